@@ -1,0 +1,39 @@
+// Builds everything that runs on plain Node into dist/: the SIMD kernels, the pool's worker, the library and the command line.
+import { chmodSync, rmSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import asc from 'assemblyscript/asc'
+import { build } from 'esbuild'
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)))
+
+const { error, stderr } = await asc.main([
+  'src/solver/projector/kernels/index.ts',
+  ...['--outFile', 'build/kernels.wasm', '-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd,threads'],
+  ...['--importMemory', '--sharedMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
+])
+if (error) throw new Error(`The kernels did not compile:\n${stderr}`)
+
+const common = { bundle: true, platform: 'node', target: 'node18', external: ['piscina'], logLevel: 'warning' }
+rmSync('dist/chunks', { recursive: true, force: true })
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: ['src/solver/projector/worker.ts'],
+    outfile: 'dist/worker.cjs',
+    alias: { 'kernels.wasm': './build/kernels.wasm' },
+    loader: { '.wasm': 'binary' },
+  }),
+  build({
+    ...common,
+    entryPoints: { index: 'src/index.ts', cli: 'src/cli/index.ts' },
+    outdir: 'dist',
+    format: 'esm',
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    // Bundled CommonJS dependencies call require().
+    banner: {
+      js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
+    },
+  }),
+])
+chmodSync('dist/cli.js', 0o755)

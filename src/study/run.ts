@@ -1,0 +1,33 @@
+import type { Volume } from '../solver/geometry/grid.js'
+import type { HistoryRow, Report } from './report.js'
+import type { ScanSummary } from './scan.js'
+
+export interface Progress {
+  /** What the run is doing, in a few words. */
+  readonly stage: string
+  /** An estimate, from 0 to 1, that never falls. */
+  readonly fraction: number
+  /** The row that this step added to the history, if any. */
+  readonly row: HistoryRow | null
+  /** The image so far, once there is one. Use it during the callback only: the next step overwrites it. */
+  readonly image: LiveImage | null
+}
+
+/** A view of the solver's working image. Reading three slices costs far less than copying the volume. */
+export interface LiveImage {
+  readonly grid: Volume['grid']
+  valueAt(x: number, y: number, z: number): number
+  toVolume(): Volume
+}
+
+export interface RunOptions {
+  /** Stops the run, which then gives the image so far. Before there is one, the run rejects with the signal's reason. */
+  signal?: AbortSignal
+  onProgress?: (progress: Progress) => void
+}
+
+/** A finished run, as plain data that can cross a process boundary. */
+export interface Reconstruction extends Pick<ScanSummary, 'patientPosition' | 'unit'> {
+  readonly image: Volume
+  readonly report: Report
+}

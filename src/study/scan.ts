@@ -1,0 +1,61 @@
+import type { Grid } from '../solver/geometry/grid.js'
+import type { Measurement } from '../solver/pet/measurement.js'
+
+/** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
+export interface ScanFiles {
+  counts: string
+  /** A μ map in 1/cm, on any grid. */
+  attenuation?: string
+  /** Factors that multiply the model. */
+  efficiency?: string
+  /** The inverses of those factors, as STIR stores them. */
+  norm?: string
+  /** Expected randoms and scatter, in counts. */
+  background?: string
+  /** The background divided by the factors, as STIR stores it. */
+  additive?: string
+  /** An image whose grid the reconstruction takes. */
+  gridLike?: string
+}
+
+export interface OpenOptions {
+  threads?: number
+  signal?: AbortSignal
+}
+
+/** How the patient lies: head or feet first, supine or prone. */
+export type PatientPosition = 'HFS' | 'HFP' | 'FFS' | 'FFP'
+
+/** A labelled line of plain text, such as "Scanner" and "Siemens mMR, 64 rings of 504 detectors". */
+export interface Fact {
+  readonly label: string
+  readonly value: string
+}
+
+/** What was read, as plain data that can cross a process boundary. */
+export interface ScanSummary {
+  /** Scanner, size, counts and the like. */
+  readonly facts: readonly Fact[]
+  /** The corrections in use, each with its file. */
+  readonly corrections: readonly Fact[]
+  readonly warnings: readonly string[]
+  /** The grid that a run takes when the settings name none. */
+  readonly grid: Grid
+  readonly patientPosition: PatientPosition
+  /** The unit of the reconstructed values. */
+  readonly unit: 'relative' | 'Bq/mL'
+}
+
+/** A file that was read: a header, a data file or another companion. */
+export interface InputFile {
+  readonly path: string
+  readonly sha256: string
+}
+
+/** An open scan with its corrections applied. Runs leave it unchanged, so it serves any number of them. */
+export interface Scan {
+  readonly files: ScanFiles
+  readonly inputs: readonly InputFile[]
+  readonly summary: ScanSummary
+  readonly measurement: Measurement
+}
