@@ -1,0 +1,8 @@
+export { entropySimplex } from './entropy.js'
+export type { Awaitable, Oracle } from './oracle.js'
+export { powerPolicy, switchingPolicy, type Choice, type Policy, type Sums } from './policies.js'
+export type { Composite, CompositeProx, Problem, ProxSetup } from './problem.js'
+export type { Restart } from './restarts.js'
+export { Schedule } from './schedule.js'
+export type { UigmState } from './state.js'
+export { uigm, type UigmOptions } from './uigm.js'

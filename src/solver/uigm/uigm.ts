@@ -1,0 +1,162 @@
+// D. Kamzolov, P. Dvurechensky and A. Gasnikov, "Universal Intermediate Gradient Method for Convex Problems with
+// Inexact Oracle". The numbered steps are those of its Algorithm 1.
+
+import { requireNonNegative, requirePositive } from './checks.js'
+import { Model } from './model.js'
+import { powerPolicy, type Policy } from './policies.js'
+import type { Problem } from './problem.js'
+import { restartRule, type Restart } from './restarts.js'
+import { Schedule } from './schedule.js'
+import type { UigmState } from './state.js'
+import { combine, dot } from './vectors.js'
+
+export interface UigmOptions {
+  /** ε, the accuracy that the line search allows for, in the units of F. */
+  readonly epsilon: number
+  /**
+   * `printed` is Algorithm 1 as it stands. `adaptive`, the default, keeps its theorem and needs fewer steps: it tests
+   * against the Bregman distance, and lets L fall.
+   */
+  readonly variant?: 'printed' | 'adaptive'
+  /** The default is the power policy with p = 2. */
+  readonly policy?: Policy
+  /** L_s, the first guess at L. The default is 1. */
+  readonly initialL?: number
+  /** The default is never to restart. */
+  readonly restart?: Restart
+}
+
+/** How `adaptive` lowers L before each step. Halving it costs more in rejected steps than it gains. */
+const L_DECAY = 0.9
+/** The factor by which L may rise in one step, or fall in a whole run. Where f is linear it would fall to 0. */
+const L_RANGE = 2 ** 100
+
+/** Runs UIGM without end, yielding a state after each step from k = 0. The caller decides when to stop. */
+export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenerator<UigmState, never, void> {
+  const { oracle, setup, composite, oracleError = 0, distanceBound = 0 } = problem
+  const { epsilon, variant = 'adaptive', policy = powerPolicy(2), initialL = 1 } = options
+  requirePositive('The accuracy epsilon', epsilon)
+  requirePositive('The initial L', initialL)
+  requireNonNegative('The oracle error', oracleError)
+  requireNonNegative('The distance bound', distanceBound)
+  const printed = variant === 'printed'
+  const schedule = new Schedule(policy, epsilon, oracleError)
+  const restartIsDue = restartRule(options.restart)
+
+  const vector = (): Float64Array => new Float64Array(setup.dimension)
+  const [x, y, w, gradient] = [vector(), vector(), vector(), vector()]
+  let [z, nextZ] = [vector(), vector()]
+  const mix = async (point: Float64Array, from: Float64Array, to: Float64Array, weight: number): Promise<void> => {
+    combine(point, 1 - weight, from, weight, to)
+    await oracle.mixed?.(point, from, to, weight)
+  }
+
+  // Step 1. Steps 2 to 5 are then the loop's own at k = 0, where c = 1 and so x is the centre and y = w = z_0.
+  // The paper prints z_0 = x_0, but its proof needs z_0 to minimise Ψ_0, as y_0 does.
+  setup.writeCentre(z)
+  await oracle.moved?.(z)
+  await mix(y, z, z, 0)
+  const model = new Model(problem, z)
+
+  let L = initialL
+  let oracleCalls = 0
+  let proxError = 0
+  let lowerBound = -Infinity
+  let startObjective = NaN
+  let switchedAt: number | null = null
+
+  for (let iteration = 0; ; iteration++) {
+    const { k } = schedule
+    if (!printed && iteration > 0) L = Math.max(L_DECAY * L, initialL / L_RANGE)
+    const firstL = L
+    let choice = schedule.choose(L)
+    let valueAtX = NaN
+    let intercept = NaN
+    let stepProxError: number
+
+    for (; ; L *= 2) {
+      if (L > firstL * L_RANGE) throw lineSearchError(iteration, 'no L passes the test, so the oracle is inconsistent')
+
+      // Step 8. `adaptive` keeps its c after a rejection, and with it x and the gradient.
+      if (L === firstL || (printed && k > 0)) {
+        choice = schedule.choose(L)
+        await mix(x, y, z, 1 / choice.c)
+        valueAtX = await oracle.valueAndGradient(x, gradient)
+        oracleCalls++
+        intercept = valueAtX - dot(gradient, x)
+        if (!Number.isFinite(intercept))
+          throw lineSearchError(iteration, "the oracle's value or gradient is not finite")
+      }
+      const alpha = choice.c / L
+      const B = choice.c * alpha
+      const delta = epsilon / (4 * choice.c) + oracleError
+      const A = schedule.A + alpha
+      // The tolerance is section 6's share of the error for the prox-mapping: (2k + 1)·δ_p/A ≤ ε/6.
+      stepProxError = model.minimiseWith(alpha, gradient, A, (epsilon * A) / (6 * (2 * k + 1)), nextZ)
+      await oracle.moved?.(nextZ)
+      await mix(w, y, nextZ, 1 / choice.c)
+
+      // Step 9. The proof needs only V(z_{k−1}, z_k)/B, which it then weakens to L‖w − x‖²/2.
+      const valueAtW = await oracle.value(w)
+      oracleCalls++
+      if (Number.isNaN(valueAtW)) throw lineSearchError(iteration, "the oracle's value is NaN")
+      const curvature = printed ? (L / 2) * setup.squaredDistance(x, w) : setup.bregman(z, nextZ) / B
+      if (valueAtW <= valueAtX + slopeAlong(gradient, x, w) + curvature + delta) break
+    }
+
+    // Step 10.
+    const { alpha, B } = schedule.accept(choice, L)
+    const { A, sumB } = schedule
+    model.add(alpha, intercept, gradient)
+    await mix(y, y, w, B / A)
+    proxError = Math.max(proxError, stepProxError)
+    // Until the next step writes it, w is free as scratch space.
+    lowerBound = Math.max(
+      lowerBound,
+      model.boundFromTangent(intercept, gradient, w),
+      model.boundFromAverage(A, nextZ, stepProxError, w),
+    )
+    ;[z, nextZ] = [nextZ, z]
+
+    if (choice.switched) switchedAt ??= iteration
+    if (k === 0) startObjective = valueAtX + (composite?.value(x) ?? 0)
+    yield {
+      iteration,
+      k,
+      restarted: k === 0 && iteration > 0,
+      y,
+      L,
+      alpha,
+      B,
+      A,
+      sumB,
+      proxError,
+      accumulatedError: (2 * oracleError * sumB + (2 * k + 1) * proxError) / A,
+      oracleCalls,
+      switchedAt,
+      x,
+      valueAtX,
+      gradient,
+      lowerBound,
+    }
+
+    // Algorithm 2. L carries over as the next L_s.
+    if (restartIsDue(schedule, startObjective)) {
+      schedule.restart()
+      model.restart(y)
+      await mix(z, y, y, 0)
+      proxError = 0
+    }
+  }
+}
+
+/** ⟨gradient, to − from⟩, without the cancellation of two inner products. */
+function slopeAlong(gradient: Float64Array, from: Float64Array, to: Float64Array): number {
+  let sum = 0
+  for (let i = 0; i < gradient.length; i++) sum += gradient[i] * (to[i] - from[i])
+  return sum
+}
+
+function lineSearchError(iteration: number, cause: string): Error {
+  return new Error(`UIGM's line search failed at iteration ${iteration}: ${cause}.`)
+}
