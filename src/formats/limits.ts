@@ -1,0 +1,34 @@
+import { totalmem } from 'node:os'
+import { InputError } from '../solver/input-error.js'
+
+/** The largest inputs that are read. Each lies well above what a total-body scanner makes. */
+export const LIMITS = {
+  headerBytes: 2 ** 22,
+  /** Rings, detectors in a ring, views, tangential bins, segments, TOF bins, and an image's voxels along one axis. */
+  axisLength: 2 ** 14,
+  binsPerView: 2 ** 30,
+  bins: 2 ** 36,
+  voxels: 2 ** 29,
+  /** Of a compressed file, before and after unpacking. */
+  unpackedBytes: 2 ** 31 - 1,
+} as const
+
+export function formatCount(count: number): string {
+  return count.toLocaleString('en-US', { maximumFractionDigits: 0 })
+}
+
+export function checkLimit(path: string, count: number, things: string, limit: number): void {
+  if (count <= limit) return
+  throw new InputError(`${path} has ${formatCount(count)} ${things}, above the limit of ${formatCount(limit)}.`)
+}
+
+export function checkImageSize(path: string, size: readonly number[]): void {
+  checkLimit(path, Math.max(...size), 'voxels along one axis', LIMITS.axisLength)
+  checkLimit(path, size[0] * size[1] * size[2], 'voxels', LIMITS.voxels)
+}
+
+export function checkFitsInMemory(path: string, bytes: number): void {
+  if (bytes <= totalmem()) return
+  const [needed, present] = [bytes, totalmem()].map((amount) => (amount / 1e9).toFixed(1))
+  throw new InputError(`${path} needs ${needed} GB of memory, and this computer has ${present} GB.`)
+}

@@ -1,0 +1,104 @@
+// Files keep the tangential bin fastest and `Sinogram` keeps the plane fastest. This transposes between the two in
+// blocks that follow each other in the file, so that no second copy of a sinogram is ever held.
+import { planeCount, tofBinCount, type SinogramLayout } from '../solver/geometry/sinogram-layout.js'
+import { createSinogram, type Sinogram } from '../solver/geometry/sinogram.js'
+import { bytesOf } from './number-type.js'
+
+/** The order of a file's values. From slowest to fastest: TOF bin, segment, view and plane either way, bin. */
+export interface SinogramOrder {
+  /** The layout's TOF bin for each in the file. */
+  readonly tofBins: readonly number[]
+  /** The layout's segment for each in the file. */
+  readonly segments: readonly number[]
+  readonly slowerAxis: 'view' | 'plane'
+}
+
+export function ascendingOrder(layout: SinogramLayout): SinogramOrder {
+  return { tofBins: [...Array(tofBinCount(layout)).keys()], segments: [...layout.segments.keys()], slowerAxis: 'view' }
+}
+
+/** A run of a file's values: all bins of some views and planes of one segment and TOF bin. */
+interface Block {
+  readonly firstView: number
+  readonly views: number
+  /** Where the block's first plane of bin 0 lies in a view's array. */
+  readonly start: number
+  readonly planes: number
+  readonly viewStride: number
+  readonly planeStride: number
+  readonly values: Float32Array
+}
+
+/** Enough for the planes of a block to fill whole cache lines of a real scanner's `Sinogram`. */
+const BLOCK_VALUES = 2 ** 22
+
+function* blocksOf(layout: SinogramLayout, order: SinogramOrder): Generator<Block> {
+  const { views, bins, segments } = layout
+  let allPlanes = 0
+  const firstPlanes = segments.map(({ planes }) => (allPlanes += planes) - planes)
+  let buffer = new Float32Array(0)
+  for (const tofBin of order.tofBins) {
+    for (const segment of order.segments) {
+      const { planes } = segments[segment]
+      const start = tofBin * allPlanes + firstPlanes[segment]
+      const [slow, fast] = order.slowerAxis === 'view' ? [views, planes] : [planes, views]
+      const step = Math.max(1, Math.floor(BLOCK_VALUES / (fast * bins)))
+      for (let first = 0; first < slow; first += step) {
+        const count = Math.min(step, slow - first)
+        if (buffer.length < count * fast * bins) buffer = new Float32Array(count * fast * bins)
+        const values = buffer.subarray(0, count * fast * bins)
+        yield order.slowerAxis === 'view'
+          ? { firstView: first, views: count, start, planes, viewStride: planes * bins, planeStride: bins, values }
+          : {
+              firstView: 0,
+              views,
+              start: start + first,
+              planes: count,
+              viewStride: bins,
+              planeStride: views * bins,
+              values,
+            }
+      }
+    }
+  }
+}
+
+function copyBlock({ layout, views }: Sinogram, block: Block, toFile: boolean): void {
+  const { values, planes, planeStride } = block
+  const binStride = tofBinCount(layout) * planeCount(layout)
+  for (let view = 0; view < block.views; view++) {
+    const array = views[block.firstView + view]
+    for (let bin = 0; bin < layout.bins; bin++) {
+      const start = block.start + bin * binStride
+      let inFile = view * block.viewStride + bin
+      if (toFile) for (let at = start; at < start + planes; at++, inFile += planeStride) values[inFile] = array[at]
+      else for (let at = start; at < start + planes; at++, inFile += planeStride) array[at] = values[inFile]
+    }
+  }
+}
+
+/** Buffers that together are as long as the sinogram. Each overwrites the last. */
+export function* valueBuffers(layout: SinogramLayout): Generator<Float32Array> {
+  for (const block of blocksOf(layout, ascendingOrder(layout))) yield block.values
+}
+
+export async function readInOrder(
+  layout: SinogramLayout,
+  order: SinogramOrder,
+  read: (target: Float32Array) => Promise<void>,
+): Promise<Sinogram> {
+  const sinogram = createSinogram(layout)
+  for (const block of blocksOf(layout, order)) {
+    await read(block.values)
+    copyBlock(sinogram, block, false)
+  }
+  return sinogram
+}
+
+/** A sinogram as float32 bytes in a file's order. Each piece overwrites the last. */
+export function* bytesInOrder(sinogram: Sinogram, order: SinogramOrder): Generator<Uint8Array> {
+  for (const block of blocksOf(sinogram.layout, order)) {
+    copyBlock(sinogram, block, true)
+    yield bytesOf(block.values)
+  }
+}

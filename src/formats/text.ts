@@ -1,0 +1,35 @@
+import iconv from 'iconv-lite'
+import type { Reading } from './opened-file.js'
+import { readWholeFile } from './read-file.js'
+
+/** UTF-16 and UTF-32 show in their byte-order mark or, without one, in where the zero bytes of plain letters lie. */
+function wideEncoding(bytes: Buffer): string | null {
+  const start = bytes.toString('hex', 0, 4)
+  if (/^(fffe|..00)0000/.test(start)) return 'utf-32le'
+  if (/^0000(feff|00..)/.test(start)) return 'utf-32be'
+  if (/^(fffe|..00..00)/.test(start)) return 'utf-16le'
+  if (/^(feff|00..00..)/.test(start)) return 'utf-16be'
+  return null
+}
+
+/** Text as people save it. Bytes that are not Unicode are read as Windows-1252, which leaves ASCII right in any code page. */
+export function decodeText(bytes: Buffer): string {
+  const text = iconv.decode(bytes, wideEncoding(bytes) ?? 'utf-8')
+  if (wideEncoding(bytes) || !text.includes('\ufffd')) return text
+  return iconv.decode(bytes, 'windows-1252').replace(/^ï»¿/, '')
+}
+
+/** Splits at LF, CR, CR LF and CR CR LF. */
+export function splitLines(text: string): string[] {
+  return text.split(/\r{0,2}\n|\r/)
+}
+
+export async function readLines(path: string, reading: Reading, limitBytes: number): Promise<string[]> {
+  return splitLines(decodeText(await readWholeFile(path, reading, limitBytes)))
+}
+
+/** A file's own words, made fit for a message or a header: short, on one line, and unable to steer a terminal. */
+export function plainText(text: string, maxLength = 80): string {
+  const plain = text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, ' ')
+  return plain.length > maxLength ? `${plain.slice(0, maxLength)}…` : plain
+}
