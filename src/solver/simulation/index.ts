@@ -1,0 +1,8 @@
+export { bodyPhantom } from './body-phantom.js'
+export { brainPhantom } from './brain-phantom.js'
+export { lineIntegrals, type LineIntegrals } from './line-integrals.js'
+export { cylinder, ellipsoid, type Part, type Phantom, type Region } from './phantom.js'
+export { samplePoisson } from './poisson.js'
+export { presets, type PhantomName } from './presets.js'
+export { simulateScan, type ScanRecipe, type SimulatedScan } from './simulate-scan.js'
+export { voxelise } from './voxelise.js'
