@@ -24,16 +24,24 @@ export default ts.config(
   vue.configs['flat/essential'],
   { languageOptions: { globals: globals.node } },
   { files: ['src/renderer/**', 'test/e2e/**'], languageOptions: { globals: globals.browser } },
+  // Playwright reads a fixture's needs from this pattern, even when there are none.
+  { files: ['test/e2e/fixtures.ts'], rules: { 'no-empty-pattern': 'off' } },
   { files: ['**/*.vue'], languageOptions: { parserOptions: { parser: ts.parser } } },
   {
     files: ['src/**/*.{ts,vue}'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  layer('src/solver/**', folders('formats', 'study', ...shells), electron, fileSystem),
-  layer('src/solver/uigm/**', folders('pet', 'geometry', 'projector', 'formats', 'study', ...shells), electron, node),
-  layer('src/formats/**', folders('study', ...shells), electron),
-  layer('src/study/**', folders(...shells), electron),
+  layer('src/solver/**', folders('formats', 'study', 'ipc', ...shells), electron, fileSystem),
+  layer(
+    'src/solver/uigm/**',
+    folders('pet', 'geometry', 'projector', 'formats', 'study', 'ipc', ...shells),
+    electron,
+    node,
+  ),
+  layer('src/formats/**', folders('study', 'ipc', ...shells), electron),
+  layer('src/study/**', folders('ipc', ...shells), electron),
   layer('src/cli/**', folders('main', 'preload', 'renderer'), electron),
+  layer('src/ipc/**', folders('formats', 'projector', ...shells), electron, node),
   layer('src/main/**', folders('cli', 'preload', 'renderer')),
   layer(
     'src/renderer/**',

@@ -1,0 +1,43 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import type { OpenedScan } from '../../ipc/channels.js'
+import type { SettingKey } from '../lib/fields.js'
+import { advancedRoles } from '../lib/roles-shown.js'
+import { useSettingsStore } from '../stores/settings.js'
+import FileRow from './file-row.vue'
+import SettingField from './setting-field.vue'
+
+defineProps<{ opened: OpenedScan }>()
+
+const BASIC: readonly SettingKey[] = ['policy', 'p', 'noise']
+
+const settings = useSettingsStore()
+const basic = computed(() => settings.active.filter(({ field }) => BASIC.includes(field.key)))
+const advanced = computed(() => settings.active.filter(({ field }) => !BASIC.includes(field.key)))
+</script>
+
+<template>
+  <section aria-label="Settings">
+    <h2>Reconstruction</h2>
+    <SettingField v-for="{ field, fault } in basic" :key="field.key" :field="field" :fault="fault" />
+    <details>
+      <summary>Advanced</summary>
+      <SettingField v-for="{ field, fault } in advanced" :key="field.key" :field="field" :fault="fault" show-help />
+      <h2>Other files</h2>
+      <FileRow v-for="role in advancedRoles(opened.files)" :key="role" :file-role="role" :path="undefined" />
+      <button @click="settings.reset">Reset all settings</button>
+    </details>
+  </section>
+</template>
+
+<style scoped>
+details,
+details > h2,
+details > button {
+  margin-top: 10px;
+}
+summary {
+  color: var(--accent);
+  cursor: pointer;
+}
+</style>

@@ -1,0 +1,72 @@
+<script setup lang="ts">
+import icon from '../../../resources/icon.svg'
+import { useScanStore } from '../stores/scan.js'
+
+const scan = useScanStore()
+</script>
+
+<template>
+  <main class="welcome">
+    <img :src="icon" alt="" width="72" height="72" />
+    <h1>SimplexPET</h1>
+    <p class="lead muted">PET reconstruction that proves how near the optimum it is.</p>
+    <div class="choices">
+      <button :disabled="scan.busy" @click="scan.choose('counts')">
+        <strong>Open scan data…</strong>
+        <span class="muted">Choose a file of counts, alone or with its attenuation, efficiency and background.</span>
+      </button>
+      <button :disabled="scan.busy" @click="scan.tryDemo">
+        <strong>Try the demo</strong>
+        <span class="muted">Simulate the scan of a body phantom, and watch its image converge.</span>
+      </button>
+    </div>
+    <p class="muted" aria-live="polite">
+      {{ scan.activity ? `${scan.activity}…` : 'You can also drop files anywhere in this window.' }}
+    </p>
+    <footer class="muted">SimplexPET is a research tool, not a medical device.</footer>
+  </main>
+</template>
+
+<style scoped>
+.welcome {
+  display: flex;
+  flex-direction: column;
+  align-items: center;
+  justify-content: center;
+  height: 100%;
+  padding-bottom: 40px;
+}
+h1 {
+  margin-top: 14px;
+  font-size: 28px;
+  font-weight: 600;
+}
+.lead {
+  font-size: 15px;
+}
+.choices {
+  display: flex;
+  gap: 16px;
+  margin: 32px 0 22px;
+}
+button {
+  display: grid;
+  align-content: start;
+  gap: 6px;
+  width: 300px;
+  height: auto;
+  padding: 20px 22px;
+  border-radius: 10px;
+  text-align: left;
+  white-space: normal;
+}
+strong {
+  color: var(--accent);
+  font-size: 16px;
+  font-weight: 600;
+}
+footer {
+  position: absolute;
+  bottom: 20px;
+}
+</style>

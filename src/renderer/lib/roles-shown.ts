@@ -1,0 +1,16 @@
+import { ALTERNATIVE_ROLES, EXTRA_ROLES, type ExtraRole } from '../../ipc/file-roles.js'
+import type { ScanFiles } from '../../study/scan.js'
+
+const USUAL_ROLES: readonly ExtraRole[] = ['attenuation', 'efficiency', 'background']
+
+/** The summary lists every file in use, and each usual correction that is missing. */
+export function summaryRoles(files: ScanFiles): ExtraRole[] {
+  return (Object.keys(EXTRA_ROLES) as ExtraRole[]).filter(
+    (role) => files[role] || (USUAL_ROLES.includes(role) && !files[ALTERNATIVE_ROLES[role] ?? role]),
+  )
+}
+
+export function advancedRoles(files: ScanFiles): ExtraRole[] {
+  const shown = summaryRoles(files)
+  return (Object.keys(EXTRA_ROLES) as ExtraRole[]).filter((role) => !shown.includes(role))
+}

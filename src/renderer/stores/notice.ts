@@ -1,0 +1,27 @@
+import { defineStore } from 'pinia'
+import { shallowRef } from 'vue'
+import type { Outcome } from '../../ipc/channels.js'
+
+/** The one message that the window shows at a time. */
+export const useNoticeStore = defineStore('notice', () => {
+  const current = shallowRef<{ kind: 'error' | 'done'; text: string } | null>(null)
+
+  function clear(): void {
+    current.value = null
+  }
+
+  function confirm(text: string): void {
+    current.value = { kind: 'done', text }
+  }
+
+  /** The answer to a request, or null with its failure shown. */
+  async function attempt<T>(request: Promise<Outcome<T>>): Promise<T | null> {
+    clear()
+    const outcome = await request
+    if (outcome.ok) return outcome.value
+    current.value = { kind: 'error', text: outcome.message }
+    return null
+  }
+
+  return { current, clear, confirm, attempt }
+})

@@ -1,0 +1,30 @@
+import { defineStore } from 'pinia'
+import { computed, ref } from 'vue'
+import type { SettingsInput } from '../../study/settings.js'
+import { applies, defaultTexts, FIELDS, readField } from '../lib/fields.js'
+
+const defaults = (): Record<string, string[]> => Object.fromEntries(FIELDS.map((f) => [f.key, defaultTexts(f)]))
+
+export const useSettingsStore = defineStore('settings', () => {
+  /** What stands in each field's boxes. */
+  const texts = ref(defaults())
+
+  const readings = computed(() => FIELDS.map((field) => ({ field, ...readField(field, texts.value[field.key]) })))
+
+  /** The readings of the fields that have an effect. The others are neither shown nor sent. */
+  const active = computed(() => {
+    const all = Object.fromEntries(readings.value.map(({ field, value }) => [field.key, value]))
+    return readings.value.filter(({ field }) => applies(field.key, all))
+  })
+
+  const values = computed<SettingsInput>(() =>
+    Object.fromEntries(active.value.flatMap(({ field, value }) => (value === undefined ? [] : [[field.key, value]]))),
+  )
+  const faulty = computed(() => active.value.find(({ fault }) => fault)?.field)
+
+  function reset(): void {
+    texts.value = defaults()
+  }
+
+  return { texts, active, values, faulty, reset }
+})
