@@ -45,7 +45,7 @@ export default ts.config(
   layer('src/main/**', folders('cli', 'preload', 'renderer')),
   layer(
     'src/renderer/**',
-    { ...folders('cli', 'main', 'preload', 'formats', 'projector'), allowTypeImports: true },
+    { ...folders('cli', 'main', 'preload', 'formats(?!/patient-position)', 'projector'), allowTypeImports: true },
     electron,
     node,
   ),

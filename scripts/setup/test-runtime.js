@@ -22,6 +22,8 @@ const BINARY = '@wingconsoledesktop'
 /** Stands in for Electron's default app: starts the project whose folder is the first plain argument. */
 const LOADER = `const { app } = require('electron')
 const { join, resolve } = require('node:path')
+// Playwright reaches Electron through this function, which Node 18 lacks.
+process.getBuiltinModule ??= require
 const folder = resolve(process.argv.slice(1).find((argument) => !argument.startsWith('-')))
 const { main, productName, version } = require(join(folder, 'package.json'))
 app.setName(productName)

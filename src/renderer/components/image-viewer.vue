@@ -80,7 +80,13 @@ header {
   border: 1px solid var(--control-border);
   background: linear-gradient(to right, #fff, #000) no-repeat;
 }
+/* The cursor's lines show only while they are of use, so that the image is otherwise clear. */
+.views:hover,
+.views:focus-within {
+  --cursor-opacity: 0.45;
+}
 .views {
+  --cursor-opacity: 0;
   display: grid;
   grid-template-columns: repeat(3, minmax(0, 1fr));
   gap: 10px;

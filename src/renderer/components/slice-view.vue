@@ -3,7 +3,7 @@ import { computed, useTemplateRef, watchPostEffect } from 'vue'
 import { PLANE_AXES, type Axis, type Slices } from '../../ipc/slices.js'
 import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
 import type { PatientPosition } from '../../study/scan.js'
-import { REVERSED, SIDES } from '../lib/orientation.js'
+import { isReversed, SIDES } from '../lib/orientation.js'
 
 const props = defineProps<{ name: string; normal: Axis; slices: Slices; black: number; position: PatientPosition }>()
 const emit = defineEmits<{ look: [voxel: Triple] }>()
@@ -15,7 +15,7 @@ const index = computed(() => props.slices.cursor[props.normal])
 
 /** A voxel's index on screen from its index in the image, and the other way round. */
 function flipped(axis: Axis, at: number): number {
-  return REVERSED[props.position][axis] ? size.value[axis] - 1 - at : at
+  return isReversed(props.position, axis) ? size.value[axis] - 1 - at : at
 }
 
 const layout = computed(() => {
@@ -127,7 +127,7 @@ canvas {
   content: '';
   position: absolute;
   z-index: 1;
-  opacity: 0.3;
+  opacity: var(--cursor-opacity);
 }
 .picture::before {
   --gap: var(--cursor-left);
@@ -177,6 +177,7 @@ figcaption {
   display: flex;
   align-items: center;
   gap: 8px;
+  padding: 0 8px;
   font-size: 12px;
 }
 input {

@@ -1,5 +1,5 @@
+import { RAS_SIGNS, type PatientPosition } from '../../formats/patient-position.js'
 import type { Axis } from '../../ipc/slices.js'
-import type { PatientPosition } from '../../study/scan.js'
 
 /** The planes in the order shown, each with the axis that it lies across. */
 export const VIEWS: readonly { name: string; normal: Axis }[] = [
@@ -15,10 +15,7 @@ export const SIDES = [
   ['S', 'I'],
 ] as const
 
-/** Which of the scanner's axes run against the screen's. */
-export const REVERSED: Record<PatientPosition, readonly [x: boolean, y: boolean, z: boolean]> = {
-  HFS: [false, false, false],
-  HFP: [true, true, false],
-  FFS: [true, false, true],
-  FFP: [false, true, true],
+/** On screen each axis runs away from the right, the front or the head, so one that runs toward them is reversed. */
+export function isReversed(position: PatientPosition, axis: Axis): boolean {
+  return RAS_SIGNS[position][axis] > 0
 }

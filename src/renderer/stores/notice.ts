@@ -14,14 +14,18 @@ export const useNoticeStore = defineStore('notice', () => {
     current.value = { kind: 'done', text }
   }
 
+  function refuse(text: string): void {
+    current.value = { kind: 'error', text }
+  }
+
   /** The answer to a request, or null with its failure shown. */
   async function attempt<T>(request: Promise<Outcome<T>>): Promise<T | null> {
     clear()
     const outcome = await request
     if (outcome.ok) return outcome.value
-    current.value = { kind: 'error', text: outcome.message }
+    refuse(outcome.message)
     return null
   }
 
-  return { current, clear, confirm, attempt }
+  return { current, clear, confirm, refuse, attempt }
 })

@@ -17,7 +17,10 @@ export const useScanStore = defineStore('scan', () => {
   const busy = computed(() => activity.value !== null || run.live !== null)
 
   async function load(doing: string, request: () => Promise<Outcome<OpenedScan | null>>): Promise<boolean> {
-    if (busy.value) return false
+    if (busy.value) {
+      notice.refuse(run.live ? 'Stop the run before changing its files.' : 'Other files are still being opened.')
+      return false
+    }
     activity.value = doing
     const scan = await notice.attempt(request())
     activity.value = null
