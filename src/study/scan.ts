@@ -1,5 +1,9 @@
+import type { InputFile } from '../formats/opened-file.js'
+import type { PatientPosition } from '../formats/patient-position.js'
 import type { Grid } from '../solver/geometry/grid.js'
 import type { Measurement } from '../solver/pet/measurement.js'
+
+export type { InputFile, PatientPosition }
 
 /** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
 export interface ScanFiles {
@@ -18,13 +22,30 @@ export interface ScanFiles {
   gridLike?: string
 }
 
+interface FileRole {
+  readonly label: string
+  readonly kind: 'sinogram' | 'image'
+  readonly help: string
+}
+
+/** The files that may go with the counts. */
+export const FILE_ROLES = {
+  attenuation: { label: 'Attenuation', kind: 'image', help: 'A μ map in 1/cm, on any grid.' },
+  efficiency: { label: 'Efficiency', kind: 'sinogram', help: 'Factors that multiply the model.' },
+  norm: { label: 'Normalisation', kind: 'sinogram', help: 'The inverses of the efficiencies, as STIR stores them.' },
+  background: { label: 'Background', kind: 'sinogram', help: 'Expected randoms and scatter, in counts.' },
+  additive: {
+    label: 'Additive term',
+    kind: 'sinogram',
+    help: 'The background divided by the factors, as STIR stores it.',
+  },
+  gridLike: { label: 'Grid', kind: 'image', help: 'An image whose grid the reconstruction takes.' },
+} as const satisfies Record<Exclude<keyof ScanFiles, 'counts'>, FileRole>
+
 export interface OpenOptions {
   threads?: number
   signal?: AbortSignal
 }
-
-/** How the patient lies: head or feet first, supine or prone. */
-export type PatientPosition = 'HFS' | 'HFP' | 'FFS' | 'FFP'
 
 /** A labelled line of plain text, such as "Scanner" and "Siemens mMR, 64 rings of 504 detectors". */
 export interface Fact {
@@ -44,12 +65,6 @@ export interface ScanSummary {
   readonly patientPosition: PatientPosition
   /** The unit of the reconstructed values. */
   readonly unit: 'relative' | 'Bq/mL'
-}
-
-/** A file that was read: a header, a data file or another companion. */
-export interface InputFile {
-  readonly path: string
-  readonly sha256: string
 }
 
 /** An open scan with its corrections applied. Runs leave it unchanged, so it serves any number of them. */

@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander'
+import manifest from '../../package.json' with { type: 'json' }
+import { InputError } from '../solver/input-error.js'
+import { addInfo } from './info.js'
+import { addProject } from './project.js'
+import { addSimulate } from './simulate.js'
+import { tell } from './terminal.js'
+
+const program = new Command('simplexpet')
+  .description('PET image reconstruction. A research tool, not a medical device.')
+  .version(manifest.version)
+  .configureOutput({ outputError: (text) => tell(text.trim().replaceAll('\n', ' ')) })
+  .exitOverride()
+
+for (const add of [addProject, addInfo, addSimulate]) add(program)
+
+// A reader that has gone, such as `head`, is no reason to lose a run.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error
+  })
+}
+
+try {
+  await program.parseAsync()
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2
+  else {
+    tell(`error: ${error instanceof Error ? error.message : error}`)
+    process.exitCode = error instanceof InputError ? 2 : 1
+  }
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander'
+import { describeFile } from '../study/describe-file.js'
+import { factLines, warn } from './terminal.js'
+
+export function addInfo(program: Command): void {
+  program
+    .command('info')
+    .description('Say what a file is, what of it is used and what is ignored.')
+    .argument('<file>', 'A sinogram or an image.')
+    .option('--json', 'Print JSON, with the warnings in it.')
+    .action(async (path: string, { json }: { json?: boolean }) => {
+      const description = await describeFile(path)
+      if (json) return console.log(JSON.stringify(description, null, 2))
+      const { format, facts, ignored, warnings } = description
+      const lines = factLines([
+        { label: 'Format', value: format },
+        ...facts,
+        { label: 'Ignored', value: ignored.join('; ') || 'nothing' },
+      ])
+      console.log(lines.join('\n'))
+      warn(warnings)
+    })
+}

@@ -1,0 +1,30 @@
+import { promisify } from 'node:util'
+import { constants, gunzip, gunzipSync } from 'node:zlib'
+import { InputError } from '../solver/input-error.js'
+import { formatCount } from './limits.js'
+
+export function isGzip(start: Buffer): boolean {
+  return start.toString('hex', 0, 3) === '1f8b08'
+}
+
+/** What the first bytes of a gzip file unpack to. Nothing, if they are damaged. */
+export function unpackStart(start: Buffer): Buffer {
+  try {
+    return gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH })
+  } catch {
+    return Buffer.alloc(0)
+  }
+}
+
+/** Stops at `maxBytes`, so that a small file cannot fill the memory. */
+export async function unpack(path: string, packed: Buffer, maxBytes: number): Promise<Buffer> {
+  try {
+    return await promisify(gunzip)(packed, { maxOutputLength: maxBytes, chunkSize: 2 ** 20 })
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException
+    if (code === 'ERR_BUFFER_TOO_LARGE') {
+      throw new InputError(`${path} unpacks to more than the ${formatCount(maxBytes)} bytes that it can need.`)
+    }
+    throw code?.startsWith('Z_') ? new InputError(`${path} is damaged and cannot be unpacked (${message}).`) : error
+  }
+}

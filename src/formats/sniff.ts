@@ -1,0 +1,90 @@
+// Picks a file's reader by its content, never by its name.
+import { basename, extname } from 'node:path'
+import { InputError } from '../solver/input-error.js'
+import { isGzip } from './gzip.js'
+import { isInterfile, openInterfile } from './interfile.js'
+import { isNifti, openNifti } from './nifti.js'
+import { isNpy } from './npy.js'
+import type { OpenedFile, Reading } from './opened-file.js'
+import { fileIdentity, findCompanion, peekFile } from './read-file.js'
+import { decodeText } from './text.js'
+
+const START_BYTES = 2 ** 14
+
+interface Format {
+  matches(start: Buffer): boolean
+  open(path: string, reading: Reading, start: Buffer): Promise<OpenedFile>
+}
+
+/** A format that is known by sight but not read. */
+function refused(name: string, matches: Format['matches']): Format {
+  return { matches, open: (path) => Promise.reject(new InputError(`${path} is ${name}, which cannot be read.`)) }
+}
+
+const bytesAt = (offset: number, pattern: RegExp) => (start: Buffer) => pattern.test(start.toString('latin1', offset))
+const textWith = (pattern: RegExp) => (start: Buffer) => pattern.test(decodeText(start))
+
+const FORMATS: readonly Format[] = [
+  { matches: isNifti, open: (path, reading, start) => openNifti(path, start, reading) },
+  { matches: isInterfile, open: openInterfile },
+  refused('a CASToR data header', textWith(/^[ \t]*Data filename[ \t]*:/im)),
+  refused('a CASToR scanner file', textWith(/^[ \t]*number of elements[ \t]*:/im)),
+  refused('a SAFIR list', bytesAt(0, /^(SAFIR|MUPET|NeuroLF) CListModeData/)),
+  refused('a SAFIR parameter file', textWith(/^[ \t]*CListModeDataSAFIR Parameters/im)),
+  refused('a ROOT file', bytesAt(0, /^root\0/)),
+  refused('a PETSIRD list', bytesAt(0, /^yardl/)),
+  refused('an ECAT 7 file', bytesAt(0, /^MATRIX7/)),
+  refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
+  refused('a DICOM file', bytesAt(128, /^DICM/)),
+  refused('the header of a two-file NIfTI image', bytesAt(344, /^ni1\0/)),
+  refused('a PNG picture', bytesAt(0, /^\x89PNG/)),
+  refused('a NumPy array', isNpy),
+  refused('a gzip file with no NIfTI image at its start', isGzip),
+]
+
+async function openByContent(path: string, reading: Reading): Promise<OpenedFile | null> {
+  const start = await peekFile(path, START_BYTES)
+  if (start.length === 0) throw new InputError(`${path} is empty.`)
+  return FORMATS.find((format) => format.matches(start))?.open(path, reading, start) ?? null
+}
+
+/** Raw data have no mark of their own, but a header beside them may name them. */
+async function openByHeader(path: string, reading: Reading): Promise<OpenedFile | null> {
+  const stem = basename(path, extname(path))
+  const names = ['.hs', '.hv', '.hdr', '.h33', '.cdh'].map((ending) => stem + ending)
+  let refusal: unknown
+  for (const name of [...names, `${basename(path)}.hdr`]) {
+    const headerPath = await findCompanion(path, name)
+    if (!headerPath) continue
+    try {
+      const file = await openByContent(headerPath, { inputs: [] })
+      if (file?.dataPath && (await fileIdentity(file.dataPath)) === (await fileIdentity(path))) {
+        return openByContent(headerPath, reading)
+      }
+    } catch (error) {
+      refusal ??= error
+    }
+  }
+  if (refusal) throw refusal
+  return null
+}
+
+export async function openFile(path: string, reading: Reading): Promise<OpenedFile> {
+  const file = (await openByContent(path, reading)) ?? (await openByHeader(path, reading))
+  if (file) return file
+  throw new InputError(`${path} is neither an Interfile header nor a NIfTI image, and no header beside it names it.`)
+}
+
+const KIND_NAMES: Record<OpenedFile['kind'], string> = { sinogram: 'a sinogram', image: 'an image' }
+
+/** `role` says what the file is wanted as, such as "the μ map". */
+export async function openAs<Kind extends OpenedFile['kind']>(
+  kind: Kind,
+  role: string,
+  path: string,
+  reading: Reading,
+): Promise<Extract<OpenedFile, { kind: Kind }>> {
+  const file = await openFile(path, reading)
+  if (file.kind === kind) return file as Extract<OpenedFile, { kind: Kind }>
+  throw new InputError(`${path} is ${KIND_NAMES[file.kind]}, but ${role} must be ${KIND_NAMES[kind]}.`)
+}

@@ -1,0 +1,13 @@
+// The library. Everything named here is a promise for all later releases.
+export type { Grid, Triple, Volume } from './solver/geometry/grid.js'
+export { InputError } from './solver/input-error.js'
+export * from './solver/uigm/index.js'
+export { describeFile, type FileDescription } from './study/describe-file.js'
+export { checkOutputs, exportImage, exportReport, IMAGE_FORMATS, type ImageFormat } from './study/export.js'
+export { openScan } from './study/open-scan.js'
+export { project, type ProjectionFiles } from './study/project.js'
+export type { HistoryRow, Report, StopReason } from './study/report.js'
+export type { LiveImage, Progress, Reconstruction, RunOptions } from './study/run.js'
+export type { Fact, InputFile, OpenOptions, PatientPosition, Scan, ScanFiles, ScanSummary } from './study/scan.js'
+export type { Settings, SettingsInput } from './study/settings.js'
+export { simulate } from './study/simulate.js'

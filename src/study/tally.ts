@@ -1,0 +1,24 @@
+/** The sum and range of the finite values seen so far, and how many values were amiss. */
+export class Tally {
+  sum = 0
+  min = Infinity
+  max = -Infinity
+  negative = 0
+  notFinite = 0
+
+  add(values: Float32Array | Float64Array): this {
+    let { sum, min, max } = this
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index]
+      if (!Number.isFinite(value)) {
+        this.notFinite++
+        continue
+      }
+      sum += value
+      if (value < 0) this.negative++
+      if (value < min) min = value
+      if (value > max) max = value
+    }
+    return Object.assign(this, { sum, min, max })
+  }
+}
