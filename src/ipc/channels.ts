@@ -4,10 +4,10 @@ import type { HistoryRow } from '../study/report.js'
 import type { Reconstruction } from '../study/run.js'
 import type { ScanFiles, ScanSummary } from '../study/scan.js'
 import { settingsSchema } from '../study/settings.js'
-import { EXTRA_ROLES, type ExtraRole } from './file-roles.js'
+import { EXTRA_ROLES } from './file-roles.js'
 import type { Slices } from './slices.js'
 
-const extraRole = z.enum(Object.keys(EXTRA_ROLES) as ExtraRole[])
+const extraRole = z.enum(EXTRA_ROLES)
 const role = z.union([z.literal('counts'), extraRole])
 const runId = z.int()
 const cursor = z.tuple([z.int(), z.int(), z.int()]).readonly().nullable()

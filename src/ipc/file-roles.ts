@@ -1,19 +1,12 @@
-import type { ScanFiles } from '../study/scan.js'
+import { FILE_ROLES, type ScanFiles } from '../study/scan.js'
 
 export type FileRole = keyof ScanFiles
-export type ExtraRole = Exclude<FileRole, 'counts'>
+export type ExtraRole = keyof typeof FILE_ROLES
 
-/** The name and the help of each file that can be added to a scan. The window lists whatever stands here. */
-export const EXTRA_ROLES: Record<ExtraRole, { label: string; help: string }> = {
-  attenuation: { label: 'Attenuation', help: 'A μ map in 1/cm, on any grid.' },
-  efficiency: { label: 'Efficiency', help: 'Factors that multiply the model.' },
-  norm: { label: 'Norm', help: 'The inverses of the efficiency factors, as STIR stores them.' },
-  background: { label: 'Background', help: 'Expected randoms and scatter, in counts.' },
-  additive: { label: 'Additive', help: 'The background divided by the factors, as STIR stores it.' },
-  gridLike: { label: 'Grid of an image', help: 'An image whose grid the reconstruction takes.' },
-}
+/** The files that can be added to a scan's counts. */
+export const EXTRA_ROLES = Object.keys(FILE_ROLES) as ExtraRole[]
 
-/** Two ways to give the same correction: adding one replaces the other. */
+/** Two ways to give the same correction. One is enough, so both are used only when the user adds each. */
 export const ALTERNATIVE_ROLES: Partial<Record<FileRole, ExtraRole>> = {
   efficiency: 'norm',
   norm: 'efficiency',

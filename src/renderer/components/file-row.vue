@@ -1,13 +1,14 @@
 <script setup lang="ts">
 import { computed } from 'vue'
-import { EXTRA_ROLES, type ExtraRole } from '../../ipc/file-roles.js'
+import type { ExtraRole } from '../../ipc/file-roles.js'
+import { FILE_ROLES } from '../../study/scan.js'
 import { fileName } from '../lib/format.js'
 import { useScanStore } from '../stores/scan.js'
 
 const props = defineProps<{ fileRole: ExtraRole; path: string | undefined }>()
 
 const scan = useScanStore()
-const about = computed(() => EXTRA_ROLES[props.fileRole])
+const about = computed(() => FILE_ROLES[props.fileRole])
 </script>
 
 <template>
@@ -23,7 +24,7 @@ const about = computed(() => EXTRA_ROLES[props.fileRole])
 <style scoped>
 .file {
   display: grid;
-  grid-template-columns: 92px minmax(0, 1fr) auto;
+  grid-template-columns: 98px minmax(0, 1fr) auto;
   align-items: center;
 }
 </style>

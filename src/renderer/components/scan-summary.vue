@@ -1,7 +1,6 @@
 <script setup lang="ts">
 import { computed } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
-import { EXTRA_ROLES } from '../../ipc/file-roles.js'
 import { fileName } from '../lib/format.js'
 import { summaryRoles } from '../lib/roles-shown.js'
 import { useRunStore } from '../stores/run.js'
@@ -15,8 +14,8 @@ const roles = computed(() => summaryRoles(props.opened.files))
 /** The facts, and any correction that has no row of its own below, such as one inside the counts' file. */
 const facts = computed(() => {
   const { facts, corrections } = props.opened.summary
-  const paths = Object.keys(EXTRA_ROLES).flatMap((role) => props.opened.files[role as keyof typeof EXTRA_ROLES] ?? [])
-  return [...facts, ...corrections.filter(({ value }) => !paths.some((path) => value.includes(fileName(path))))]
+  const paths = Object.values(props.opened.files)
+  return [...facts, ...corrections.filter(({ value }) => !paths.includes(value))]
 })
 
 const warnings = computed(() => {
@@ -46,7 +45,7 @@ const warnings = computed(() => {
 <style scoped>
 dl {
   display: grid;
-  grid-template-columns: 92px minmax(0, 1fr);
+  grid-template-columns: 98px minmax(0, 1fr);
   row-gap: 2px;
   margin: 4px 0 10px;
   overflow-wrap: anywhere;

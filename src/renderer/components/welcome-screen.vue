@@ -17,7 +17,7 @@ const scan = useScanStore()
       </button>
       <button :disabled="scan.busy" @click="scan.tryDemo">
         <strong>Try the demo</strong>
-        <span class="muted">Simulate the scan of a body phantom, and watch its image converge.</span>
+        <span class="muted">Simulate the scan of a brain phantom, and watch its image converge.</span>
       </button>
     </div>
     <p class="muted" aria-live="polite">

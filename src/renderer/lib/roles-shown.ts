@@ -5,12 +5,12 @@ const USUAL_ROLES: readonly ExtraRole[] = ['attenuation', 'efficiency', 'backgro
 
 /** The summary lists every file in use, and each usual correction that is missing. */
 export function summaryRoles(files: ScanFiles): ExtraRole[] {
-  return (Object.keys(EXTRA_ROLES) as ExtraRole[]).filter(
+  return EXTRA_ROLES.filter(
     (role) => files[role] || (USUAL_ROLES.includes(role) && !files[ALTERNATIVE_ROLES[role] ?? role]),
   )
 }
 
 export function advancedRoles(files: ScanFiles): ExtraRole[] {
   const shown = summaryRoles(files)
-  return (Object.keys(EXTRA_ROLES) as ExtraRole[]).filter((role) => !shown.includes(role))
+  return EXTRA_ROLES.filter((role) => !shown.includes(role))
 }
