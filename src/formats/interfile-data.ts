@@ -8,7 +8,7 @@ import { bytesPerValue, describeNumberFormat, isNumberType, numberReader, type N
 import type { Reading } from './opened-file.js'
 import type { PatientPosition } from './patient-position.js'
 import { fileIdentity, findCompanion, streamFile } from './read-file.js'
-import { plainText } from './text.js'
+import { otherReadings, plainText } from './text.js'
 import { writeFiles, type Output } from './write-file.js'
 
 export type ReadNumbers = (target: Float32Array) => Promise<void>
@@ -46,9 +46,11 @@ function readNumberFormat(header: InterfileHeader): NumberFormat {
 /** The data file, or why there is none. */
 async function findData(header: InterfileHeader): Promise<{ path: string; size: number } | string> {
   const stated = header.entry('name of data file')?.value
-  if (!stated) return 'names no data file'
+  if (!stated || !withoutComment(stated)) return 'names no data file'
   const name = withoutComment(stated).replace(/^"(.*)"$/, '$1')
-  const path = (await findCompanion(header.path, stated)) ?? (name && (await findCompanion(header.path, name)))
+  let path: string | null = null
+  // A semicolon may be part of the name, and of the code pages the right one is the one that names a file.
+  for (const candidate of [stated, name, ...otherReadings(name)]) path ??= await findCompanion(header.path, candidate)
   const status = path ? await stat(path).catch(() => null) : null
   const subject = `names the data file ${plainText(name, 300)}`
   if (!path || !status) return `${subject}, which is missing`

@@ -17,7 +17,7 @@ export function fold(name: string): string {
   return name.toLowerCase().replace(/[\s_!%\p{Cf}]/gu, '')
 }
 
-function parseEntries(lines: readonly string[]): Entry[] {
+function parseEntries(lines: readonly string[]): { entries: Entry[]; isEnded: boolean } {
   const entries: Entry[] = []
   for (let row = 0; row < lines.length; row++) {
     const line = row + 1
@@ -30,11 +30,11 @@ function parseEntries(lines: readonly string[]): Entry[] {
     const split = text.indexOf(':=')
     if (split < 0) continue
     const [name, rest] = text.slice(0, split).split('[')
-    if (fold(name) === 'endofinterfile') break
+    if (fold(name) === 'endofinterfile') return { entries, isEnded: true }
     const index = rest === undefined ? null : Number.parseInt(rest)
     entries.push({ name: name.trim(), index, value: text.slice(split + 2).trim(), line })
   }
-  return entries
+  return { entries, isEnded: false }
 }
 
 export function withoutComment(value: string): string {
@@ -60,7 +60,12 @@ export class InterfileHeader {
   }
 
   static async read(path: string, reading: Reading): Promise<InterfileHeader> {
-    return new InterfileHeader(path, parseEntries(await readLines(path, reading, LIMITS.headerBytes)))
+    const lines = await readLines(path, reading, LIMITS.headerBytes)
+    // Programs that write fixed-width strings pad them with NULs.
+    const { entries, isEnded } = parseEntries(lines.map((line) => line.replaceAll('\0', '')))
+    const header = new InterfileHeader(path, entries)
+    if (!isEnded) header.warn('has no "END OF INTERFILE", so it may be cut short')
+    return header
   }
 
   /** `key` may end in an index, as in "matrix size [2]". */

@@ -2,6 +2,13 @@ import iconv from 'iconv-lite'
 import type { Reading } from './opened-file.js'
 import { readWholeFile } from './read-file.js'
 
+/** Windows-1252 by byte, with its five gaps filled so that the bytes can be had back. */
+const WESTERN = iconv
+  .decode(Buffer.from([...Array(256).keys()]), 'windows-1252')
+  .replace(/\ufffd/g, (_, byte) => String.fromCharCode(byte))
+
+const OTHER_CODE_PAGES = ['cp1250', 'cp1251', 'cp1253', 'cp1254', 'cp850', 'macroman', 'cp932', 'gbk', 'big5', 'cp949']
+
 /** UTF-16 and UTF-32 show in their byte-order mark or, without one, in where the zero bytes of plain letters lie. */
 function wideEncoding(bytes: Buffer): string | null {
   const start = bytes.toString('hex', 0, 4)
@@ -16,7 +23,16 @@ function wideEncoding(bytes: Buffer): string | null {
 export function decodeText(bytes: Buffer): string {
   const text = iconv.decode(bytes, wideEncoding(bytes) ?? 'utf-8')
   if (wideEncoding(bytes) || !text.includes('\ufffd')) return text
-  return iconv.decode(bytes, 'windows-1252').replace(/^ï»¿/, '')
+  return Array.from(bytes, (byte) => WESTERN[byte])
+    .join('')
+    .replace(/^ï»¿/, '')
+}
+
+/** What a text that was read as Windows-1252 says in each other code page. Nothing in a file tells which is meant. */
+export function otherReadings(text: string): string[] {
+  const bytes = Array.from(text, (letter) => WESTERN.indexOf(letter))
+  if (bytes.includes(-1) || bytes.every((byte) => byte < 128)) return []
+  return OTHER_CODE_PAGES.map((page) => iconv.decode(Buffer.from(bytes), page))
 }
 
 /** Splits at LF, CR, CR LF and CR CR LF. */

@@ -166,6 +166,8 @@ test.each([
   ['UTF-16', (text) => iconv.encode(text, 'utf-16le', { addBOM: true })],
   ['big-endian UTF-16 with no mark', (text) => iconv.encode(text, 'utf-16be')],
   ['Windows-1252', (text) => iconv.encode(text, 'windows-1252')],
+  ['a Mac code page', (text) => iconv.encode(text, 'macroman')],
+  ['NUL padding', (text) => text.replaceAll('\n', '\0\0\n')],
   ['CR', (text) => text.replaceAll('\n', '\r')],
   ['CR CR LF', (text) => text.replaceAll('\n', '\r\r\n')],
   ['upper case', (text) => text.toUpperCase()],
@@ -178,6 +180,11 @@ test.each([
   writeFileSync(at('Müller.s'), ramp(140))
   writeFileSync(at('changed.hs'), change(headerText({ 'name of data file': 'Müller.s' })))
   expect(await read(at('changed.hs'))).toEqual(clean)
+})
+
+test('a header that breaks off gets a warning', async () => {
+  writeFileSync(save(), headerText().replace(/!END.*/, ''))
+  expect((await openSinogram(at('scan.hs'))).warnings).toEqual([expect.stringMatching(/may be cut short/)])
 })
 
 test('the data file leads to its header, and both are recorded with their hashes', async () => {
