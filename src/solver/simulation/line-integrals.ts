@@ -1,4 +1,4 @@
-import { nominalRay, planeEndsMm, tofBinCount, type SinogramLayout, type TofBins } from '../geometry/sinogram-layout.js'
+import { nominalRay, planeCount, planeEndsMm, type SinogramLayout, type TofBins } from '../geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
 import { LineTracer } from './line-tracer.js'
 import { FWHM_PER_SIGMA, normalCdfIntegral } from './normal-distribution.js'
@@ -15,23 +15,24 @@ export interface LineIntegrals {
 export function lineIntegrals(layout: SinogramLayout, phantom: Phantom): LineIntegrals {
   const emission = createSinogram(layout)
   const transmission = createSinogram({ ...layout, tof: null })
-  const ends = layout.segments.flatMap((segment) =>
-    Array.from({ length: segment.planes }, (_, plane) => planeEndsMm(layout.scanner, segment, plane)),
-  )
-  const planes = ends.length
-  const tofBins = tofBinCount(layout)
+  const segments = layout.segments.map((segment) => {
+    const ends = Array.from({ length: segment.planes }, (_, plane) => planeEndsMm(layout.scanner, segment, plane))
+    return { riseMm: ends[0][1] - ends[0][0], startsMm: Float64Array.from(ends, ([startZ]) => startZ) }
+  })
+  const { tof } = layout
+  const planes = planeCount(layout)
   const tracer = new LineTracer(phantom)
 
-  for (let view = 0; view < layout.views; view++) {
-    for (let bin = 0; bin < layout.bins; bin++) {
-      const ray = nominalRay(layout, view, bin)
-      const chordMm = Math.hypot(ray[2] - ray[0], ray[3] - ray[1])
-      tracer.aim(ray)
-      for (let plane = 0; plane < planes; plane++) {
-        const startZ = ends[plane][0]
-        const endZ = ends[plane][1]
-        const lengthMm = Math.sqrt(chordMm ** 2 + (endZ - startZ) ** 2)
-        tracer.trace(startZ, endZ)
+  const integrateBin = (view: number, bin: number): void => {
+    const [emitted, transmitted] = [emission.views[view], transmission.views[view]]
+    const ray = nominalRay(layout, view, bin)
+    tracer.aim(ray)
+    let plane = 0
+    for (const { riseMm, startsMm } of segments) {
+      const lengthMm = Math.hypot(ray[2] - ray[0], ray[3] - ray[1], riseMm)
+      tracer.tilt(riseMm)
+      for (let line = 0; line < startsMm.length; line++, plane++) {
+        tracer.trace(startsMm[line])
         let meanActivity = 0
         let meanMuPerCm = 0
         for (let piece = 0; piece < tracer.pieceCount; piece++) {
@@ -40,19 +41,26 @@ export function lineIntegrals(layout: SinogramLayout, phantom: Phantom): LineInt
           meanActivity += share * activity
           meanMuPerCm += share * muPerCm
         }
-        transmission.views[view][bin * planes + plane] = Math.exp((-meanMuPerCm * lengthMm) / 10)
-        let below = layout.tof ? integralBelowEdge(tracer, lengthMm, layout.tof, 0) : 0
-        for (let tofBin = 0; tofBin < tofBins; tofBin++) {
-          const upTo = layout.tof
-            ? integralBelowEdge(tracer, lengthMm, layout.tof, tofBin + 1)
-            : meanActivity * lengthMm
-          emission.views[view][(bin * tofBins + tofBin) * planes + plane] = Math.max(0, upTo - below)
-          below = upTo
-        }
+        transmitted[bin * planes + plane] = Math.exp((-meanMuPerCm * lengthMm) / 10)
+        if (!tof) emitted[bin * planes + plane] = meanActivity * lengthMm
+        else if (meanActivity > 0) shareAmongTofBins(tracer, lengthMm, tof, emitted, bin * tof.count * planes + plane, planes)
       }
     }
   }
+  for (let view = 0; view < layout.views; view++) {
+    for (let bin = 0; bin < layout.bins; bin++) integrateBin(view, bin)
+  }
   return { emission, transmission }
+}
+
+/** Writes the traced line's integral in each TOF bin to `out`, from `first` in steps of `stride`. */
+function shareAmongTofBins(tracer: LineTracer, lengthMm: number, tof: TofBins, out: Float32Array, first: number, stride: number): void {
+  let below = integralBelowEdge(tracer, lengthMm, tof, 0)
+  for (let tofBin = 0; tofBin < tof.count; tofBin++) {
+    const upTo = integralBelowEdge(tracer, lengthMm, tof, tofBin + 1)
+    out[first + tofBin * stride] = Math.max(0, upTo - below)
+    below = upTo
+  }
 }
 
 /** ∫ activity(s)·Φ((edge − s)/σ) ds, where s and the TOF bins' edges run from the line's midpoint toward its start. */

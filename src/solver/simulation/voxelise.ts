@@ -17,8 +17,9 @@ export function voxelise(phantom: Phantom, grid: Grid): { truth: Volume; muMap: 
 
   for (let lineY = 0; lineY < size[1] * LINES_PER_VOXEL; lineY++) {
     tracer.aim([leftMm, lineMm(1, lineY), leftMm + size[0] * voxelMm[0], lineMm(1, lineY)])
+    tracer.tilt(0)
     for (let lineZ = 0; lineZ < size[2] * LINES_PER_VOXEL; lineZ++) {
-      tracer.trace(lineMm(2, lineZ), lineMm(2, lineZ))
+      tracer.trace(lineMm(2, lineZ))
       const row = (Math.floor(lineZ / LINES_PER_VOXEL) * size[1] + Math.floor(lineY / LINES_PER_VOXEL)) * size[0]
       for (let piece = 0; piece < tracer.pieceCount; piece++) {
         const tissue = tracer.tissue(piece)
