@@ -17,6 +17,7 @@ export function entropySimplex(dimension: number, centre?: ArrayLike<number>): P
   requireCount('The dimension', dimension)
   const centreSum = centre ? checkedSum(centre, dimension) : dimension
   return {
+    kind: 'entropy-simplex',
     dimension,
     writeCentre(out) {
       for (let i = 0; i < dimension; i++) out[i] = Math.max(FLOOR, (centre ? centre[i] : 1) / centreSum)

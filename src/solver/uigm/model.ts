@@ -48,7 +48,7 @@ export class Model {
     return intercept + this.lowest(gradient, 1, scratch)
   }
 
-  /** The paper's F̃_k, a lower bound on F*: the better of its dual's values at β = 0 and, given D, at β = 1/A_k. */
+  /** The paper's F̃_k, a lower bound on F*: the setup's own bound or, given D, (Ψ_k* − D)/A_k if that is better. */
   boundFromAverage(A: number, z: Float64Array, proxError: number, scratch: Float64Array): number {
     const { setup, composite, distanceBound = Infinity } = this.problem
     const overSet = (this.offset + this.lowest(this.slope, A, scratch)) / A
@@ -59,8 +59,9 @@ export class Model {
 
   /** A lower bound on ⟨slope, u⟩ + weight·h(u) over Q. */
   private lowest(slope: Float64Array, weight: number, scratch: Float64Array): number {
-    if (!this.compositeProx) return this.problem.setup.lowest(slope)
+    const { setup, distanceBound = Infinity } = this.problem
+    if (!this.compositeProx) return setup.lowest(slope, distanceBound)
     combine(scratch, 1, slope, weight, this.compositeProx.minorant)
-    return this.problem.setup.lowest(scratch)
+    return setup.lowest(scratch, distanceBound)
   }
 }

@@ -5,6 +5,8 @@ import type { Oracle } from './oracle.js'
  * prox-function is ω's Bregman distance from a centre, d(x) = V(centre, x). A setup has no state, so runs may share it.
  */
 export interface ProxSetup {
+  /** Which of the built-in setups this is, if any. The composite terms choose their method by it. */
+  readonly kind?: 'entropy-simplex' | 'euclidean-simplex' | 'euclidean-box'
   readonly dimension: number
   /** Writes the first centre x₀, a point of Q. */
   writeCentre(out: Float64Array): void
@@ -16,8 +18,8 @@ export interface ProxSetup {
   bregman(from: Float64Array, to: Float64Array): number
   /** ‖to − from‖². */
   squaredDistance(from: Float64Array, to: Float64Array): number
-  /** The minimum of ⟨slope, x⟩ over Q. It may be −∞. */
-  lowest(slope: Float64Array): number
+  /** A lower bound, which may be −∞, on ⟨slope, x⟩ over the points of Q with V(x₀, x) ≤ `distanceBound`. */
+  lowest(slope: Float64Array, distanceBound: number): number
 }
 
 /** The simple convex term h. It must be positively homogeneous, as a norm or a seminorm is. */

@@ -39,6 +39,7 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
   requirePositive('The initial L', initialL)
   requireNonNegative('The oracle error', oracleError)
   requireNonNegative('The distance bound', distanceBound)
+  if (variant !== 'printed' && variant !== 'adaptive') throw new RangeError(`There is no variant ${variant}.`)
   const printed = variant === 'printed'
   const schedule = new Schedule(policy, epsilon, oracleError)
   const restartIsDue = restartRule(options.restart)
