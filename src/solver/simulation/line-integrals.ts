@@ -43,7 +43,8 @@ export function lineIntegrals(layout: SinogramLayout, phantom: Phantom): LineInt
         }
         transmitted[bin * planes + plane] = Math.exp((-meanMuPerCm * lengthMm) / 10)
         if (!tof) emitted[bin * planes + plane] = meanActivity * lengthMm
-        else if (meanActivity > 0) shareAmongTofBins(tracer, lengthMm, tof, emitted, bin * tof.count * planes + plane, planes)
+        else if (meanActivity > 0)
+          shareAmongTofBins(tracer, lengthMm, tof, emitted, bin * tof.count * planes + plane, planes)
       }
     }
   }
@@ -54,7 +55,14 @@ export function lineIntegrals(layout: SinogramLayout, phantom: Phantom): LineInt
 }
 
 /** Writes the traced line's integral in each TOF bin to `out`, from `first` in steps of `stride`. */
-function shareAmongTofBins(tracer: LineTracer, lengthMm: number, tof: TofBins, out: Float32Array, first: number, stride: number): void {
+function shareAmongTofBins(
+  tracer: LineTracer,
+  lengthMm: number,
+  tof: TofBins,
+  out: Float32Array,
+  first: number,
+  stride: number,
+): void {
   let below = integralBelowEdge(tracer, lengthMm, tof, 0)
   for (let tofBin = 0; tofBin < tof.count; tofBin++) {
     const upTo = integralBelowEdge(tracer, lengthMm, tof, tofBin + 1)
