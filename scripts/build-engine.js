@@ -9,7 +9,16 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 const { error, stderr } = await asc.main([
   'src/solver/projector/kernels/index.ts',
   ...['--outFile', 'build/kernels.wasm', '-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd,threads'],
-  ...['--importMemory', '--sharedMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
+  ...[
+    '--disableWarning',
+    '112,201',
+    '--importMemory',
+    '--sharedMemory',
+    '--initialMemory',
+    '1',
+    '--maximumMemory',
+    '65536',
+  ],
 ])
 if (error) throw new Error(`The kernels did not compile:\n${stderr}`)
 

@@ -1,0 +1,60 @@
+import type { ImageArray } from '../projector/image-layout.js'
+import { entropySimplex, uigm, type Policy } from '../uigm/index.js'
+import { flatLevel } from './em.js'
+import type { Objective } from './objective.js'
+import { SimplexOracle } from './simplex-oracle.js'
+import { FLOOR, type SolverState } from './state.js'
+
+/** The paper's parameters. ε and δ_u are in the units of F. */
+export interface UigmParameters {
+  readonly policy: Policy
+  readonly epsilon: number
+  readonly oracleError: number
+  readonly initialL: number
+  readonly seed: number
+}
+
+/** A prior makes F strongly convex where it matters, and restarts then make the convergence linear. */
+const RESTART_STEPS = 50
+
+/** UIGM with a full gradient at every step. Without a warm start it solves the paper's problem, on the unit simplex. */
+export async function* fullUigm(
+  objective: Objective,
+  start: ImageArray | null,
+  variant: 'printed' | 'adaptive',
+  parameters: UigmParameters,
+): AsyncGenerator<SolverState> {
+  const { data } = objective
+  const oracle = new SimplexOracle(objective, start === null, start ? FLOOR * flatLevel(data) : 0)
+  const { scale, dimension } = oracle
+  const image = data.space.create()
+  const states = uigm(
+    {
+      oracle,
+      setup: entropySimplex(dimension, start ? oracle.pointOf(start) : undefined),
+      // Rounding is an oracle error too. Without it L would run away near the optimum.
+      oracleError: (parameters.oracleError + data.valueError) / scale,
+    },
+    {
+      variant,
+      policy: parameters.policy,
+      epsilon: parameters.epsilon / scale,
+      initialL: parameters.initialL,
+      restart: variant === 'adaptive' && objective.penalty ? { every: RESTART_STEPS } : undefined,
+    },
+  )
+  for await (const state of states) {
+    const value = scale * (await oracle.value(state.y))
+    oracle.writeImage(state.y, image)
+    yield {
+      iteration: state.iteration,
+      passes: (start ? 1 : 0) + oracle.projections / 2,
+      oracleCalls: state.oracleCalls,
+      image,
+      objective: await objective.reported(image, value),
+      lowerBound: scale * state.lowerBound - objective.roundingAllowance,
+      L: state.L,
+      switchedAt: state.switchedAt,
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { ImageArray } from '../projector/image-layout.js'
+
+/** A solver's state after an iteration. The next one overwrites its image. */
+export interface SolverState {
+  readonly iteration: number
+  readonly passes: number
+  readonly oracleCalls: number
+  readonly image: ImageArray
+  readonly objective: number
+  /** The best proved lower bound on the optimum so far, or −∞. */
+  readonly lowerBound: number
+  readonly L: number | null
+  /** The iteration at which the switching policy first left its fast steps. */
+  readonly switchedAt?: number | null
+  /** The iteration was rejected, so the image is the one before. */
+  readonly stalled?: boolean
+}
+
+/** Shows work in progress between states: an image whose objective is not known. */
+export type Preview = (image: ImageArray, passes: number) => void
+
+/** When the caller will stop, for solvers that plan for it. */
+export interface Budget {
+  readonly iterations?: number
+  readonly passes?: number
+}
+
+/** Each voxel in use stays above this share of the image's level: zero marks the others, and denormals are slow. */
+export const FLOOR = 1e-12

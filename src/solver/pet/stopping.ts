@@ -1,0 +1,86 @@
+import type { ImageArray } from '../projector/image-layout.js'
+import type { DataTerm } from './data-term.js'
+import type { Budget, SolverState } from './state.js'
+
+export type Ending = 'settled' | 'iterations' | 'passes' | 'gap' | 'limit'
+
+/** When to stop: at the first of the goals given or, with none, when the image has settled. */
+export interface Goals extends Budget {
+  readonly gap?: number
+}
+
+export interface Verdict {
+  readonly ending: Ending | null
+  /** An estimate of how much of the run is done. */
+  readonly fraction: number
+}
+
+/** The image has settled when it moves by less than this share of its size between two looks. */
+const SETTLED = 0.004
+/** Looks grow apart as a run goes on, so that a slow method is not mistaken for a finished one. */
+const LOOK_GROWTH = 1.15
+/** A gap that has not shrunk by a tenth while the run doubled in length is not going to be reached. */
+const STALL = { shrink: 0.9, leastPasses: 200 }
+
+/** How far a quantity has come, on a logarithmic scale, from its first value down to its goal. */
+function logProgress(first: number, now: number, goal: number): number {
+  return first > goal ? Math.max(0, Math.log(first / now) / Math.log(first / goal)) || 0 : 0
+}
+
+export class StoppingRule {
+  private readonly snapshot: ImageArray
+  private nextLook = 0
+  private firstChange = NaN
+  private firstGap = NaN
+  private best = { gap: Infinity, passes: 0 }
+  private settledFraction = 0
+
+  constructor(
+    private readonly data: DataTerm,
+    private readonly goals: Goals,
+    /** Where a run with no goal ends if its image does not settle, as happens without a prior. */
+    private readonly passLimit: number,
+  ) {
+    this.snapshot = data.space.create()
+  }
+
+  judge(state: SolverState): Verdict {
+    const { iterations = Infinity, passes = Infinity, gap } = this.goals
+    const certified = state.objective - state.lowerBound
+    let fraction = Math.max(state.iteration / iterations, state.passes / passes)
+    if (gap !== undefined && certified <= gap) return { ending: 'gap', fraction: 1 }
+    if (state.iteration >= iterations) return { ending: 'iterations', fraction: 1 }
+    if (state.passes >= passes - 1e-9) return { ending: 'passes', fraction: 1 }
+    const bounded = Math.min(iterations, passes) < Infinity
+    if (gap !== undefined) {
+      if (!Number.isFinite(this.firstGap)) this.firstGap = certified
+      fraction = Math.max(fraction, logProgress(this.firstGap, certified, gap))
+      if (certified < STALL.shrink * this.best.gap) this.best = { gap: certified, passes: state.passes }
+      if (!bounded && state.passes > STALL.leastPasses + 2 * this.best.passes) return { ending: 'limit', fraction: 1 }
+    } else if (!bounded) {
+      if (this.hasSettled(state)) return { ending: 'settled', fraction: 1 }
+      if (state.passes >= this.passLimit) return { ending: 'limit', fraction: 1 }
+      fraction = Math.max(this.settledFraction, state.passes / this.passLimit)
+    }
+    return { ending: null, fraction }
+  }
+
+  private hasSettled({ image, passes, stalled }: SolverState): boolean {
+    if (passes < this.nextLook || stalled) return false
+    const { snapshot } = this
+    const { space, sensitivity } = this.data
+    let [moved, size] = [0, 0]
+    for (const [begin, end] of space.layout.spans) {
+      for (let j = begin; j < end; j++) {
+        moved += sensitivity[j] * (image[j] - snapshot[j]) ** 2
+        size += sensitivity[j] * image[j] ** 2
+        snapshot[j] = image[j]
+      }
+    }
+    const change = Math.sqrt(moved / size)
+    if (!Number.isFinite(this.firstChange)) this.firstChange = change
+    this.settledFraction = logProgress(this.firstChange, change, SETTLED)
+    this.nextLook = Math.max(passes + 2, LOOK_GROWTH * passes)
+    return change < SETTLED
+  }
+}

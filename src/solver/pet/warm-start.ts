@@ -1,0 +1,37 @@
+import type { ImageArray } from '../projector/image-layout.js'
+import type { DataTerm } from './data-term.js'
+import { flatImage, flatLevel, osemPass } from './em.js'
+import { smooth } from './smooth.js'
+import type { Preview } from './state.js'
+
+export interface WarmStart {
+  readonly image: ImageArray
+  readonly maximum: number
+  /** The value and the sensitivity of a typical voxel: means weighted by the counts that each voxel explains. */
+  readonly level: number
+  readonly sensitivity: number
+}
+
+/** Entropy steps multiply, so a voxel that starts near zero would take long to rise. */
+const FLOOR = 0.01
+
+/** One pass of OSEM from a flat image, smoothed. */
+export async function warmStart(data: DataTerm, preview: Preview): Promise<WarmStart> {
+  const { space, sensitivity } = data
+  const flat = flatLevel(data)
+  const [rough, image, scratch] = [flatImage(data, flat), space.create(), space.create()]
+  await osemPass(data, rough, scratch, FLOOR * flat, (done) => preview(rough, done))
+  smooth(space.layout, rough, image, scratch)
+
+  let [maximum, counts, levelSum, sensitivitySum] = [0, 0, 0, 0]
+  for (const [begin, end] of space.layout.spans) {
+    for (let j = begin; j < end; j++) {
+      const explained = sensitivity[j] * image[j]
+      maximum = Math.max(maximum, image[j])
+      counts += explained
+      levelSum += explained * image[j]
+      sensitivitySum += explained * sensitivity[j]
+    }
+  }
+  return { image, maximum, level: levelSum / counts, sensitivity: sensitivitySum / counts }
+}

@@ -1,0 +1,116 @@
+import { createRequire } from 'node:module'
+import { availableParallelism } from 'node:os'
+import { Piscina } from 'piscina'
+import { InputError } from '../input-error.js'
+import type { Slice, Tasks, WorkerSetup } from './tasks.js'
+
+export interface EngineOptions {
+  threads?: number
+  signal?: AbortSignal
+}
+
+const PAGE_BYTES = 2 ** 16
+const MAX_PAGES = 2 ** 16
+/** Kernels may read and rewrite a vector's width beyond an array. A cache line keeps threads apart too. */
+const GUARD_BYTES = 64
+/** Each thread has its own copy of the image to add to, and beyond this many, summing them outweighs the gain. */
+const MAX_DEFAULT_THREADS = 16
+
+export function defaultThreads(): number {
+  return Math.min(availableParallelism(), MAX_DEFAULT_THREADS)
+}
+
+/**
+ * A pool of workers and the WebAssembly memory that they share. Work is cut into one fixed slice a thread, and a
+ * slice's result does not depend on which worker takes it, so a run repeats exactly. Closing the engine frees it all.
+ */
+export class Engine {
+  readonly threads: number
+  private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true })
+  private readonly stop = new Int32Array(new SharedArrayBuffer(4))
+  private readonly signal: AbortSignal | undefined
+  private readonly pool: Piscina
+  private usedBytes = GUARD_BYTES
+  private readonly onAbort = (): void => void Atomics.store(this.stop, 0, 1)
+
+  constructor({ threads = defaultThreads(), signal }: EngineOptions = {}) {
+    signal?.throwIfAborted()
+    this.threads = threads
+    this.signal = signal
+    this.pool = new Piscina({
+      filename: createRequire(import.meta.url).resolve('#worker'),
+      minThreads: threads,
+      maxThreads: threads,
+      recordTiming: false,
+      // A worker would inherit flags such as --input-type, which are meant for the caller's own script.
+      execArgv: [],
+      workerData: { memory: this.memory, stop: this.stop } satisfies WorkerSetup,
+    })
+    // A worker that dies fails its task too, which is where the run learns of it.
+    this.pool.on('error', () => undefined)
+    signal?.addEventListener('abort', this.onAbort)
+  }
+
+  /** Zeroed floats in the shared memory. Their `byteOffset` is the kernels' pointer to them. */
+  floats(length: number): Float32Array {
+    const pointer = this.usedBytes
+    const end = pointer + GUARD_BYTES * Math.ceil((4 * length) / GUARD_BYTES + 1)
+    const pages = Math.ceil(end / PAGE_BYTES)
+    if (pages > MAX_PAGES)
+      throw new InputError(
+        'The image needs more than the 4 GB of working memory: use fewer voxels, subsets or threads.',
+      )
+    this.memory.grow(pages - this.memory.grow(0))
+    this.usedBytes = end
+    return new Float32Array(this.memory.buffer, pointer, length)
+  }
+
+  /** Copies a table of 32-bit fields into the shared memory, bit for bit, and returns its pointer. */
+  store(table: Float32Array | Int32Array): number {
+    const { buffer, byteOffset } = this.floats(table.length)
+    new Int32Array(buffer, byteOffset).set(new Int32Array(table.buffer, table.byteOffset, table.length))
+    return byteOffset
+  }
+
+  /** One array for each slice. */
+  floatsPerSlice(length: number): number[] {
+    return Array.from({ length: this.threads }, () => this.floats(length).byteOffset)
+  }
+
+  /** Runs a task on every slice, and gives the results in the slices' order. Rejects once the signal has aborted. */
+  async run<Name extends keyof Tasks>(
+    name: Name,
+    input: Parameters<Tasks[Name]>[0],
+  ): Promise<ReturnType<Tasks[Name]>[]> {
+    const results = await Promise.all(
+      Array.from({ length: this.threads }, (_, index) => {
+        const slice: Slice = { index, count: this.threads }
+        return this.pool.run({ name, input, slice, usedBytes: this.usedBytes })
+      }),
+    )
+    this.signal?.throwIfAborted()
+    return results
+  }
+
+  async close(): Promise<void> {
+    this.signal?.removeEventListener('abort', this.onAbort)
+    this.onAbort()
+    await this.pool.destroy()
+  }
+}
+
+export async function withEngine<Result>(
+  options: EngineOptions | undefined,
+  work: (engine: Engine) => Promise<Result>,
+): Promise<Result> {
+  const engine = new Engine(options)
+  try {
+    return await work(engine)
+  } finally {
+    await engine.close()
+  }
+}
+
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0)
+}

@@ -1,0 +1,67 @@
+import { voxelCount, type Grid, type Volume } from '../geometry/grid.js'
+
+export type ImageArray = Float32Array | Float64Array
+
+/**
+ * How the solver stores an image: z fastest, then x, then y. Each column is padded with at least one zero to a
+ * multiple of four, and a border of empty columns surrounds the grid, so that no kernel tests for an edge.
+ */
+export interface ImageLayout {
+  readonly grid: Grid
+  readonly columnLength: number
+  readonly rowLength: number
+  readonly length: number
+  /** Voxels further than this from the scanner's axis are not in use, and stay zero. */
+  readonly radiusMm: number
+  /** For each row with voxels in use, where they begin and end. */
+  readonly spans: readonly Span[]
+}
+
+export type Span = readonly [begin: number, end: number]
+
+export const roundUpTo4 = (value: number): number => 4 * Math.ceil(value / 4)
+
+export function imageLayout(grid: Grid, radiusMm = Infinity): ImageLayout {
+  const [sizeX, sizeY, sizeZ] = grid.size
+  const columnLength = roundUpTo4(sizeZ + 1)
+  const rowLength = (sizeX + 2) * columnLength
+  const spans: Span[] = []
+  for (let y = 0; y < sizeY; y++) {
+    const halfWidthMm = Math.sqrt(radiusMm ** 2 - (grid.originMm[1] + y * grid.voxelMm[1]) ** 2)
+    const first = Math.max(0, Math.ceil((-halfWidthMm - grid.originMm[0]) / grid.voxelMm[0]))
+    const last = Math.min(sizeX - 1, Math.floor((halfWidthMm - grid.originMm[0]) / grid.voxelMm[0]))
+    const row = (y + 1) * rowLength
+    if (first <= last) spans.push([row + (first + 1) * columnLength, row + (last + 2) * columnLength])
+  }
+  return { grid, columnLength, rowLength, length: (sizeY + 2) * rowLength, radiusMm, spans }
+}
+
+export function voxelIndex(layout: ImageLayout, x: number, y: number, z: number): number {
+  return (y + 1) * layout.rowLength + (x + 1) * layout.columnLength + z
+}
+
+/** Calls `visit` with each column in use: its index in the layout, and its first voxel's in a Volume. */
+export function forEachColumn(layout: ImageLayout, visit: (index: number, volumeIndex: number) => void): void {
+  for (const [begin, end] of layout.spans) {
+    const y = Math.floor(begin / layout.rowLength) - 1
+    let volumeIndex = y * layout.grid.size[0] + (begin % layout.rowLength) / layout.columnLength - 1
+    for (let index = begin; index < end; index += layout.columnLength) visit(index, volumeIndex++)
+  }
+}
+
+export function loadImage(layout: ImageLayout, values: ImageArray, image: ImageArray): void {
+  const [sizeX, sizeY, sizeZ] = layout.grid.size
+  forEachColumn(layout, (index, volumeIndex) => {
+    for (let z = 0; z < sizeZ; z++) image[index + z] = values[volumeIndex + z * sizeX * sizeY]
+  })
+}
+
+/** Copies an image out, in its own precision. */
+export function imageToVolume(layout: ImageLayout, image: ImageArray): Volume {
+  const [sizeX, sizeY, sizeZ] = layout.grid.size
+  const values = new (image instanceof Float32Array ? Float32Array : Float64Array)(voxelCount(layout.grid))
+  forEachColumn(layout, (index, volumeIndex) => {
+    for (let z = 0; z < sizeZ; z++) values[volumeIndex + z * sizeX * sizeY] = image[index + z]
+  })
+  return { grid: layout.grid, values }
+}

@@ -1,0 +1,46 @@
+type Pointer = number
+
+/** What kernels/index.ts exports. Each function is described where it is written. */
+export interface Kernels {
+  setFrameSize(x: number, y: number, z: number, columnFloats: number, reachMm: number): void
+  setFramePlace(voxelX: number, voxelY: number, voxelZ: number, originX: number, originY: number, originZ: number): void
+  setTof(weights: Pointer, entries: number, reachMm: number, bins: number, widthMm: number): void
+
+  setRuns(table: Pointer, count: number, planes: number, slotFloats: number): void
+  setSlabRows(shift: number, phases: number, phaseFloats: number, leadFloats: number, dataFloats: number): void
+  setSinogramScratch(scratch: Pointer): void
+  setRay(startX: number, startY: number, endX: number, endY: number): void
+  forwardRay(image: Pointer, planes: Pointer): void
+  backRay(image: Pointer, planes: Pointer): void
+  resampleColumns(
+    entries: Pointer,
+    count: number,
+    transpose: boolean,
+    source: Pointer,
+    sourceFloats: number,
+    target: Pointer,
+    targetFloats: number,
+    columns: number,
+  ): void
+
+  anyNonZero(values: Pointer, count: number): number
+  setPoissonShift(ofCounts: number, ofMean: number, constant: number): void
+  poissonBins(withValue: boolean, ...row: BinRow): number
+  gaussianBins(weights: Pointer, ...row: BinRow): number
+  attenuateBins(line: Pointer, scale: number, factors: Pointer, count: number): void
+
+  drain(source: Pointer, target: Pointer, count: number, add: boolean): void
+  priorPairs(
+    kind: number,
+    mode: number,
+    image: Pointer,
+    out: Pointer,
+    scratch: Pointer,
+    count: number,
+    offset: number,
+    weight: number,
+    epsilon: number,
+  ): number
+}
+
+type BinRow = [line: Pointer, counts: Pointer, efficiency: Pointer, background: Pointer, out: Pointer, count: number]

@@ -1,0 +1,8 @@
+export { anyNonZero, attenuateBins, gaussianBins, poissonBins, setPoissonShift } from './bins'
+export { setFramePlace, setFrameSize } from './frame'
+export { drain } from './image'
+export { priorPairs } from './prior'
+export { setRay } from './ray'
+export { resampleColumns } from './resample'
+export { backRay, forwardRay, setRuns, setSinogramScratch, setSlabRows } from './sinogram'
+export { setTof } from './tof'

@@ -1,0 +1,216 @@
+// Joseph's projector for all planes of one transaxial ray. The ray's columns are interpolated once into a slab of
+// [step][z]; each run of planes is then a sum of shifted slab rows. The slab holds a few steps at a time, so that it
+// stays in the first-level cache. axial-plan.ts lays out the rows and the runs.
+import { chordMm, columnAt, firstStep, fractionAt, lastStep, minorBytes, minorWeightAt, stepFraction } from './ray'
+import { addTo, mulAdd } from './simd'
+import { LOWER_WEIGHT, MAX_STEPS, sweepBack, sweepForward, UPPER, UPPER_WEIGHT } from './sweeps'
+import { tofBins, tofReachMm, tofWeights, tofWidthMm } from './tof'
+
+/** A run of equally spaced parallel planes, as axial-plan.ts writes it: eight 32-bit fields. */
+const RUN_BYTES = 32
+const START = 0 // where its first plane starts, in lattice points from the start of a slab row's band
+const RISE = 4 // how many lattice points its lines climb
+const RISE_MM = 8
+const COUNT = 12
+const BAND = 16 // bytes from the start of a slab row
+const SLOT = 20 // bytes from the start of the slots
+const PLANE = 24 // its first plane's index in the sinogram
+const STRIDE = 28 // planes between its members
+
+const FRACTION_BITS = 16
+
+let runs: usize = 0
+let runsEnd: usize = 0
+let planeBytes: usize = 0
+let slotBytes: usize = 0
+let phaseShift = 0
+let phases = 0
+let phaseBytes: usize = 0
+let leadBytes: usize = 0
+let dataBytes: usize = 0
+let rowBytes: usize = 0
+let slabSteps = 0
+
+let taps: usize = 0
+let tofTaps: usize = 0
+let slots: usize = 0
+let forwardSlab: usize = 0
+let backSlab: usize = 0
+
+export function setRuns(table: usize, count: i32, planes: i32, slotFloats: i32): void {
+  runs = table
+  runsEnd = table + count * RUN_BYTES
+  planeBytes = 4 * planes
+  slotBytes = 4 * slotFloats
+}
+
+export function setSlabRows(shift: i32, phaseCount: i32, phaseFloats: i32, leadFloats: i32, dataFloats: i32): void {
+  phaseShift = shift
+  phases = phaseCount
+  phaseBytes = 4 * phaseFloats
+  leadBytes = 4 * leadFloats
+  dataBytes = 4 * dataFloats
+  rowBytes = phases * phaseBytes
+  slabSteps = min(MAX_STEPS, max(8, (24000 / <i32>rowBytes) & ~3))
+}
+
+/** Takes zeroed scratch memory: 256 floats, two slabs of 32 rows, and the slots of each TOF bin. */
+export function setSinogramScratch(scratch: usize): void {
+  taps = scratch
+  tofTaps = taps + 16 * MAX_STEPS
+  forwardSlab = tofTaps + 16 * MAX_STEPS
+  backSlab = forwardSlab + MAX_STEPS * rowBytes
+  slots = backSlab + MAX_STEPS * rowBytes
+}
+
+/** Interpolates the ray's columns into the slab, or empties the slab into them. */
+function crossSlab(forward: bool, image: usize, first: i32, steps: i32): void {
+  const bytes = dataBytes
+  const far = minorBytes
+  const zero = f32x4.splat(0)
+  let row = (forward ? forwardSlab : backSlab) + leadBytes
+  for (let step = first; step < first + steps; step++) {
+    let near = image + inline.always(columnAt(step))
+    const b = f32x4.splat(inline.always(minorWeightAt(step)))
+    const a = f32x4.sub(f32x4.splat(1), b)
+    for (let phase = 0; phase < phases; phase++, row += phaseBytes) {
+      for (let at = row; at < row + bytes; at += 16, near += 16) {
+        if (forward) v128.store(at, mulAdd(a, v128.load(near), f32x4.mul(b, v128.load(near + far))))
+        else {
+          const value = v128.load(at)
+          v128.store(at, zero)
+          addTo(near, f32x4.mul(a, value))
+          addTo(near + far, f32x4.mul(b, value))
+        }
+      }
+    }
+  }
+}
+
+function lineLengthMm(run: usize): f64 {
+  const riseMm = <f64>load<f32>(run, RISE_MM)
+  return Math.sqrt(chordMm * chordMm + riseMm * riseMm)
+}
+
+/** Writes where a run's first plane crosses each slab row, and the weights of the two lattice points there. */
+function placeTaps(run: usize, slab: usize, first: i32, steps: i32, lengthMm: f64): void {
+  const unit = <f64>(1 << FRACTION_BITS)
+  const rise = <f64>load<f32>(run, RISE)
+  const slope = <i32>nearest(rise * stepFraction * unit)
+  const start = <i32>nearest((<f64>load<f32>(run, START) + rise * fractionAt(first)) * unit)
+  const lanes = i32x4(0, 1, 2, 3)
+  let position = i32x4.add(i32x4.splat(start), i32x4.mul(lanes, i32x4.splat(slope)))
+  let row = i32x4.add(i32x4.splat(<i32>(slab + load<usize>(run, BAND))), i32x4.mul(lanes, i32x4.splat(<i32>rowBytes)))
+  const positionStep = i32x4.splat(4 * slope)
+  const rowStep = i32x4.splat(4 * <i32>rowBytes)
+  const stepMm = f32x4.splat(<f32>(lengthMm * abs(stepFraction)))
+  const weightScale = f32x4.mul(stepMm, f32x4.splat(<f32>(1 / unit)))
+  const fractionMask = i32x4.splat((1 << FRACTION_BITS) - 1)
+  const shift = phaseShift
+  const phaseMask = i32x4.splat((1 << shift) - 1)
+  const phaseStride = i32x4.splat(<i32>phaseBytes)
+  const end = taps + 4 * steps
+  for (let tap = taps; tap < end; tap += 16) {
+    const lower = i32x4.shr_s(position, FRACTION_BITS)
+    const upper = i32x4.add(lower, i32x4.splat(1))
+    const weight = f32x4.mul(f32x4.convert_i32x4_s(v128.and(position, fractionMask)), weightScale)
+    v128.store(tap, i32x4.add(row, inline.always(addressOf(lower, shift, phaseMask, phaseStride))))
+    v128.store(tap, i32x4.add(row, inline.always(addressOf(upper, shift, phaseMask, phaseStride))), UPPER)
+    v128.store(tap, f32x4.sub(stepMm, weight), LOWER_WEIGHT)
+    v128.store(tap, weight, UPPER_WEIGHT)
+    position = i32x4.add(position, positionStep)
+    row = i32x4.add(row, rowStep)
+  }
+}
+
+/** Lattice point n lies in phase n mod Q, at place n div Q. */
+function addressOf(point: v128, shift: i32, phaseMask: v128, phaseStride: v128): v128 {
+  return i32x4.add(i32x4.mul(v128.and(point, phaseMask), phaseStride), i32x4.shl(i32x4.shr_s(point, shift), 2))
+}
+
+function sweep(forward: bool, first: usize, steps: i32, slot: usize, count: i32): void {
+  if (forward) sweepForward(first, first + 4 * steps, slot, count)
+  else sweepBack(first, first + 4 * steps, slot, count, phaseShift == 0)
+}
+
+/** Sweeps each TOF bin over the steps within its reach. */
+function sweepTofBins(forward: bool, run: usize, first: i32, steps: i32, lengthMm: f64): void {
+  const stepMm = -stepFraction * lengthMm
+  const stepsPerMm = 1 / stepMm
+  const reach = tofReachMm * abs(stepsPerMm)
+  const firstMm = (0.5 - fractionAt(first)) * lengthMm + 0.5 * <f64>(tofBins - 1) * tofWidthMm
+  for (let bin = 0; bin < tofBins; bin++) {
+    const centre = (<f64>bin * tofWidthMm - firstMm) * stepsPerMm
+    const from = max(0, <i32>ceil(centre - reach))
+    const count = min(steps - 1, <i32>floor(centre + reach)) - from + 1
+    if (count <= 0) continue
+    let distanceMm = f32x4.mul(
+      f32x4.add(f32x4(0, 1, 2, 3), f32x4.splat(<f32>(<f64>from - centre))),
+      f32x4.splat(<f32>stepMm),
+    )
+    const advance = f32x4.splat(<f32>(4 * stepMm))
+    for (let tap = taps + 4 * from, out = tofTaps; out < tofTaps + 4 * count; tap += 16, out += 16) {
+      const weight = inline.always(tofWeights(distanceMm))
+      v128.store(out, v128.load(tap))
+      v128.store(out, v128.load(tap, UPPER), UPPER)
+      v128.store(out, f32x4.mul(weight, v128.load(tap, LOWER_WEIGHT)), LOWER_WEIGHT)
+      v128.store(out, f32x4.mul(weight, v128.load(tap, UPPER_WEIGHT)), UPPER_WEIGHT)
+      distanceMm = f32x4.add(distanceMm, advance)
+    }
+    sweep(forward, tofTaps, count, slots + bin * slotBytes + load<usize>(run, SLOT), load<i32>(run, COUNT))
+  }
+}
+
+/** One traversal serves both directions, which makes each the exact transpose of the other. */
+function traverse(forward: bool, image: usize): void {
+  for (let first = firstStep; first <= lastStep; first += slabSteps) {
+    const steps = min(slabSteps, lastStep - first + 1)
+    if (forward) inline.always(crossSlab(true, image, first, steps))
+    for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+      const lengthMm = lineLengthMm(run)
+      placeTaps(run, forward ? forwardSlab : backSlab, first, steps, lengthMm)
+      if (tofReachMm > 0) sweepTofBins(forward, run, first, steps, lengthMm)
+      else sweep(forward, taps, steps, slots + load<usize>(run, SLOT), load<i32>(run, COUNT))
+    }
+    if (!forward) inline.always(crossSlab(false, image, first, steps))
+  }
+}
+
+/** Copies between a ray's planes as the sinogram holds them and the slots, where each run has zeros around it. */
+function copyPlanes(toSlots: bool, planes: usize): void {
+  for (let bin = 0; bin < tofBins; bin++) {
+    for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+      let slot = slots + bin * slotBytes + load<usize>(run, SLOT)
+      let plane = planes + bin * planeBytes + 4 * load<i32>(run, PLANE)
+      const stride = load<i32>(run, STRIDE)
+      let left = load<i32>(run, COUNT)
+      for (; stride == 1 && left >= 4; left -= 4, slot += 16, plane += 16) {
+        if (toSlots) v128.store(slot, v128.load(plane))
+        else v128.store(plane, v128.load(slot))
+      }
+      for (; left > 0; left--, slot += 4, plane += 4 * stride) {
+        if (toSlots) store<f32>(slot, load<f32>(plane))
+        else store<f32>(plane, load<f32>(slot))
+      }
+    }
+  }
+}
+
+function clearSlots(): void {
+  const zero = f32x4.splat(0)
+  for (let slot = slots, end = slots + tofBins * slotBytes; slot < end; slot += 16) v128.store(slot, zero)
+}
+
+/** Writes the line integrals of the current ray, indexed TOF bin · planes + plane. */
+export function forwardRay(image: usize, planes: usize): void {
+  clearSlots()
+  traverse(true, image)
+  inline.always(copyPlanes(false, planes))
+}
+
+/** Adds the transpose of forwardRay to the image. */
+export function backRay(image: usize, planes: usize): void {
+  clearSlots()
+  inline.always(copyPlanes(true, planes))
+  traverse(false, image)
+}

@@ -1,0 +1,94 @@
+// The sinogram projector's inner loops. A sweep visits a table of taps, one for each step along the ray, and holds a
+// block of neighbouring planes in registers meanwhile. `vectors` is a constant wherever a block is inlined, so the
+// tests on it compile away.
+import { addTo, mulAdd } from './simd'
+
+/** The most steps in a table of taps. */
+export const MAX_STEPS = 32
+/** A table of taps holds four arrays: each step's lower and upper slab address, and their two weights. */
+export const UPPER: usize = 4 * MAX_STEPS
+export const LOWER_WEIGHT: usize = 8 * MAX_STEPS
+export const UPPER_WEIGHT: usize = 12 * MAX_STEPS
+
+function forwardBlock(vectors: i32, first: usize, end: usize, shift: usize, planes: usize): void {
+  let sum0 = f32x4.splat(0)
+  let sum1 = sum0
+  let sum2 = sum0
+  let sum3 = sum0
+  let tap = first
+  do {
+    const lower = load<usize>(tap) + shift
+    const upper = load<usize>(tap, UPPER) + shift
+    const a = v128.load32_splat(tap, LOWER_WEIGHT)
+    const b = v128.load32_splat(tap, UPPER_WEIGHT)
+    sum0 = f32x4.add(sum0, mulAdd(a, v128.load(lower), f32x4.mul(b, v128.load(upper))))
+    if (vectors > 1) sum1 = f32x4.add(sum1, mulAdd(a, v128.load(lower, 16), f32x4.mul(b, v128.load(upper, 16))))
+    if (vectors > 2) sum2 = f32x4.add(sum2, mulAdd(a, v128.load(lower, 32), f32x4.mul(b, v128.load(upper, 32))))
+    if (vectors > 3) sum3 = f32x4.add(sum3, mulAdd(a, v128.load(lower, 48), f32x4.mul(b, v128.load(upper, 48))))
+    tap += 4
+  } while (tap < end)
+  addTo(planes, sum0)
+  if (vectors > 1) addTo(planes + 16, sum1)
+  if (vectors > 2) addTo(planes + 32, sum2)
+  if (vectors > 3) addTo(planes + 48, sum3)
+}
+
+/** planes[a] += Σ over taps of lower weight · lower[a] + upper weight · upper[a]. */
+export function sweepForward(first: usize, end: usize, planes: usize, count: i32): void {
+  let shift: usize = 0
+  let vectors = (count + 3) >> 2
+  for (; vectors >= 4; vectors -= 4, shift += 64) inline.always(forwardBlock(4, first, end, shift, planes + shift))
+  if (vectors == 3) inline.always(forwardBlock(3, first, end, shift, planes + shift))
+  else if (vectors == 2) inline.always(forwardBlock(2, first, end, shift, planes + shift))
+  else if (vectors == 1) inline.always(forwardBlock(1, first, end, shift, planes + shift))
+}
+
+function backBlock(vectors: i32, adjacent: bool, first: usize, end: usize, shift: usize, planes: usize): void {
+  const value0 = v128.load(planes)
+  const value1 = v128.load(planes, 16)
+  const value2 = v128.load(planes, 32)
+  const value3 = v128.load(planes, 48)
+  const before0 = v128.load(planes - 4)
+  const before1 = v128.load(planes, 12)
+  const before2 = v128.load(planes, 28)
+  const before3 = v128.load(planes, 44)
+  let tap = first
+  do {
+    const row = load<usize>(tap) + shift
+    const a = v128.load32_splat(tap, LOWER_WEIGHT)
+    if (adjacent) {
+      const b = v128.load32_splat(tap, UPPER_WEIGHT)
+      v128.store(row, f32x4.add(v128.load(row), mulAdd(a, value0, f32x4.mul(b, before0))))
+      if (vectors > 1) v128.store(row, f32x4.add(v128.load(row, 16), mulAdd(a, value1, f32x4.mul(b, before1))), 16)
+      if (vectors > 2) v128.store(row, f32x4.add(v128.load(row, 32), mulAdd(a, value2, f32x4.mul(b, before2))), 32)
+      if (vectors > 3) v128.store(row, f32x4.add(v128.load(row, 48), mulAdd(a, value3, f32x4.mul(b, before3))), 48)
+    } else {
+      v128.store(row, mulAdd(a, value0, v128.load(row)))
+      if (vectors > 1) v128.store(row, mulAdd(a, value1, v128.load(row, 16)), 16)
+      if (vectors > 2) v128.store(row, mulAdd(a, value2, v128.load(row, 32)), 32)
+      if (vectors > 3) v128.store(row, mulAdd(a, value3, v128.load(row, 48)), 48)
+    }
+    tap += 4
+  } while (tap < end)
+}
+
+function backBlocks(adjacent: bool, first: usize, end: usize, planes: usize, count: i32): void {
+  let shift: usize = 0
+  let vectors = (count + 3) >> 2
+  for (; vectors >= 4; vectors -= 4, shift += 64)
+    inline.always(backBlock(4, adjacent, first, end, shift, planes + shift))
+  if (vectors == 3) inline.always(backBlock(3, adjacent, first, end, shift, planes + shift))
+  else if (vectors == 2) inline.always(backBlock(2, adjacent, first, end, shift, planes + shift))
+  else if (vectors == 1) inline.always(backBlock(1, adjacent, first, end, shift, planes + shift))
+}
+
+/** The transpose of sweepForward. `planes` has zeros before and after it. */
+export function sweepBack(first: usize, end: usize, planes: usize, count: i32, adjacent: bool): void {
+  // Where the upper tap is the lower one's neighbour in memory, one write serves both.
+  if (adjacent) {
+    inline.always(backBlocks(true, first, end, planes, count + 1))
+    return
+  }
+  for (let side: usize = 0; side <= UPPER; side += UPPER)
+    inline.always(backBlocks(false, first + side, end + side, planes, count))
+}

@@ -1,0 +1,41 @@
+import { sum, type Engine } from './engine.js'
+import type { ImageArray, ImageLayout } from './image-layout.js'
+import { pairDirections, type ImageSpace, type Prior } from './image-space.js'
+import { PRIOR_STRETCH, type SpacePlan } from './image-tasks.js'
+
+/** Float32 images in the pool's memory. Each slice has its own accumulator, and they are summed in a fixed order. */
+export class PoolSpace implements ImageSpace {
+  readonly accumulators: readonly number[]
+  private readonly plan: SpacePlan
+
+  constructor(
+    readonly engine: Engine,
+    readonly layout: ImageLayout,
+  ) {
+    this.accumulators = engine.floatsPerSlice(layout.length)
+    this.plan = {
+      spans: Int32Array.from(layout.spans.flat()),
+      directions: pairDirections(layout),
+      accumulators: this.accumulators,
+      scratch: engine.floatsPerSlice(PRIOR_STRETCH),
+    }
+  }
+
+  create(): Float32Array {
+    return this.engine.floats(this.layout.length)
+  }
+
+  async collect(out: ImageArray): Promise<void> {
+    await this.engine.run('collect', { plan: this.plan, out: out.byteOffset })
+  }
+
+  async addPrior(part: 'gradient' | 'curvature', prior: Prior, image: ImageArray, scale: number): Promise<void> {
+    await this.engine.run('prior', { plan: this.plan, part, prior, image: image.byteOffset, scale })
+  }
+
+  async priorValue(prior: Prior, image: ImageArray): Promise<number> {
+    return sum(
+      await this.engine.run('prior', { plan: this.plan, part: 'value', prior, image: image.byteOffset, scale: 1 }),
+    )
+  }
+}
