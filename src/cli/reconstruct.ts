@@ -1,0 +1,105 @@
+import { existsSync } from 'node:fs'
+import { basename, extname } from 'node:path'
+import { Option, type Command } from 'commander'
+import { checkOutputs, exportImage, exportReport, IMAGE_FORMATS } from '../study/export.js'
+import { brief, counted, describeGrid } from '../study/facts.js'
+import { openScan } from '../study/open-scan.js'
+import { reconstruct } from '../study/reconstruct.js'
+import { STOP_REASONS, type Report } from '../study/report.js'
+import { FILE_ROLES, type Fact, type ScanFiles } from '../study/scan.js'
+import { flagOf, parseSettings } from '../study/settings.js'
+import { settingOptions } from './setting-options.js'
+import { factLines, progressPrinter, tell, warn } from './terminal.js'
+
+interface Flags extends Record<string, unknown> {
+  output?: string[]
+  report?: string
+}
+
+/** A name in the current folder that no earlier run has taken. */
+function defaultOutput(countsPath: string): string {
+  const stem = `${basename(countsPath, extname(countsPath))}-image`
+  for (let number = 1; ; number++) {
+    const path = `${stem}${number > 1 ? `-${number}` : ''}.nii.gz`
+    if (!existsSync(path)) return path
+  }
+}
+
+function runFacts({ settings, grid, history, passes, seconds, stopReason, certifiedGap }: Report): Fact[] {
+  const { algorithm, variant, noise, prior, beta } = settings
+  const method = [
+    algorithm === 'uigm' && variant ? `UIGM (${variant})` : algorithm.toUpperCase(),
+    noise && `${noise} noise`,
+    prior && prior !== 'none' && `${prior} prior with β = ${brief(beta ?? 0)}`,
+  ]
+  const effort = `${counted(history.at(-1)?.iteration ?? 0, 'iteration')}, ${passes.toFixed(1)} passes, ${seconds.toFixed(1)} s`
+  return [
+    { label: 'Method', value: method.filter(Boolean).join(', ') },
+    { label: 'Image', value: describeGrid(grid) },
+    { label: 'Run', value: `${effort}; it ended because ${STOP_REASONS[stopReason]}` },
+    ...(certifiedGap === null ? [] : [{ label: 'Certified gap', value: brief(certifiedGap) }]),
+  ]
+}
+
+async function run(counts: string, flags: Flags, settingKeys: string[]): Promise<void> {
+  const given = (keys: string[]): object =>
+    Object.fromEntries(keys.filter((key) => flags[key] !== undefined).map((key) => [key, flags[key]]))
+  const settings = given(settingKeys)
+  const { threads } = parseSettings(settings)
+  const files: ScanFiles = { counts, ...given(Object.keys(FILE_ROLES)) }
+  const outputs = { images: flags.output ?? [defaultOutput(counts)], report: flags.report }
+
+  // Once before the slow opening, and again when all the companion files are known.
+  await checkOutputs(outputs)
+  const scan = await openScan(files, { threads })
+  await checkOutputs(outputs, scan.inputs)
+
+  // The summary waits for the first step, so that a setting that does not suit the scan gets its one sentence alone.
+  const { facts, corrections, warnings } = scan.summary
+  const showProgress = progressPrinter()
+  let isIntroduced = false
+  const result = await reconstruct(scan, settings, {
+    onProgress(progress) {
+      if (!isIntroduced) {
+        factLines([
+          ...facts,
+          ...(corrections.length > 0 ? corrections : [{ label: 'Corrections', value: 'none' }]),
+        ]).forEach(tell)
+        warn(warnings)
+        isIntroduced = true
+      }
+      showProgress(progress)
+    },
+  })
+
+  factLines(runFacts(result.report)).forEach(tell)
+  warn(result.report.warnings.filter((warning) => !warnings.includes(warning)))
+  for (const path of outputs.images) await exportImage(path, result)
+  if (outputs.report !== undefined) await exportReport(outputs.report, result.report)
+  tell(`Wrote ${[...outputs.images, outputs.report ?? []].flat().join(', ')}`)
+}
+
+export function addReconstruct(program: Command): void {
+  const endings = IMAGE_FORMATS.flatMap(({ endings }) => endings).join(' ')
+  const command = program
+    .command('reconstruct')
+    .description('Reconstruct an image from counts.')
+    .argument('<counts>', 'An Interfile sinogram.')
+    .optionsGroup('Output:')
+    .option(
+      '-o, --output <image>',
+      `May repeat. The ending picks the format: ${endings}. Default: COUNTS-image.nii.gz in the current folder.`,
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
+    .option('--report <json>', 'The settings, input hashes, warnings and history of the run.')
+
+  command.optionsGroup('Files:')
+  for (const [role, { kind, help }] of Object.entries(FILE_ROLES)) {
+    const option = new Option(`${flagOf(role)} <${kind}>`, help)
+    command.addOption(role === 'gridLike' ? option.conflicts(['size', 'voxel']) : option)
+  }
+  command.optionsGroup('Settings:')
+  const settings = settingOptions()
+  for (const option of Object.values(settings).flat()) command.addOption(option)
+  command.action((counts: string, flags: Flags) => run(counts, flags, Object.keys(settings)))
+}
