@@ -1,0 +1,39 @@
+import { existsSync } from 'node:fs'
+import { extname } from 'node:path'
+import { dialog, type BrowserWindow } from 'electron'
+import type { FileRole } from '../ipc/file-roles.js'
+import type { ImageFormat } from '../study/export.js'
+import { FILE_ROLES } from '../study/scan.js'
+import { ShownError } from './outcome.js'
+
+/** There is no filter, because a file's format is found from its content. */
+export async function askForFiles(window: BrowserWindow, role: FileRole, folder?: string): Promise<string[]> {
+  const { canceled, filePaths } = await dialog.showOpenDialog(window, {
+    title: role === 'counts' ? 'Open scan data' : `Add a file: ${FILE_ROLES[role].label}`,
+    defaultPath: folder,
+    properties: ['openFile', 'multiSelections'],
+  })
+  return canceled ? [] : filePaths
+}
+
+/** A name typed with no ending gets the first format's. */
+export async function askWhereToSave(
+  window: BrowserWindow,
+  title: string,
+  stem: string,
+  formats: readonly ImageFormat[],
+): Promise<string | null> {
+  const [usualEnding] = formats[0].endings
+  const { canceled, filePath } = await dialog.showSaveDialog(window, {
+    title,
+    defaultPath: stem + usualEnding,
+    filters: formats.map(({ name, endings }) => ({ name, extensions: endings.map((ending) => ending.slice(1)) })),
+    properties: ['createDirectory', 'showOverwriteConfirmation'],
+  })
+  if (canceled || !filePath) return null
+  if (extname(filePath) !== '') return filePath
+  const path = filePath + usualEnding
+  // The dialog has asked about replacing only the name as it was typed.
+  if (existsSync(path)) throw new ShownError(`${path} already exists: type its whole name to replace it.`)
+  return path
+}

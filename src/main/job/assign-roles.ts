@@ -1,0 +1,78 @@
+import { basename } from 'node:path'
+import { openFile } from '../../formats/sniff.js'
+import { ALTERNATIVE_ROLES, type FileRole } from '../../ipc/file-roles.js'
+import { InputError } from '../../solver/input-error.js'
+import { FILE_ROLES, type ScanFiles } from '../../study/scan.js'
+import { filesMeant } from './files-meant.js'
+import type { Offer } from './messages.js'
+
+type Roles = Partial<ScanFiles>
+
+/** A sinogram's header does not say what its values mean, so its name has to. The first match holds. */
+const SINOGRAM_NAMES: readonly [FileRole, RegExp][] = [
+  ['counts', /prompt|emission/i],
+  ['efficiency', /effic|(^|[^a-z])(eff|mult)([^a-z]|factor)|multiplicative/i],
+  ['norm', /norm(?!al[^i])/i],
+  ['additive', /additive|(^|[^a-z])add([^a-z]|sino)/i],
+  ['background', /backgr|bkg|random|scatter/i],
+  ['counts', /count/i],
+]
+const MU_MAP_NAME = /mu?[-_ ]?map|umap|atten|attn|(^|[^a-z])(mu|att)[^a-z]/i
+
+interface Candidate {
+  readonly path: string
+  readonly isImage: boolean
+  readonly namedRole: FileRole | undefined
+}
+
+async function candidateOf(path: string): Promise<Candidate> {
+  const isImage = (await openFile(path, { inputs: [] })).kind === 'image'
+  const names: typeof SINOGRAM_NAMES = isImage ? [['attenuation', MU_MAP_NAME]] : SINOGRAM_NAMES
+  return { path, isImage, namedRole: names.find(([, name]) => name.test(basename(path)))?.[0] }
+}
+
+/** A role's file, whatever it is called. Dropped with no role, a file corrects the open scan if it can. */
+async function roleOfOne(path: string, { role, current }: Offer): Promise<FileRole> {
+  if (role || !current) return role ?? 'counts'
+  const { isImage, namedRole } = await candidateOf(path)
+  return namedRole ?? (isImage ? 'attenuation' : 'counts')
+}
+
+async function rolesOfMany(paths: readonly string[], { role, current }: Offer): Promise<Roles> {
+  const candidates: Candidate[] = []
+  const faults: InputError[] = []
+  for (const path of paths) {
+    try {
+      candidates.push(await candidateOf(path))
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error
+      faults.push(error)
+    }
+  }
+  if (candidates.length === 0) throw faults[0]
+  const roles: Roles = {}
+  for (const { path, namedRole } of candidates) {
+    const alternative = namedRole && ALTERNATIVE_ROLES[namedRole]
+    if (namedRole && !(alternative && roles[alternative])) roles[namedRole] ??= path
+  }
+  const wanted = role ?? 'counts'
+  const wantsImage = wanted !== 'counts' && FILE_ROLES[wanted].kind === 'image'
+  const unnamed = candidates.filter(({ isImage, namedRole }) => !namedRole && isImage === wantsImage)
+  if (!roles[wanted] && unnamed.length === 1) roles[wanted] = unnamed[0].path
+  const addsToCurrent = current && role !== 'counts' && unnamed.length <= 1 && Object.keys(roles).length > 0
+  if (roles.counts || addsToCurrent) return roles
+  const names = candidates.map(({ path }) => basename(path)).join(', ')
+  throw faults[0] ?? new InputError(`It is not clear which of ${names} to use as the ${wanted}: pick that file alone.`)
+}
+
+/** Works out the scan that the user means. New counts start a new scan; other files join the open one. */
+export async function assignRoles(offer: Offer): Promise<{ files: ScanFiles; notes: string[] }> {
+  const paths = await filesMeant(offer.paths)
+  const roles: Roles =
+    paths.length === 1 ? { [await roleOfOne(paths[0], offer)]: paths[0] } : await rolesOfMany(paths, offer)
+  const kept: Roles = roles.counts ? {} : { ...offer.current }
+  const { counts, ...extras } = { ...kept, ...roles }
+  if (!counts) throw new InputError('Open the counts of a scan before its corrections.')
+  const unused = paths.filter((path) => !Object.values(roles).includes(path)).map((path) => basename(path))
+  return { files: { counts, ...extras }, notes: unused.length > 0 ? [`Not used: ${unused.join(', ')}.`] : [] }
+}

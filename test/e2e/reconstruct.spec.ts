@@ -1,0 +1,112 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gunzipSync } from 'node:zlib'
+import { decode } from 'fast-png'
+import { readHeader, readImage } from 'nifti-reader-js'
+import { expect, simplexpet, test } from './fixtures.js'
+
+function readNifti(path) {
+  const { buffer } = new Uint8Array(readFileSync(path))
+  const header = readHeader(buffer)
+  return { size: header.dims.slice(1, 4), values: new Float32Array(readImage(header, buffer)) }
+}
+
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'))
+
+function relativeDistance(values, reference) {
+  const squares = (term) => reference.reduce((sum, value, index) => sum + term(value, values[index]) ** 2, 0)
+  return Math.sqrt(squares((a, b) => a - b) / squares((a) => a))
+}
+
+async function startLongRun(app, scanFile) {
+  await app.open(scanFile('prompts.hs'))
+  await app.setAdvanced('Iterations', '100000')
+  await app.button('Reconstruct').click()
+  await app.showsImage()
+  await app.showsCurves()
+}
+
+test('a scan goes from the open dialog to exported files', async ({ app, scanFile, folder }) => {
+  await app.open(scanFile('prompts.hs'))
+  await expect(app.region('Scan')).toContainText('Scanner')
+  await expect(app.button('Export image…')).toBeDisabled()
+  for (const [row, name] of Object.entries({ Attenuation: 'mumap.hv', Background: 'background.hs' })) {
+    await app.pick(app.fileRow(row).getByRole('button'), scanFile(name))
+    await expect(app.fileRow(row)).toContainText(name)
+  }
+  await app.field('Policy').selectOption('Switching')
+  await app.field('Noise model').selectOption('Shifted Poisson')
+  await app.screenshot('opened')
+  expect((await app.ink('Convergence chart')).coloured).toBe(0)
+  await app.button('Reconstruct').click()
+  await app.runEnds()
+  await app.showsImage()
+  await app.showsCurves()
+
+  const file = (name) => join(folder, name)
+  for (const name of ['a.nii', 'a.nii.gz', 'a.hv', 'a.npy', 'a.png', 'bare']) await app.export('image', file(name))
+  await app.export('report', file('a.json'))
+  await app.screenshot('exported')
+
+  const report = readJson(file('a.json'))
+  expect(report.settings).toMatchObject({ policy: 'switching', noise: 'shifted-poisson' })
+  const image = readNifti(file('a.nii'))
+  expect(image.size).toEqual(report.grid.size)
+  simplexpet(
+    ...['reconstruct', scanFile('prompts.hs'), '--policy', 'switching', '--noise', 'shifted-poisson'],
+    ...['--attenuation', scanFile('mumap.hv'), '--background', scanFile('background.hs'), '-o', file('cli.nii')],
+  )
+  expect(relativeDistance(image.values, readNifti(file('cli.nii')).values)).toBeLessThan(1e-4)
+  expect(gunzipSync(readFileSync(file('a.nii.gz'))).equals(readFileSync(file('a.nii')))).toBe(true)
+  expect(readFileSync(file('bare.nii.gz')).equals(readFileSync(file('a.nii.gz')))).toBe(true)
+  expect(JSON.parse(simplexpet('info', file('a.hv'), '--json')).kind).toBe('image')
+  expect(readFileSync(file('a.npy'), 'latin1')).toContain(image.size.toReversed().join(', '))
+  expect(decode(readFileSync(file('a.png'))).width).toBeGreaterThanOrEqual(image.size[0])
+
+  await app.save('image', file('a.docx'))
+  await expect(app.page.getByRole('alert')).toContainText('a.docx')
+  expect(existsSync(file('a.docx'))).toBe(false)
+})
+
+test('the image is live during a run, and Stop keeps it', async ({ app, scanFile, folder }) => {
+  await startLongRun(app, scanFile)
+  const position = app.field('Transaxial position')
+  const before = await position.getAttribute('aria-valuetext')
+  await position.press('ArrowLeft')
+  await expect(position).not.toHaveAttribute('aria-valuetext', before)
+  await app.screenshot('running')
+  await app.button('Stop').click()
+  await expect(app.region('Run')).toContainText('it was stopped')
+  await app.showsImage()
+  await app.export('image', join(folder, 'stopped.nii'))
+  await app.export('report', join(folder, 'stopped.json'))
+  expect(readJson(join(folder, 'stopped.json')).stopReason).toBe('stopped')
+  const { values } = readNifti(join(folder, 'stopped.nii'))
+  expect(values.every(Number.isFinite) && values.some((value) => value > 0)).toBe(true)
+})
+
+test('a killed run gives a message, and the next run works', async ({ app, scanFile }) => {
+  await startLongRun(app, scanFile)
+  const killed = await app.electron.evaluate(({ app }) =>
+    app
+      .getAppMetrics()
+      .filter(({ name, serviceName }) => name === 'SimplexPET job' || serviceName === 'node.mojom.NodeService')
+      .map(({ pid }) => process.kill(pid, 'SIGKILL')),
+  )
+  expect(killed.length).toBeGreaterThan(0)
+  await expect(app.page.getByRole('alert')).toContainText('ended unexpectedly')
+  await app.setAdvanced('Iterations', '2')
+  await app.field('Algorithm').selectOption('OSEM')
+  await app.button('Reconstruct').click()
+  await app.runEnds()
+  await app.showsImage()
+})
+
+test('a setting out of range is named, and blocks the run', async ({ app, scanFile }) => {
+  await app.open(scanFile('prompts.hs'))
+  await app.field('Power p').fill('3')
+  await expect(app.region('Settings')).toContainText('It must be at most 2.')
+  await expect(app.button('Reconstruct')).toBeDisabled()
+  await app.field('Power p').fill('1,5')
+  await expect(app.button('Reconstruct')).toBeEnabled()
+})
