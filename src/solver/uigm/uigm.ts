@@ -60,6 +60,8 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
   const model = new Model(problem, z)
 
   let L = initialL
+  /** By how much the last trial passed the test of step 9. */
+  let margin = -Infinity
   let oracleCalls = 0
   let proxError = 0
   let lowerBound = -Infinity
@@ -68,7 +70,9 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
 
   for (let iteration = 0; ; iteration++) {
     const { k } = schedule
-    if (!printed && iteration > 0) L = Math.max(L_DECAY * L, initialL / L_RANGE)
+    // A pass that the oracle's error could explain is no sign that L is too large. If L fell then too, it would fall
+    // until every step spent the whole allowance δ_u, and the run would stall about δ_u from the optimum.
+    if (!printed && margin >= 2 * oracleError) L = Math.max(L_DECAY * L, initialL / L_RANGE)
     const firstL = L
     let choice = schedule.choose(L)
     let valueAtX = NaN
@@ -102,7 +106,8 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
       oracleCalls++
       if (Number.isNaN(valueAtW)) throw lineSearchError(iteration, "the oracle's value is NaN")
       const curvature = printed ? (L / 2) * setup.squaredDistance(x, w) : setup.bregman(z, nextZ) / B
-      if (valueAtW <= valueAtX + slopeAlong(gradient, x, w) + curvature + delta) break
+      margin = valueAtX + slopeAlong(gradient, x, w) + curvature + delta - valueAtW
+      if (margin >= 0) break
     }
 
     // Step 10.

@@ -71,6 +71,15 @@ describe.each(VARIANTS)('%s', (variant) => {
     expect(lowerBound).toBeCloseTo(1, 9)
   })
 
+  test('gets far nearer than δ_u when the error is random', async () => {
+    const { problem, objective, optimum } = smooth('entropy')
+    const oracleError = 0.01
+    const oracle = withInjectedError(problem.oracle, { oracleError, kind: 'random', seed: 1 })
+    const options = { variant, epsilon: 1e-6, policy: powerPolicy(1.5) }
+    const { y } = await run({ ...problem, oracle, oracleError }, options, 2000)
+    expect(objective(y) - optimum).toBeLessThan(oracleError / 20)
+  })
+
   test('backs off from an infinite value', async () => {
     const oracle = oracleOf(([x], gradient?) => {
       gradient?.set([4 - 1 / x])
