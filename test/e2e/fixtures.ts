@@ -19,7 +19,10 @@ async function inTemporaryFolder(use) {
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 })
 }
 
-export const test = base.extend<{ app: Driver; folder: string }, { scanFile: (name: string) => string }>({
+export const test = base.extend<
+  { app: Driver; folder: string },
+  { scanFile: (name: string) => string; userData: string }
+>({
   /** The path of a file of one simulated scan, which all the tests share. */
   scanFile: [
     ({}, use) =>
@@ -30,12 +33,15 @@ export const test = base.extend<{ app: Driver; folder: string }, { scanFile: (na
     { scope: 'worker' },
   ],
 
+  /** Shared, so that the app simulates its demo once and not at every start. */
+  userData: [({}, use) => inTemporaryFolder(use), { scope: 'worker' }],
+
   folder: ({}, use) => inTemporaryFolder(use),
 
-  app: async ({ folder }, use) => {
+  app: async ({ userData }, use) => {
     const executablePath = process.env.SIMPLEXPET_ELECTRON
     if (!executablePath) throw new Error('Run these tests with "npm test" or "node scripts/e2e.js".')
-    const args = [...electronFlags(), `--user-data-dir=${join(folder, 'user-data')}`, root]
+    const args = [...electronFlags(), `--user-data-dir=${userData}`, root]
     const electron = await _electron.launch({ executablePath, args, chromiumSandbox: !args.includes('--no-sandbox') })
     const page = await electron.firstWindow()
     const errors: Error[] = []

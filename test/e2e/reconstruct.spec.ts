@@ -37,6 +37,7 @@ test('a scan goes from the open dialog to exported files', async ({ app, scanFil
   await app.field('Policy').selectOption('Switching')
   await app.field('Noise model').selectOption('Shifted Poisson')
   await app.screenshot('opened')
+  await app.setAdvanced('Iterations', '5')
   expect((await app.ink('Convergence chart')).coloured).toBe(0)
   await app.button('Reconstruct').click()
   await app.runEnds()
@@ -54,6 +55,7 @@ test('a scan goes from the open dialog to exported files', async ({ app, scanFil
   expect(image.size).toEqual(report.grid.size)
   simplexpet(
     ...['reconstruct', scanFile('prompts.hs'), '--policy', 'switching', '--noise', 'shifted-poisson'],
+    ...['--iterations', '5'],
     ...['--attenuation', scanFile('mumap.hv'), '--background', scanFile('background.hs'), '-o', file('cli.nii')],
   )
   expect(relativeDistance(image.values, readNifti(file('cli.nii')).values)).toBeLessThan(1e-4)
