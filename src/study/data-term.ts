@@ -2,13 +2,18 @@ import type { Grid } from '../solver/geometry/grid.js'
 import { fieldOfViewRadiusMm } from '../solver/geometry/sinogram-layout.js'
 import { InputError } from '../solver/input-error.js'
 import type { DataTerm } from '../solver/pet/data-term.js'
-import { chooseNoise, countStatistics, type NoiseModel } from '../solver/pet/noise.js'
+import { listTerm } from '../solver/pet/list-term.js'
+import { matrixTerm } from '../solver/pet/matrix-term.js'
+import type { Measurement } from '../solver/pet/measurement.js'
+import { chooseNoise, countStatistics, type CountStatistics, type NoiseModel } from '../solver/pet/noise.js'
 import { sinogramTerm } from '../solver/pet/sinogram-term.js'
 import type { Engine } from '../solver/projector/engine.js'
 import { imageLayout } from '../solver/projector/image-layout.js'
+import { PlainSpace } from '../solver/projector/plain-space.js'
 import { PoolSpace } from '../solver/projector/pool-space.js'
 import type { Scan } from './scan.js'
 import type { Settings } from './settings.js'
+import { mostSubsets, usualSubsets } from './subset-count.js'
 
 export interface PreparedData {
   readonly data: DataTerm
@@ -16,45 +21,37 @@ export interface PreparedData {
   readonly warnings: string[]
 }
 
-const USUAL_SUBSETS = 24
-/** A subset of fewer views than this is too unlike the whole. */
-const LEAST_VIEWS = 4
-
-/** About 24 subsets, all of one size where the number of views allows. */
-function subsetsForViews(views: number): number {
-  const most = Math.max(1, Math.min(USUAL_SUBSETS + 4, Math.floor(views / LEAST_VIEWS)))
-  for (let subsets = most; subsets >= 0.72 * most; subsets--) if (views % subsets === 0) return subsets
-  return Math.min(most, USUAL_SUBSETS)
-}
-
-function percent(part: number, whole: number): string {
-  return `${((100 * part) / whole).toPrecision(2)}%`
-}
-
-/** Fits a scan's data to a grid, a noise model and a number of subsets. */
-export async function prepareData(engine: Engine, scan: Scan, grid: Grid, settings: Settings): Promise<PreparedData> {
-  const { measurement } = scan
-  const { layout, views } = measurement.counts
-  const statistics = countStatistics(views)
+function noiseFor(
+  measurement: Measurement,
+  statistics: CountStatistics,
+  settings: Settings,
+  warnings: string[],
+): NoiseModel {
+  if (measurement.kind === 'list') {
+    if (settings.noise && settings.noise !== 'poisson') {
+      warnings.push(`A list holds raw Poisson counts, so the poisson noise model is used, not ${settings.noise}.`)
+    }
+    return 'poisson'
+  }
   const { noise, notice } = chooseNoise(settings.noise, statistics, settings.algorithm !== 'uigm')
-  const warnings = notice ? [notice] : []
+  if (notice) warnings.push(notice)
   if (noise === 'shifted-poisson' && measurement.background) {
-    warnings.push(
-      statistics.negativeBins > 0
-        ? 'The shifted-poisson noise model takes the background as the randoms that were subtracted from the counts.'
-        : 'The shifted-poisson noise model takes the background as randoms that were subtracted, but no bin is negative: if these are raw prompts, use poisson.',
-    )
+    const doubt = statistics.negativeBins > 0 ? '' : ' No bin is negative: if these are raw prompts, use poisson.'
+    warnings.push(`The shifted-poisson noise model takes the background as the randoms that were subtracted.${doubt}`)
   }
-  let subsets = settings.algorithm === 'mlem' ? 1 : (settings.subsets ?? subsetsForViews(layout.views))
-  if (subsets > layout.views) {
-    warnings.push(`The scan has only ${layout.views} views, so that many subsets are used, not ${subsets}.`)
-    subsets = layout.views
-  }
+  return noise
+}
 
-  const space = new PoolSpace(engine, imageLayout(grid, fieldOfViewRadiusMm(layout)))
-  const data = await sinogramTerm(space, measurement, noise, statistics, subsets)
-  const name = scan.files.counts
-  if (statistics.meanSize === 0) throw new InputError(`${name} holds no counts.`)
+function countsOf(measurement: Measurement): readonly (Float32Array | Float64Array)[] {
+  return measurement.kind === 'sinogram'
+    ? measurement.counts.views
+    : measurement.kind === 'matrix'
+      ? [measurement.counts]
+      : []
+}
+
+/** Says why nothing can be reconstructed, or what is left out. */
+function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
   if (!data.sensitivity.some((value) => value > 0)) {
     throw new InputError(
       `No working line of ${name} crosses the image grid: check the grid's size and place, and that the factors are not all zero.`,
@@ -62,15 +59,46 @@ export async function prepareData(engine: Engine, scan: Scan, grid: Grid, settin
   }
   if (!(data.radius > 0))
     throw new InputError(`No count of ${name} lies on a working line that crosses the image grid.`)
-  const total = data.trueCounts + data.missedCounts + data.deadCounts
-  if (data.missedCounts > 0.02 * total && total > 0) {
+  const missedShare = data.missedCounts / (Math.max(0, data.trueCounts) + data.missedCounts)
+  if (data.missedCounts > 0 && missedShare > 0.02) {
     warnings.push(
-      `${percent(data.missedCounts, total)} of the counts lie on lines that miss the image grid. Activity outside the grid distorts the image.`,
+      `${Math.round(100 * missedShare)}% of the counts lie on lines that miss the image grid. Activity outside the grid distorts the image.`,
     )
   }
-  if (data.deadCounts > 0)
+  if (data.deadCounts >= 1) {
     warnings.push(
       `${Math.round(data.deadCounts).toLocaleString('en')} counts lie in bins of zero efficiency and are left out.`,
     )
+  }
+}
+
+/** Fits a scan's data to a grid, a noise model and a number of subsets. */
+export async function prepareData(engine: Engine, scan: Scan, grid: Grid, settings: Settings): Promise<PreparedData> {
+  const { measurement } = scan
+  const warnings: string[] = []
+  const statistics = countStatistics(countsOf(measurement))
+  const isEmpty = measurement.kind === 'list' ? measurement.events.count === 0 : statistics.meanSize === 0
+  if (isEmpty) throw new InputError(`${scan.files.counts} holds no counts.`)
+  const noise = noiseFor(measurement, statistics, settings, warnings)
+
+  const wanted =
+    settings.algorithm === 'mlem' ? 1 : (settings.subsets ?? usualSubsets(measurement, statistics, settings))
+  const subsets = Math.min(wanted, mostSubsets(measurement))
+  if (subsets < wanted)
+    warnings.push(`The data split into no more than ${subsets} subsets, so that many are used, not ${wanted}.`)
+
+  const poolSpace = (radiusMm: number): PoolSpace => new PoolSpace(engine, imageLayout(grid, radiusMm))
+  const data = await (measurement.kind === 'matrix'
+    ? matrixTerm(new PlainSpace(imageLayout(grid), engine.signal), measurement, noise, statistics, subsets)
+    : measurement.kind === 'list'
+      ? listTerm(poolSpace(measurement.fieldOfViewRadiusMm), measurement, subsets)
+      : sinogramTerm(
+          poolSpace(fieldOfViewRadiusMm(measurement.counts.layout)),
+          measurement,
+          noise,
+          statistics,
+          subsets,
+        ))
+  checkCoverage(data, scan.files.counts, warnings)
   return { data, noise, warnings }
 }

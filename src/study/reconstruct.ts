@@ -13,7 +13,7 @@ import { parseSettings, type Settings, type SettingsInput } from './settings.js'
 import { startSolver } from './solver-choice.js'
 
 /** Where a run with no goal ends if its image does not settle. */
-const PASS_LIMIT = 200
+const PASS_LIMITS = { sinogram: 100, list: 100, matrix: 5000 }
 /** A guess at the length of a run with no goal, for the progress bar alone. */
 const USUAL_PASSES = 20
 
@@ -24,7 +24,7 @@ export async function reconstruct(
   { signal, onProgress }: RunOptions = {},
 ): Promise<Reconstruction> {
   const asked = parseSettings(input)
-  const grid = runGrid(scan.summary.grid, asked)
+  const grid = runGrid(scan, asked)
   const log = new RunLog(onProgress)
   log.show(0, null)
 
@@ -40,7 +40,7 @@ export async function reconstruct(
 
     try {
       log.stage = asked.algorithm === 'uigm' ? 'Warm start' : 'Iterating'
-      const solver = await startSolver(data, settings, (image, passes) => {
+      const solver = await startSolver(data, scan.measurement.kind, settings, (image, passes) => {
         previewed = image
         log.show(
           passes / (asked.passes ?? (asked.iterations || asked.gap ? Infinity : Math.max(USUAL_PASSES, 1.5 * passes))),
@@ -50,7 +50,7 @@ export async function reconstruct(
       settings = solver.settings
       warnings.push(...solver.warnings)
       log.stage = 'Iterating'
-      const rule = new StoppingRule(data, settings, PASS_LIMIT)
+      const rule = new StoppingRule(data, settings, PASS_LIMITS[scan.measurement.kind])
       for await (const state of solver.states) {
         if (!Number.isFinite(state.objective))
           throw new Error(`The objective is not finite at iteration ${state.iteration}.`)
@@ -86,6 +86,7 @@ export async function reconstruct(
         certifiedGap: row?.certifiedGap ?? null,
         passes: row?.passes ?? 0,
         seconds: log.seconds,
+        switchedAt: last?.switchedAt ?? null,
         history: log.history,
       },
     }

@@ -15,7 +15,7 @@ export interface HistoryRow {
   readonly certifiedGap: number | null
 }
 
-export type StopReason = 'settled' | 'iterations' | 'passes' | 'gap' | 'limit' | 'stopped'
+export type StopReason = 'settled' | 'iterations' | 'passes' | 'gap' | 'primal-dual' | 'limit' | 'stopped'
 
 /** Each stop reason as the end of the sentence "The run ended because …". */
 export const STOP_REASONS: Record<StopReason, string> = {
@@ -23,7 +23,8 @@ export const STOP_REASONS: Record<StopReason, string> = {
   iterations: 'it did the iterations asked for',
   passes: 'it did its passes',
   gap: 'the certified gap was reached',
-  limit: 'it could get no further before its goal',
+  'primal-dual': 'the paper’s primal-dual rule held',
+  limit: 'it ran out of passes before reaching its goal',
   stopped: 'it was stopped',
 }
 
@@ -40,5 +41,7 @@ export interface Report {
   readonly certifiedGap: number | null
   readonly passes: number
   readonly seconds: number
+  /** The iteration at which the switching policy first left its fast steps. */
+  readonly switchedAt: number | null
   readonly history: readonly HistoryRow[]
 }

@@ -56,9 +56,33 @@ export const settingsSchema = z.strictObject({
     .optional()
     .meta(help('Passes', 'Run this many passes, each a forward and a back projection of all the data.')),
   gap: positive.optional().meta(help('Certified gap', 'Run until the objective is proved this near its optimum.')),
+  stop: z
+    .enum(['settled', 'primal-dual'])
+    .optional()
+    .meta(
+      help(
+        'Stopping rule',
+        'With no other goal: stop when the image has settled, or by the paper’s rule at accuracy ε.',
+      ),
+    ),
   subsets: count.optional().meta(help('Subsets', 'Into how many parts OSEM and the subsets variant split the data.')),
   epsilon: positive.optional().meta(help('Accuracy ε', 'The accuracy that the line search allows for.')),
   initialL: positive.optional().meta(help('Initial L', 'The first guess at the smoothness constant.')),
+  oracleError: z
+    .number()
+    .min(0)
+    .default(0)
+    .meta(help('Oracle error δu', 'How wrong the objective and its gradient may be, in the units of the objective.')),
+  inject: z
+    .enum(['none', 'random', 'systematic'])
+    .default('none')
+    .meta(help('Inject the error', 'Add that error on purpose: drawn at each call, or once, like a miscalibration.')),
+  unitSimplex: z
+    .boolean()
+    .default(false)
+    .meta(
+      help('Unit simplex', 'The paper’s problem as it stands: the image sums to 1, with no prior and no warm start.'),
+    ),
   seed: z.int().min(0).default(1).meta(help('Seed', 'The same seed gives the same random choices.')),
   postFilter: z
     .number()

@@ -1,6 +1,7 @@
 import type { DataTerm } from '../solver/pet/data-term.js'
 import { expectationMaximisation } from '../solver/pet/em.js'
 import { fullUigm, type UigmParameters } from '../solver/pet/full-uigm.js'
+import type { Measurement } from '../solver/pet/measurement.js'
 import { Objective } from '../solver/pet/objective.js'
 import { createPenalty } from '../solver/pet/penalty.js'
 import type { Preview, SolverState } from '../solver/pet/state.js'
@@ -18,38 +19,94 @@ export interface Solver {
 /** The baselines never settle: they are stopped early, by custom at about these counts. */
 const USUAL_ITERATIONS = { mlem: 30, osem: 3 }
 
+function hasGoal({ iterations, passes, gap }: Settings): boolean {
+  return (iterations ?? passes ?? gap) !== undefined
+}
+
+function wantsPrior({ prior, beta }: Settings): boolean {
+  return prior !== 'none' && beta !== 0 && (prior ?? beta) !== undefined
+}
+
 function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', preview: Preview): Solver {
-  const hasGoal = (asked.iterations ?? asked.passes ?? asked.gap) !== undefined
   const settings: Settings = {
     ...asked,
     prior: 'none',
     beta: 0,
-    iterations: hasGoal ? asked.iterations : USUAL_ITERATIONS[algorithm],
+    stop: asked.stop === 'settled' ? asked.stop : undefined,
+    iterations: hasGoal(asked) || asked.stop === 'settled' ? asked.iterations : USUAL_ITERATIONS[algorithm],
   }
-  const wantsPrior = asked.prior !== 'none' && asked.beta !== 0 && (asked.prior ?? asked.beta) !== undefined
-  const warnings = wantsPrior ? [`${algorithm.toUpperCase()} is the plain algorithm, so it ignores the prior.`] : []
+  const ignored = [
+    wantsPrior(asked) && 'the prior',
+    asked.unitSimplex && 'the unit simplex',
+    asked.inject !== 'none' && 'the injected error',
+    asked.stop === 'primal-dual' && 'the primal-dual rule',
+  ].filter(Boolean)
+  const warnings =
+    ignored.length > 0
+      ? [`${algorithm.toUpperCase()} is the plain algorithm, so it ignores ${ignored.join(' and ')}.`]
+      : []
   return { states: expectationMaximisation(data, settings, preview), settings, warnings }
 }
 
+/** The paper's own accuracy, for the paper's own problem. */
+const UNIT_SIMPLEX_EPSILON = 1e-4
+
+function chooseVariant(
+  kind: Measurement['kind'],
+  asked: Settings,
+  warnings: string[],
+): NonNullable<Settings['variant']> {
+  const need = asked.unitSimplex
+    ? 'The unit simplex'
+    : asked.inject !== 'none'
+      ? 'An injected error'
+      : asked.stop === 'primal-dual'
+        ? 'The primal-dual rule'
+        : null
+  if (asked.variant === 'subsets' && need)
+    warnings.push(`${need} needs full gradients, so the adaptive variant is used, not subsets.`)
+  else if (asked.variant) return asked.variant
+  return need || kind === 'matrix' ? 'adaptive' : 'subsets'
+}
+
+function usualEpsilon(data: DataTerm, asked: Settings): number {
+  // Far enough above the rounding that the switching policy can take its fast steps.
+  const usual = asked.unitSimplex
+    ? Math.max(UNIT_SIMPLEX_EPSILON, 120 * data.valueError)
+    : Math.max(1e-7 * data.radius, 120 * data.valueError)
+  return Math.min(usual, asked.gap ?? Infinity)
+}
+
 /** Starts the solver that the settings ask for, warm start included. */
-export async function startSolver(data: DataTerm, asked: Settings, preview: Preview): Promise<Solver> {
+export async function startSolver(
+  data: DataTerm,
+  kind: Measurement['kind'],
+  asked: Settings,
+  preview: Preview,
+): Promise<Solver> {
   if (asked.algorithm !== 'uigm') return baseline(data, asked, asked.algorithm, preview)
-  const start = await warmStart(data, preview)
-  const penalty = createPenalty(asked.prior ?? 'rdp', asked.beta, data, start)
+  const warnings: string[] = []
+  const variant = chooseVariant(kind, asked, warnings)
+  if (asked.unitSimplex && wantsPrior(asked))
+    warnings.push('The unit simplex is the paper’s problem, so it ignores the prior.')
+  if (asked.inject !== 'none' && asked.oracleError === 0) warnings.push('The oracle error is 0, so none is injected.')
+
+  const start = asked.unitSimplex ? null : await warmStart(data, preview)
+  const penalty = start && createPenalty(asked.prior ?? 'rdp', asked.beta, data, start)
   const objective = new Objective(data, penalty)
-  const variant = asked.variant === 'printed' ? 'printed' : 'adaptive'
-  const parameters: UigmParameters = {
-    policy: asked.policy === 'power' ? powerPolicy(asked.p) : switchingPolicy(),
-    // Far enough above the rounding that the switching policy can take its fast steps.
-    epsilon: asked.epsilon ?? Math.min(asked.gap ?? Infinity, 120 * data.valueError),
-    oracleError: 0,
+  const settings = {
+    ...asked,
+    variant,
+    prior: penalty?.kind ?? 'none',
+    beta: penalty?.beta ?? 0,
+    epsilon: asked.epsilon ?? usualEpsilon(data, asked),
     initialL: asked.initialL ?? 1,
-    seed: asked.seed,
+    stop: asked.stop ?? (hasGoal(asked) ? undefined : asked.unitSimplex ? 'primal-dual' : 'settled'),
+  } satisfies Settings
+  const parameters: UigmParameters = {
+    ...settings,
+    policy: asked.policy === 'power' ? powerPolicy(asked.p) : switchingPolicy(),
   }
-  const { epsilon, initialL } = parameters
-  return {
-    states: fullUigm(objective, start.image, variant, parameters),
-    settings: { ...asked, variant, prior: penalty?.kind ?? 'none', beta: penalty?.beta ?? 0, epsilon, initialL },
-    warnings: [],
-  }
+  const states = fullUigm(objective, start?.image ?? null, variant === 'printed' ? variant : 'adaptive', parameters)
+  return { states, settings, warnings }
 }

@@ -94,7 +94,16 @@ export function viewAngleRad(layout: SinogramLayout, view: number): number {
 
 /** The nominal line of a view and bin, as STIR's projectors take it. A bin outside the ring has no length. */
 export function nominalRay(layout: SinogramLayout, view: number, bin: number): Ray {
-  const angle = viewAngleRad(layout, view)
+  return rayAtAngle(layout, viewAngleRad(layout, view), bin)
+}
+
+/** The line between a bin's own two detectors, in a sinogram that is neither mashed nor arc-corrected. */
+export function detectorRay(layout: SinogramLayout, view: number, bin: number): Ray {
+  const odd = Math.abs(bin - Math.floor(layout.bins / 2)) % 2
+  return rayAtAngle(layout, viewAngleRad(layout, view) - (odd * Math.PI) / layout.scanner.detectorsPerRing, bin)
+}
+
+function rayAtAngle(layout: SinogramLayout, angle: number, bin: number): Ray {
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)]
   const offset = binOffsetMm(layout, bin)
   const halfChord = Math.sqrt(Math.max(0, layout.scanner.radiusMm ** 2 - offset ** 2))

@@ -61,11 +61,23 @@ export function float32Errors(counts: number, squares: number): Pick<Survey, 'va
   return { valueError: 1e-6 * Math.sqrt(squares) + 1e-8 * counts, gradientError: 1e-6 }
 }
 
+/**
+ * Least squares has ⟨∇F, x⟩ = 0 at its optimum, which puts t = e·Ax in the ball Σw·t² ≤ Σw·t·(y − r)₊. This is the
+ * largest Σt in it, given Σ(y − r)₊, Σw·(y − r)₊² and Σ1/w.
+ */
+export function leastSquaresRadius(counts: number, squares: number, variances: number): number {
+  return (counts + Math.sqrt(squares * variances)) / 2
+}
+
 /** Voxels that almost no line sees would only amplify rounding. */
 const LEAST_SENSITIVITY = 1e-7
 
 /** Sums the subsets' sensitivities, and takes out of use the voxels that the scanner does not see. */
-export function totalSensitivity(space: ImageSpace, subsetImages: readonly ImageArray[]): ImageArray {
+export function totalSensitivity(
+  space: ImageSpace,
+  subsetImages: readonly ImageArray[],
+  least = LEAST_SENSITIVITY,
+): ImageArray {
   const total = space.create()
   const { spans, columnLength, grid } = space.layout
   let largest = 0
@@ -77,7 +89,7 @@ export function totalSensitivity(space: ImageSpace, subsetImages: readonly Image
     for (let j = begin; j < end; j++) if (total[j] > largest) largest = total[j]
   }
   for (const [begin, end] of spans) {
-    for (let j = begin; j < end; j++) if (total[j] < LEAST_SENSITIVITY * largest) total[j] = 0
+    for (let j = begin; j < end; j++) if (total[j] < least * largest) total[j] = 0
   }
   return total
 }

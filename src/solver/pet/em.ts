@@ -11,7 +11,7 @@ export function flatLevel({ space, sensitivity, trueCounts, radius }: DataTerm):
   return Math.max(trueCounts, 1e-3 * radius) / total
 }
 
-export function flatImage({ space, sensitivity }: DataTerm, level: number): ImageArray {
+export function flatImage({ space, sensitivity }: Pick<DataTerm, 'space' | 'sensitivity'>, level: number): ImageArray {
   const image = space.create()
   for (const [begin, end] of space.layout.spans)
     for (let j = begin; j < end; j++) image[j] = sensitivity[j] > 0 ? level : 0

@@ -1,5 +1,5 @@
 import type { ImageArray } from '../projector/image-layout.js'
-import { entropySimplex, uigm, type Policy } from '../uigm/index.js'
+import { entropySimplex, uigm, withInjectedError, type Policy } from '../uigm/index.js'
 import { flatLevel } from './em.js'
 import type { Objective } from './objective.js'
 import { SimplexOracle } from './simplex-oracle.js'
@@ -10,6 +10,7 @@ export interface UigmParameters {
   readonly policy: Policy
   readonly epsilon: number
   readonly oracleError: number
+  readonly inject: 'none' | 'random' | 'systematic'
   readonly initialL: number
   readonly seed: number
 }
@@ -25,15 +26,19 @@ export async function* fullUigm(
   parameters: UigmParameters,
 ): AsyncGenerator<SolverState> {
   const { data } = objective
+  const { oracleError, inject, seed } = parameters
   const oracle = new SimplexOracle(objective, start === null, start ? FLOOR * flatLevel(data) : 0)
   const { scale, dimension } = oracle
   const image = data.space.create()
   const states = uigm(
     {
-      oracle,
+      oracle:
+        inject === 'none'
+          ? oracle
+          : withInjectedError(oracle, { oracleError: oracleError / scale, kind: inject, seed }),
       setup: entropySimplex(dimension, start ? oracle.pointOf(start) : undefined),
       // Rounding is an oracle error too. Without it L would run away near the optimum.
-      oracleError: (parameters.oracleError + data.valueError) / scale,
+      oracleError: (oracleError + data.valueError) / scale,
     },
     {
       variant,
@@ -53,6 +58,7 @@ export async function* fullUigm(
       image,
       objective: await objective.reported(image, value),
       lowerBound: scale * state.lowerBound - objective.roundingAllowance,
+      allowedGap: parameters.epsilon + scale * state.accumulatedError + objective.roundingAllowance,
       L: state.L,
       switchedAt: state.switchedAt,
     }

@@ -1,10 +1,11 @@
 import { createSinogram } from '../geometry/sinogram.js'
 import type { PoolSpace } from '../projector/pool-space.js'
-import { SUM, type Bins } from '../projector/sinogram-jobs.js'
+import { SUM, SUM_COUNT, type Bins } from '../projector/sinogram-jobs.js'
 import { SinogramOperator } from '../projector/sinogram-operator.js'
-import { float32Errors, totalSensitivity, type DataTerm, type Projection } from './data-term.js'
+import { float32Errors, leastSquaresRadius, totalSensitivity, type DataTerm } from './data-term.js'
 import type { SinogramMeasurement } from './measurement.js'
 import { estimateDispersion, gaussianWeights, poissonShift, type CountStatistics, type NoiseModel } from './noise.js'
+import { PoolProjection } from './pool-projection.js'
 
 /** The data term of a sinogram. Subset i holds the views i, i + subsets, i + 2·subsets and so on. */
 export async function sinogramTerm(
@@ -31,26 +32,11 @@ export async function sinogramTerm(
   for (const [begin, end] of spans)
     for (let at = begin; at < end; at += columnLength) ones.fill(1, at, at + grid.size[2])
   const subsetImages = subsetViews.map(() => space.create())
-  const sums = new Float64Array(Object.keys(SUM).length)
+  const sums = new Float64Array(SUM_COUNT)
   for (const [subset, views] of subsetViews.entries()) {
     for (const [index, value] of (await operator.trace({ kind: 'survey', ...bins }, ones, views)).entries())
       sums[index] += value
     await space.collect(subsetImages[subset])
-  }
-
-  class SinogramProjection implements Projection {
-    readonly views = createSinogram(counts.layout).views
-    async project(image: Float32Array): Promise<void> {
-      await operator.trace({ kind: 'forward', into: this.views }, image)
-    }
-    async mix(from: this, to: this, weight: number): Promise<void> {
-      await space.engine.run('mixArrays', { out: this.views, from: from.views, to: to.views, weight })
-    }
-    async fit(back: boolean): Promise<number> {
-      return (await operator.trace({ kind: 'fit', ...bins, projection: this.views, withValue: true, back }, null))[
-        SUM.value
-      ]
-    }
   }
 
   return {
@@ -58,9 +44,8 @@ export async function sinogramTerm(
     subsetImages,
     sensitivity: totalSensitivity(space, subsetImages),
     dispersion: estimateDispersion(counts, statistics),
-    // Least squares has ⟨∇F, x⟩ = 0 at its optimum, which puts t = e·Ax in the ball Σw·t² ≤ Σw·t·(y − r)₊.
     radius: bins.weights
-      ? (sums[SUM.counts] + Math.sqrt(sums[SUM.squares] * sums[SUM.variances])) / 2
+      ? leastSquaresRadius(sums[SUM.counts], sums[SUM.squares], sums[SUM.variances])
       : sums[SUM.counts],
     trueCounts: sums[SUM.trues],
     missedCounts: sums[SUM.missed],
@@ -81,6 +66,13 @@ export async function sinogramTerm(
         SUM.value
       ]
     },
-    createProjection: () => new SinogramProjection(),
+    createProjection: () =>
+      new PoolProjection(
+        space.engine,
+        createSinogram(counts.layout).views,
+        (image, into) => operator.trace({ kind: 'forward', into }, image),
+        async (projection, back) =>
+          (await operator.trace({ kind: 'fit', ...bins, projection, withValue: true, back }, null))[SUM.value],
+      ),
   }
 }

@@ -12,6 +12,8 @@ export interface SolverState {
   readonly L: number | null
   /** The iteration at which the switching policy first left its fast steps. */
   readonly switchedAt?: number | null
+  /** The right side of the paper's primal-dual rule: ε and the error accumulated so far. */
+  readonly allowedGap?: number
   /** The iteration was rejected, so the image is the one before. */
   readonly stalled?: boolean
 }

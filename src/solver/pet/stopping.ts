@@ -2,11 +2,13 @@ import type { ImageArray } from '../projector/image-layout.js'
 import type { DataTerm } from './data-term.js'
 import type { Budget, SolverState } from './state.js'
 
-export type Ending = 'settled' | 'iterations' | 'passes' | 'gap' | 'limit'
+export type Ending = 'settled' | 'iterations' | 'passes' | 'gap' | 'primal-dual' | 'limit'
 
-/** When to stop: at the first of the goals given or, with none, when the image has settled. */
+/** When to stop: at the first of the goals given or, with none, by the rule named. */
 export interface Goals extends Budget {
   readonly gap?: number
+  /** The default is `settled`. */
+  readonly stop?: 'settled' | 'primal-dual'
 }
 
 export interface Verdict {
@@ -45,10 +47,13 @@ export class StoppingRule {
   }
 
   judge(state: SolverState): Verdict {
-    const { iterations = Infinity, passes = Infinity, gap } = this.goals
+    const { iterations = Infinity, passes = Infinity, stop } = this.goals
+    const paperGap = stop === 'primal-dual' ? (state.allowedGap ?? 0) : undefined
+    const gap = this.goals.gap ?? paperGap
     const certified = state.objective - state.lowerBound
     let fraction = Math.max(state.iteration / iterations, state.passes / passes)
-    if (gap !== undefined && certified <= gap) return { ending: 'gap', fraction: 1 }
+    if (certified <= (this.goals.gap ?? -Infinity)) return { ending: 'gap', fraction: 1 }
+    if (certified <= (paperGap ?? -Infinity)) return { ending: 'primal-dual', fraction: 1 }
     if (state.iteration >= iterations) return { ending: 'iterations', fraction: 1 }
     if (state.passes >= passes - 1e-9) return { ending: 'passes', fraction: 1 }
     const bounded = Math.min(iterations, passes) < Infinity
@@ -57,10 +62,11 @@ export class StoppingRule {
       fraction = Math.max(fraction, logProgress(this.firstGap, certified, gap))
       if (certified < STALL.shrink * this.best.gap) this.best = { gap: certified, passes: state.passes }
       if (!bounded && state.passes > STALL.leastPasses + 2 * this.best.passes) return { ending: 'limit', fraction: 1 }
-    } else if (!bounded) {
+    }
+    if (stop === 'settled' || (!bounded && gap === undefined)) {
       if (this.hasSettled(state)) return { ending: 'settled', fraction: 1 }
-      if (state.passes >= this.passLimit) return { ending: 'limit', fraction: 1 }
-      fraction = Math.max(this.settledFraction, state.passes / this.passLimit)
+      if (!bounded && state.passes >= this.passLimit) return { ending: 'limit', fraction: 1 }
+      fraction = Math.max(fraction, this.settledFraction, state.passes / this.passLimit)
     }
     return { ending: null, fraction }
   }

@@ -46,7 +46,8 @@ function pack(rows: number[][], isFloat: (field: number) => boolean): Float32Arr
 const SAME_LENGTH = 2e-5
 const MAX_PHASE_SHIFT = 3
 
-export function planAxial(layout: SinogramLayout, grid: Grid): AxialPlan {
+/** Thin lines, as a list has, interpolate linearly along z. That is what a tube as high as a voxel does. */
+export function planAxial(layout: SinogramLayout, grid: Grid, thinLines: boolean): AxialPlan {
   const { scanner, segments } = layout
   const heightsMm = [...new Set(segments.map((segment) => planeSpacingMm(scanner, segment)))]
   const stepMm = Math.max(...heightsMm)
@@ -101,7 +102,8 @@ export function planAxial(layout: SinogramLayout, grid: Grid): AxialPlan {
     for (let point = 0; point < dataLength * pointsPerStep; point++) {
       const index = (band * pointsPerStep + (point % pointsPerStep)) * dataLength + Math.floor(point / pointsPerStep)
       const centre = (firstData * stepMm + point * pitchMm) / voxelMm
-      const [low, high] = [centre - heightMm / voxelMm / 2, centre + heightMm / voxelMm / 2]
+      const half = thinLines ? 0.5 : heightMm / voxelMm / 2
+      const [low, high] = [centre - half, centre + half]
       for (let z = Math.max(0, Math.round(low)); z <= Math.min(sizeZ - 1, Math.round(high)); z++) {
         const share = (Math.min(high, z + 0.5) - Math.max(low, z - 0.5)) / (high - low)
         if (share > 1e-6) entries.push([4 * index, 4 * z, share])

@@ -28,8 +28,9 @@ export class Engine {
   readonly threads: number
   private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true })
   private readonly stop = new Int32Array(new SharedArrayBuffer(4))
-  private readonly signal: AbortSignal | undefined
-  private readonly pool: Piscina
+  readonly signal: AbortSignal | undefined
+  /** Started by the first task: a run on an explicit matrix has none. */
+  private pool: Piscina | undefined
   private usedBytes = GUARD_BYTES
   private readonly onAbort = (): void => void Atomics.store(this.stop, 0, 1)
 
@@ -37,18 +38,21 @@ export class Engine {
     signal?.throwIfAborted()
     this.threads = threads
     this.signal = signal
-    this.pool = new Piscina({
+    signal?.addEventListener('abort', this.onAbort)
+  }
+
+  private startPool(): Piscina {
+    const pool = new Piscina({
       filename: createRequire(import.meta.url).resolve('#worker'),
-      minThreads: threads,
-      maxThreads: threads,
+      minThreads: this.threads,
+      maxThreads: this.threads,
       recordTiming: false,
       // A worker would inherit flags such as --input-type, which are meant for the caller's own script.
       execArgv: [],
       workerData: { memory: this.memory, stop: this.stop } satisfies WorkerSetup,
     })
     // A worker that dies fails its task too, which is where the run learns of it.
-    this.pool.on('error', () => undefined)
-    signal?.addEventListener('abort', this.onAbort)
+    return pool.on('error', () => undefined)
   }
 
   /** Zeroed floats in the shared memory. Their `byteOffset` is the kernels' pointer to them. */
@@ -82,10 +86,11 @@ export class Engine {
     name: Name,
     input: Parameters<Tasks[Name]>[0],
   ): Promise<ReturnType<Tasks[Name]>[]> {
+    const pool = (this.pool ??= this.startPool())
     const results = await Promise.all(
       Array.from({ length: this.threads }, (_, index) => {
         const slice: Slice = { index, count: this.threads }
-        return this.pool.run({ name, input, slice, usedBytes: this.usedBytes })
+        return pool.run({ name, input, slice, usedBytes: this.usedBytes })
       }),
     )
     this.signal?.throwIfAborted()
@@ -95,7 +100,7 @@ export class Engine {
   async close(): Promise<void> {
     this.signal?.removeEventListener('abort', this.onAbort)
     this.onAbort()
-    await this.pool.destroy()
+    await this.pool?.destroy()
   }
 }
 

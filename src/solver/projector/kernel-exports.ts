@@ -22,6 +22,7 @@ export interface Kernels {
     targetFloats: number,
     columns: number,
   ): void
+  traceEvents(events: Pointer, count: number, table: Pointer, image: Pointer, accumulator: Pointer): void
 
   anyNonZero(values: Pointer, count: number): number
   setPoissonShift(ofCounts: number, ofMean: number, constant: number): void

@@ -17,9 +17,10 @@ export class SinogramOperator {
   constructor(
     private readonly space: PoolSpace,
     layout: SinogramLayout,
+    lines: SinogramPlan['lines'] = 'nominal',
   ) {
     const { engine, layout: image } = space
-    const { runs, resampling, ...axial } = planAxial(layout, image.grid)
+    const { runs, resampling, ...axial } = planAxial(layout, image.grid, lines === 'detector pairs')
     const rayLength = planeCount(layout) * tofBinCount(layout)
     const groupRays = Math.max(1, Math.min(32, Math.floor(GROUP_BINS / rayLength)))
     const columnLength = axial.phases * axial.dataLength
@@ -27,6 +28,7 @@ export class SinogramOperator {
     this.allViews = Array.from({ length: layout.views }, (_, view) => view)
     this.plan = {
       layout,
+      lines,
       axial,
       groupRays,
       frame: { ...createFrame(engine, image, layout.tof), columnLength },

@@ -1,4 +1,4 @@
-import { nominalRay, planeCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
+import { detectorRay, nominalRay, planeCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
 import type { AxialPlan } from './axial-plan.js'
 import { applyFrame, type Frame } from './frame.js'
 import type { Span } from './image-layout.js'
@@ -19,6 +19,8 @@ interface Lattice {
 /** A sinogram operator as the workers see it. A list of numbers holds a pointer for each slice. */
 export interface SinogramPlan {
   readonly layout: SinogramLayout
+  /** Tubes on STIR's nominal lines, or the thin lines between detectors that a list's events follow. */
+  readonly lines: 'nominal' | 'detector pairs'
   readonly axial: Omit<AxialPlan, 'runs' | 'resampling'>
   readonly frame: Frame
   readonly runs: { readonly pointer: number; readonly count: number }
@@ -74,6 +76,7 @@ export function traceSinogram({ plan, job, image, views }: TraceInput, context: 
 
   const group = new RayGroup(plan, image, context)
   const sums: Sums = new Float64Array(SUM_COUNT)
+  const rayOf = plan.lines === 'nominal' ? nominalRay : detectorRay
   const groups = Math.ceil(layout.bins / groupRays)
   for (const [position, view] of views.entries()) {
     for (let index = 0; index < groups && !context.stopped(); index++) {
@@ -81,7 +84,7 @@ export function traceSinogram({ plan, job, image, views }: TraceInput, context: 
       if ((position * (groups | 1) + index) % slice.count !== slice.index) continue
       const firstBin = index * groupRays
       const rays = Array.from({ length: Math.min(groupRays, layout.bins - firstBin) }, (_, ray) =>
-        nominalRay(layout, view, firstBin + ray),
+        rayOf(layout, view, firstBin + ray),
       )
       group.select(position, firstBin, rays)
       doJob(job, group, sums)

@@ -1,5 +1,6 @@
 import { collect, mixArrays, prior } from './image-tasks.js'
 import type { Kernels } from './kernel-exports.js'
+import { traceList } from './list-tasks.js'
 import { resample, traceSinogram } from './sinogram-tasks.js'
 
 /** The part of a task that one call does. */
@@ -24,6 +25,6 @@ export interface TaskContext {
 }
 
 /** All that a worker can do. Tasks keep no state between calls: any worker may get any slice. */
-export const tasks = { collect, mixArrays, prior, resample, traceSinogram }
+export const tasks = { collect, mixArrays, prior, resample, traceList, traceSinogram }
 
 export type Tasks = typeof tasks

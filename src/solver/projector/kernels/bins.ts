@@ -3,7 +3,7 @@
 import { exp4, firstLanes, log4, mulAdd, total, widenAdd } from './simd'
 
 /** A mean below this is a line that misses the image and has no background. Such a bin is left out. */
-const LEAST_MEAN: f32 = 1e-30
+export const LEAST_MEAN: f32 = 1e-30
 
 export function anyNonZero(values: usize, count: i32): bool {
   for (let left = count; left > 0; left -= 4, values += 16) {

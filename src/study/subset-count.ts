@@ -1,0 +1,28 @@
+import type { Measurement } from '../solver/pet/measurement.js'
+import type { CountStatistics } from '../solver/pet/noise.js'
+import type { Settings } from './settings.js'
+
+const USUAL_SUBSETS = 24
+/** A subset of fewer views or counts than these is too unlike the whole. */
+const LEAST_VIEWS = 4
+const LEAST_COUNTS = 5000
+/** A prime, so that subsets of a matrix's rows are unlikely to repeat the same bins of each view. */
+const MATRIX_SUBSETS = 7
+
+export function mostSubsets(measurement: Measurement): number {
+  if (measurement.kind === 'sinogram') return measurement.counts.layout.views
+  return measurement.kind === 'list' ? measurement.events.count : measurement.counts.length
+}
+
+/** About 24 subsets, all of one size where a sinogram's views allow. */
+export function usualSubsets(measurement: Measurement, statistics: CountStatistics, settings: Settings): number {
+  if (measurement.kind === 'matrix')
+    return settings.algorithm === 'osem' || settings.variant === 'subsets' ? MATRIX_SUBSETS : 1
+  if (measurement.kind === 'list')
+    return Math.max(1, Math.min(USUAL_SUBSETS, Math.floor(measurement.events.count / LEAST_COUNTS)))
+  const { views } = measurement.counts.layout
+  const counts = statistics.wholeNumbers ? statistics.meanSize * statistics.bins : Infinity
+  const most = Math.max(1, Math.floor(Math.min(USUAL_SUBSETS + 4, views / LEAST_VIEWS, counts / LEAST_COUNTS)))
+  for (let subsets = most; subsets >= 0.72 * most; subsets--) if (views % subsets === 0) return subsets
+  return Math.min(most, USUAL_SUBSETS)
+}
