@@ -17,21 +17,21 @@ import { plainText } from './text.js'
 const GEOMETRY_KEY = 'scanner geometry (BlocksOnCylindrical/Cylindrical/Generic)'
 const RANGE_KEYS = ['minimum ring difference per segment', 'maximum ring difference per segment']
 
-function lengthMm(header: InterfileHeader, key: string): number | undefined {
+export function lengthMm(header: InterfileHeader, key: string): number | undefined {
   const lengthCm = header.positive(key)
   if (lengthCm === undefined) return undefined
   if (lengthCm < 1e-4 || lengthCm > 1e4) throw header.badValue(key, 'a length from 0.0001 to 10000 cm')
   return headerNumber(10 * lengthCm)
 }
 
-function readScanner(header: InterfileHeader, name: string, named?: NamedScanner): CylindricalScanner {
-  const geometry = header.word(GEOMETRY_KEY)
-  if (geometry === 'blocksoncylindrical' || geometry === 'generic') {
-    const kind = geometry === 'generic' ? 'with a crystal map' : 'of flat blocks'
-    throw header.fault(`is a sinogram of a scanner ${kind}, and only cylindrical scanners can be read`)
-  }
-  if (geometry !== '' && geometry !== 'cylindrical') throw header.badValue(GEOMETRY_KEY, 'one of those three')
+/** Of the last two kinds, a layout says only which crystals each bin joins, and not where they are. */
+export function readScannerKind(header: InterfileHeader): 'cylindrical' | 'blocksoncylindrical' | 'generic' {
+  const kind = header.word(GEOMETRY_KEY) || 'cylindrical'
+  if (kind === 'cylindrical' || kind === 'blocksoncylindrical' || kind === 'generic') return kind
+  throw header.badValue(GEOMETRY_KEY, 'one of those three')
+}
 
+function readScanner(header: InterfileHeader, name: string, named?: NamedScanner): CylindricalScanner {
   const unknown = (key: string): never => {
     throw header.fault(`lacks the key "${key}", and the scanner's name (${name}) does not tell it`)
   }

@@ -8,7 +8,7 @@ import {
   writeInterfile,
 } from './interfile-data.js'
 import { fold, type InterfileHeader } from './interfile-header.js'
-import { layoutLines, readLayout } from './interfile-layout.js'
+import { layoutLines, readLayout, readScannerKind } from './interfile-layout.js'
 import { checkFitsInMemory } from './limits.js'
 import { rescale } from './number-type.js'
 import type { Reading, SinogramFile } from './opened-file.js'
@@ -39,6 +39,11 @@ function linesLike(header: InterfileHeader): string[] {
 }
 
 export async function openInterfileSinogram(header: InterfileHeader, reading: Reading): Promise<SinogramFile> {
+  const kind = readScannerKind(header)
+  if (kind !== 'cylindrical') {
+    const what = kind === 'generic' ? 'with a crystal map' : 'of flat blocks'
+    throw header.fault(`is a sinogram of a scanner ${what}, and only cylindrical scanners can be read`)
+  }
   const { layout, order } = readLayout(header)
   const { stream, ...data } = await openData(header, totalBinCount(layout), reading)
   const [scale, ...otherScales] = readScaleFactors(header)

@@ -1,3 +1,4 @@
+import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
@@ -15,8 +16,14 @@ export interface Reading {
   readonly signal?: AbortSignal
 }
 
+/** A labelled line of plain text, such as "Scanner" and "Siemens mMR, 64 rings of 504 detectors". */
+export interface Fact {
+  readonly label: string
+  readonly value: string
+}
+
 /** What a file's header says. Its values are read only when asked for. */
-interface FileHeader {
+export interface FileHeader {
   readonly path: string
   readonly format: string
   /** The file that holds the values, which may be this one. Null if it is missing. */
@@ -27,12 +34,29 @@ interface FileHeader {
   /** The header's entries that have no effect here. */
   readonly ignored: readonly string[]
   readonly warnings: readonly string[]
+  /** What else a reader of this format wants to be told. */
+  readonly facts?: readonly Fact[]
+}
+
+/** What turns an image of counts into one of activity. Any of it may be unknown. */
+export interface Calibration {
+  /** The Bq/mL that give one count a second on each mm of a line whose efficiency is 1, if every decay is a positron. */
+  readonly factor?: number
+  readonly isotope?: string
+  /** Without these two, the isotope's name tells them. */
+  readonly halfLifeSeconds?: number
+  readonly branchingRatio?: number
+  /** When the scan starts, after the moment to which decay is corrected. */
+  readonly startSeconds?: number
 }
 
 export interface SinogramFile extends FileHeader {
   readonly kind: 'sinogram'
   readonly layout: SinogramLayout
   readonly patientPosition: PatientPosition
+  /** Where the crystals do not lie on the layout's cylinder: its bins then name pairs of these, in one layer. */
+  readonly detector?: Detector
+  readonly calibration?: Calibration
   read(): Promise<Sinogram>
   /** Passes all the values through a small buffer, in no stated order. */
   visitValues(visit: (values: Float32Array) => void): Promise<void>
@@ -47,4 +71,103 @@ export interface ImageFile extends FileHeader {
   read(position: PatientPosition): Promise<Volume>
 }
 
-export type OpenedFile = SinogramFile | ImageFile
+/** A scanner. A crystal map, a scanner's file and a sinogram's header all give one. */
+export interface Geometry {
+  readonly detector: Detector
+  /** The sinogram that goes with it. Unless the detector is a cylinder, its bins name pairs of the detector's crystals. */
+  readonly layout: SinogramLayout | null
+  /** The scanner's time resolution, for a list that states none. */
+  readonly tofFwhmPs?: number
+}
+
+export interface GeometryFile extends FileHeader, Geometry {
+  readonly kind: 'geometry'
+}
+
+/**
+ * Some events of a list. An array has a value for each event unless it says otherwise, may be longer than `count`, and
+ * may be reused for the next batch. All batches of a file have the same arrays, and one of the first two.
+ */
+export interface EventBatch {
+  readonly count: number
+  /** Two for each event: the detector's numbers of the crystals where its line starts and ends. */
+  readonly crystals?: Uint32Array
+  /** Six for each event: x, y and z of the start, then of the end. */
+  readonly endsMm?: Float32Array
+  /** 1 for a delayed coincidence, 0 for a prompt. */
+  readonly delayed?: Uint8Array
+  /** On the file's own clock, which need not start at 0. */
+  readonly timeMs?: Float64Array
+  /** How far the event lies from its line's midpoint toward the line's START. */
+  readonly tofMm?: Float32Array
+  /** Without it, 1. */
+  readonly counts?: Float32Array
+  /** The attenuation correction factor, 1 or more. It divides the line integral. */
+  readonly attenuation?: Float32Array
+  /** The inverse of the line's efficiency. 0 marks a dead line. */
+  readonly norm?: Float32Array
+  /** The randoms expected on the line in the whole scan, over all times of flight. */
+  readonly randoms?: Float32Array
+  /** The scatter expected on the line in the whole scan. With `tofMm` it is per mm, at the event's place. */
+  readonly scatter?: Float32Array
+}
+
+/** How a list's times of flight were measured. */
+export interface ListTiming {
+  /** Null if the file does not say. */
+  readonly fwhmPs: number | null
+  /** 0 if the times are not binned. */
+  readonly binPs: number
+  /** The whole width of the coincidence window, over which the randoms spread. Null if the file does not say. */
+  readonly rangePs: number | null
+}
+
+/** What only reading all of a list can tell. */
+export interface StreamReport {
+  /** Such as where a damaged tail begins. */
+  readonly warnings: readonly string[]
+  /** The span of the file's clock, where it has time marks. Without it, the header's or the events' own. */
+  readonly durationSeconds?: number
+}
+
+export interface ListFile extends FileHeader {
+  readonly kind: 'list'
+  /**
+   * - events: any valid pair of the scanner could have had counts. Of end points with no scanner, a cylinder is inferred.
+   * - histogram: just the file's own lines could, so it streams its zeros too, each line's TOF bins one after another.
+   * - normalisation: no counts, but the `norm` and `attenuation` of each line that could have any.
+   */
+  readonly content: 'events' | 'histogram' | 'normalisation'
+  readonly lines: 'crystals' | 'ends'
+  /** The scanner that the file names or that lies beside it. One that the user gives takes its place. */
+  readonly geometry: Geometry | null
+  /** With no geometry: what was looked for, to end "It needs …", such as "the scanner file Vereos.geom". */
+  readonly missingGeometry?: string
+  /** The file's own limits, which narrow those of whichever scanner is used. */
+  readonly pairs?: PairRule
+  /** Null if its events have no `tofMm`. */
+  readonly timing: ListTiming | null
+  readonly patientPosition: PatientPosition
+  readonly calibration?: Calibration
+  /**
+   * Passes the events in the file's order. It may be called more than once. Without a detector the events are only being
+   * counted, so their crystal numbers mean nothing. The caller leaves out and reports numbers beyond the detector's.
+   */
+  stream(detector: Detector | null, visit: (batch: EventBatch) => void): Promise<StreamReport>
+}
+
+/** Bare numbers: a sinogram, a matrix or a vector, as the scan's geometry decides. */
+export interface ArrayFile extends FileHeader {
+  readonly kind: 'array'
+  /** The last axis varies fastest. */
+  readonly shape: readonly number[]
+  read(): Promise<Float32Array | Float64Array>
+}
+
+export type OpenedFile = SinogramFile | ImageFile | GeometryFile | ListFile | ArrayFile
+
+/** A reader, and how to tell its files by their first bytes. */
+export interface Format {
+  matches(start: Buffer): boolean
+  open(path: string, reading: Reading, start: Buffer): Promise<OpenedFile>
+}

@@ -5,16 +5,11 @@ import { isGzip } from './gzip.js'
 import { isInterfile, openInterfile } from './interfile.js'
 import { isNifti, openNifti } from './nifti.js'
 import { isNpy } from './npy.js'
-import type { OpenedFile, Reading } from './opened-file.js'
+import type { Format, OpenedFile, Reading } from './opened-file.js'
 import { fileIdentity, findCompanion, peekFile } from './read-file.js'
 import { decodeText } from './text.js'
 
 const START_BYTES = 2 ** 14
-
-interface Format {
-  matches(start: Buffer): boolean
-  open(path: string, reading: Reading, start: Buffer): Promise<OpenedFile>
-}
 
 /** A format that is known by sight but not read. */
 function refused(name: string, matches: Format['matches']): Format {
@@ -75,7 +70,13 @@ export async function openFile(path: string, reading: Reading): Promise<OpenedFi
   throw new InputError(`${path} is neither an Interfile header nor a NIfTI image, and no header beside it names it.`)
 }
 
-const KIND_NAMES: Record<OpenedFile['kind'], string> = { sinogram: 'a sinogram', image: 'an image' }
+export const KIND_NAMES: Record<OpenedFile['kind'], string> = {
+  sinogram: 'a sinogram',
+  image: 'an image',
+  geometry: 'a scanner',
+  list: 'a list',
+  array: 'a table of numbers',
+}
 
 /** `role` says what the file is wanted as, such as "the μ map". */
 export async function openAs<Kind extends OpenedFile['kind']>(

@@ -6,7 +6,7 @@ import { Tally } from './tally.js'
 
 /** What a file is, what of it is used and what is ignored. */
 export interface FileDescription {
-  readonly kind: 'sinogram' | 'image'
+  readonly kind: OpenedFile['kind']
   readonly format: string
   /** The sum of a sinogram's values. Like the next two, it is null where the file does not tell. */
   readonly prompts: number | null
@@ -51,7 +51,11 @@ function storageFacts(file: OpenedFile, { min, max }: Tally): Fact[] {
 export async function describeFile(path: string): Promise<FileDescription> {
   const file = await openFile(path, { inputs: [] })
   const tally = new Tally()
-  const { prompts, facts } = await (file.kind === 'image' ? imageContents(file, tally) : sinogramContents(file, tally))
+  const { prompts, facts } = await (file.kind === 'image'
+    ? imageContents(file, tally)
+    : file.kind === 'sinogram'
+      ? sinogramContents(file, tally)
+      : { prompts: null, facts: file.facts ?? [] })
   const warnings = [...file.warnings]
   if (tally.notFinite > 0) warnings.push(`${path} is NaN or infinite in ${counted(tally.notFinite, 'place')}.`)
   if (tally.negative > 0) warnings.push(`${path} has ${counted(tally.negative, 'negative value')}.`)

@@ -69,6 +69,7 @@ export async function openScan(files: ScanFiles, options: OpenOptions = {}): Pro
 
   return {
     files: { ...files },
+    options: { randoms: options.randoms, tof: options.tof },
     inputs: reading.inputs,
     summary: {
       facts: sinogramFacts(headers.counts, tally.sum),

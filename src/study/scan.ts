@@ -1,13 +1,15 @@
-import type { InputFile } from '../formats/opened-file.js'
+import type { Fact, InputFile } from '../formats/opened-file.js'
 import type { PatientPosition } from '../formats/patient-position.js'
 import type { Grid } from '../solver/geometry/grid.js'
 import type { Measurement } from '../solver/pet/measurement.js'
 
-export type { InputFile, PatientPosition }
+export type { Fact, InputFile, PatientPosition }
 
 /** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
 export interface ScanFiles {
   counts: string
+  /** The scanner, for counts that do not tell it: a file, or the name of a known model. */
+  geometry?: string
   /** A μ map in 1/cm, on any grid. */
   attenuation?: string
   /** Factors that multiply the model. */
@@ -24,12 +26,17 @@ export interface ScanFiles {
 
 interface FileRole {
   readonly label: string
-  readonly kind: 'sinogram' | 'image'
+  readonly kind: 'sinogram' | 'image' | 'geometry'
   readonly help: string
 }
 
 /** The files that may go with the counts. */
 export const FILE_ROLES = {
+  geometry: {
+    label: 'Geometry',
+    kind: 'geometry',
+    help: 'The scanner, for counts that do not tell it: a file or a model’s name.',
+  },
   attenuation: { label: 'Attenuation', kind: 'image', help: 'A μ map in 1/cm, on any grid.' },
   efficiency: { label: 'Efficiency', kind: 'sinogram', help: 'Factors that multiply the model.' },
   norm: { label: 'Normalisation', kind: 'sinogram', help: 'The inverses of the efficiencies, as STIR stores them.' },
@@ -42,15 +49,17 @@ export const FILE_ROLES = {
   gridLike: { label: 'Grid', kind: 'image', help: 'An image whose grid the reconstruction takes.' },
 } as const satisfies Record<Exclude<keyof ScanFiles, 'counts'>, FileRole>
 
-export interface OpenOptions {
-  threads?: number
-  signal?: AbortSignal
+/** The settings that shape a scan as it is opened. A run with others needs it opened again. */
+export interface ScanOptions {
+  /** Whether randoms are estimated from the delayeds, where the counts have some. By default they are. */
+  randoms?: 'delayeds' | 'none'
+  /** A time resolution in place of the file's, as a FWHM in ps, or 'off' to ignore the times of flight. */
+  tof?: number | 'off'
 }
 
-/** A labelled line of plain text, such as "Scanner" and "Siemens mMR, 64 rings of 504 detectors". */
-export interface Fact {
-  readonly label: string
-  readonly value: string
+export interface OpenOptions extends ScanOptions {
+  threads?: number
+  signal?: AbortSignal
 }
 
 /** What was read, as plain data that can cross a process boundary. */
@@ -70,6 +79,7 @@ export interface ScanSummary {
 /** An open scan with its corrections applied. Runs leave it unchanged, so it serves any number of them. */
 export interface Scan {
   readonly files: ScanFiles
+  readonly options: ScanOptions
   readonly inputs: readonly InputFile[]
   readonly summary: ScanSummary
   readonly measurement: Measurement
