@@ -1,6 +1,7 @@
 import { isCastorData, openCastorData } from './castor-data.js'
 import { isCastorScanner, openCastorScanner } from './castor-scanner.js'
 import { isCrystalMap, openCrystalMap } from './crystal-map.js'
+import { isRoot, openGateRoot } from './gate-root.js'
 import type { Format } from './opened-file.js'
 import { isSafirParameters } from './safir-scanner.js'
 import { isSafirList, openSafirList, openSafirParameters } from './safir.js'
@@ -8,6 +9,7 @@ import { isScannerJson, openScannerJson } from './scanner-json.js'
 
 /** Scanners, and the lists of other programs. Some are columns of numbers, so they are tried before plain tables. */
 export const DETECTOR_FORMATS: readonly Format[] = [
+  { matches: isRoot, open: openGateRoot },
   { matches: isSafirList, open: openSafirList },
   { matches: isSafirParameters, open: openSafirParameters },
   { matches: isCastorData, open: openCastorData },
