@@ -6,7 +6,7 @@ export function addInfo(program: Command): void {
   program
     .command('info')
     .description('Say what a file is, what of it is used and what is ignored.')
-    .argument('<file>', 'A sinogram or an image.')
+    .argument('<file>', 'Counts, a correction, an image or a scanner.')
     .option('--json', 'Print JSON, with the warnings in it.')
     .action(async (path: string, { json }: { json?: boolean }) => {
       const description = await describeFile(path)

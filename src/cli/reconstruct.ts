@@ -84,7 +84,7 @@ export function addReconstruct(program: Command): void {
   const command = program
     .command('reconstruct')
     .description('Reconstruct an image from counts.')
-    .argument('<counts>', 'An Interfile sinogram.')
+    .argument('<counts>', 'A sinogram or a list.')
     .optionsGroup('Output:')
     .option(
       '-o, --output <image>',

@@ -6,7 +6,7 @@ import { withoutComment, type InterfileHeader } from './interfile-header.js'
 import { formatCount } from './limits.js'
 import { bytesPerValue, describeNumberFormat, isNumberType, numberReader, type NumberFormat } from './number-type.js'
 import type { Reading } from './opened-file.js'
-import type { PatientPosition } from './patient-position.js'
+import { PATIENT_POSITIONS, type PatientPosition } from './patient-position.js'
 import { fileIdentity, findCompanion, streamFile } from './read-file.js'
 import { otherReadings, plainText } from './text.js'
 import { writeFiles, type Output } from './write-file.js'
@@ -44,7 +44,7 @@ function readNumberFormat(header: InterfileHeader): NumberFormat {
 }
 
 /** The data file, or why there is none. */
-async function findData(header: InterfileHeader): Promise<{ path: string; size: number } | string> {
+export async function findData(header: InterfileHeader): Promise<{ path: string; size: number } | string> {
   const stated = header.entry('name of data file')?.value
   if (!stated || !withoutComment(stated)) return 'names no data file'
   const name = withoutComment(stated).replace(/^"(.*)"$/, '$1')
@@ -61,10 +61,17 @@ async function findData(header: InterfileHeader): Promise<{ path: string; size: 
   return { path, size: status.size }
 }
 
-export async function openData(header: InterfileHeader, valueCount: number, reading: Reading): Promise<InterfileData> {
+/** A data file may hold several sets of values, counted from 1. Only the last is expected to end where the file does. */
+export async function openData(
+  header: InterfileHeader,
+  valueCount: number,
+  reading: Reading,
+  { set, isLast } = { set: 1, isLast: true },
+): Promise<InterfileData> {
   const format = readNumberFormat(header)
-  const offset = header.number('data offset in bytes') ?? 0
-  if (!Number.isSafeInteger(offset) || offset < 0) throw header.badValue('data offset in bytes', 'a whole number')
+  const offsetKey = `data offset in bytes${set > 1 ? ` [${set}]` : ''}`
+  const offset = header.number(offsetKey) ?? (set > 1 ? header.missing(offsetKey) : 0)
+  if (!Number.isSafeInteger(offset) || offset < 0) throw header.badValue(offsetKey, 'a whole number')
   const frames = header.number('number of time frames') ?? 1
   if (frames > 1) header.warn(`has ${frames} time frames, of which only the first is read`)
 
@@ -73,7 +80,8 @@ export async function openData(header: InterfileHeader, valueCount: number, read
   const mismatch = (path: string, size: number): string =>
     `describes ${formatCount(needed)} bytes, but its data file ${path} has ${formatCount(size)}`
   if (typeof data === 'string') header.warn(data)
-  else if (data.size > needed && frames <= 1) header.warn(`${mismatch(data.path, data.size)}; the rest is ignored`)
+  else if (data.size > needed && frames <= 1 && isLast)
+    header.warn(`${mismatch(data.path, data.size)}; the rest is ignored`)
 
   return {
     dataPath: typeof data === 'string' ? null : data.path,
@@ -99,11 +107,13 @@ export function readScaleFactors(header: InterfileHeader): number[] {
 }
 
 export function readPatientPosition(header: InterfileHeader): PatientPosition {
-  const rotation = header.word('patient rotation')
+  const stated = header.word('patient orientation').toUpperCase()
+  if (Object.hasOwn(PATIENT_POSITIONS, stated)) return stated as PatientPosition
+  const rotation = /^[HF]FD/.test(stated) ? 'left' : header.word('patient rotation')
   if (rotation === 'left' || rotation === 'right') {
     header.warn('has the patient lying on one side, but orientation in NIfTI and in labels is given as if supine')
   }
-  return `${header.word('patient orientation') === 'feetin' ? 'FF' : 'HF'}${rotation === 'prone' ? 'P' : 'S'}`
+  return `${/^F[EF]/.test(stated) ? 'FF' : 'HF'}${rotation === 'prone' ? 'P' : 'S'}`
 }
 
 export function patientPositionLines(position: PatientPosition = 'HFS'): string[] {

@@ -64,7 +64,9 @@ export class InterfileHeader {
     // Programs that write fixed-width strings pad them with NULs.
     const { entries, isEnded } = parseEntries(lines.map((line) => line.replaceAll('\0', '')))
     const header = new InterfileHeader(path, entries)
-    if (!isEnded) header.warn('has no "END OF INTERFILE", so it may be cut short')
+    // Siemens ends few of its headers.
+    if (!isEnded && !entries.some(({ name }) => fold(name).startsWith('sms-mi')))
+      header.warn('has no "END OF INTERFILE", so it may be cut short')
     return header
   }
 

@@ -23,7 +23,8 @@ function readGrid(header: InterfileHeader): Grid {
   })
   checkImageSize(header.path, size)
   const voxelMm = mapAxes((axis) => {
-    const key = `scaling factor (mm/pixel) [${axis + 1}]`
+    const siemensKey = `scale factor (mm/pixel) [${axis + 1}]`
+    const key = header.entry(siemensKey) ? siemensKey : siemensKey.replace('scale', 'scaling')
     const lengthMm = header.number(key)
     if (lengthMm === undefined) header.warn(`gives no voxel size along ${AXES[axis]}, so 1 mm is taken`)
     else if (lengthMm < 1e-4 || lengthMm > 1e5) throw header.badValue(key, 'a length from 0.0001 to 100000 mm')

@@ -1,4 +1,4 @@
-import { totalBinCount } from '../solver/geometry/sinogram-layout.js'
+import { totalBinCount, type SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
 import {
   openData,
@@ -6,13 +6,15 @@ import {
   readPatientPosition,
   readScaleFactors,
   writeInterfile,
+  type InterfileData,
 } from './interfile-data.js'
+import { readInterfileDetector } from './interfile-detector.js'
 import { fold, type InterfileHeader } from './interfile-header.js'
-import { layoutLines, readLayout, readScannerKind } from './interfile-layout.js'
+import { layoutLines, readLayout } from './interfile-layout.js'
 import { checkFitsInMemory } from './limits.js'
 import { rescale } from './number-type.js'
 import type { Reading, SinogramFile } from './opened-file.js'
-import { ascendingOrder, bytesInOrder, readInOrder, valueBuffers } from './sinogram-order.js'
+import { ascendingOrder, bytesInOrder, readInOrder, valueBuffers, type SinogramOrder } from './sinogram-order.js'
 import type { WriteOptions } from './write-file.js'
 
 /** The keys that describe one data file, and so do not carry over to another of the same layout. */
@@ -38,25 +40,14 @@ function linesLike(header: InterfileHeader): string[] {
   return [...lines, 'number of time frames := 1']
 }
 
-export async function openInterfileSinogram(header: InterfileHeader, reading: Reading): Promise<SinogramFile> {
-  const kind = readScannerKind(header)
-  if (kind !== 'cylindrical') {
-    const what = kind === 'generic' ? 'with a crystal map' : 'of flat blocks'
-    throw header.fault(`is a sinogram of a scanner ${what}, and only cylindrical scanners can be read`)
-  }
-  const { layout, order } = readLayout(header)
-  const { stream, ...data } = await openData(header, totalBinCount(layout), reading)
-  const [scale, ...otherScales] = readScaleFactors(header)
-  if (otherScales.some((other) => other !== scale)) throw header.badValue('image scaling factor', 'one number')
+export function sinogramReaders(
+  header: InterfileHeader,
+  layout: SinogramLayout,
+  order: SinogramOrder,
+  stream: InterfileData['stream'],
+  scale = 1,
+): Pick<SinogramFile, 'read' | 'visitValues'> {
   return {
-    kind: 'sinogram',
-    path: header.path,
-    format: 'STIR Interfile sinogram',
-    ...data,
-    layout,
-    patientPosition: readPatientPosition(header),
-    ignored: header.ignored(),
-    warnings: header.warnings,
     read: () =>
       stream((read) => {
         checkFitsInMemory(header.path, 4 * totalBinCount(layout))
@@ -70,6 +61,26 @@ export async function openInterfileSinogram(header: InterfileHeader, reading: Re
           visit(values)
         }
       }),
+  }
+}
+
+export async function openInterfileSinogram(header: InterfileHeader, reading: Reading): Promise<SinogramFile> {
+  const { layout, order } = readLayout(header)
+  const detector = await readInterfileDetector(header, layout, reading)
+  const { stream, ...data } = await openData(header, totalBinCount(layout), reading)
+  const [scale, ...otherScales] = readScaleFactors(header)
+  if (otherScales.some((other) => other !== scale)) throw header.badValue('image scaling factor', 'one number')
+  return {
+    kind: 'sinogram',
+    path: header.path,
+    format: 'STIR Interfile sinogram',
+    ...data,
+    layout,
+    detector,
+    patientPosition: readPatientPosition(header),
+    ignored: header.ignored(),
+    warnings: header.warnings,
+    ...sinogramReaders(header, layout, order, stream, scale),
     writeLike: (path, sinogram, inputs) =>
       writeInterfile(path, linesLike(header), bytesInOrder(sinogram, order), inputs),
   }

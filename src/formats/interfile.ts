@@ -2,25 +2,41 @@ import { InterfileHeader } from './interfile-header.js'
 import { openInterfileImage } from './interfile-image.js'
 import { openInterfileSinogram } from './interfile-sinogram.js'
 import type { OpenedFile, Reading } from './opened-file.js'
-import { decodeText } from './text.js'
+import { findCompanion } from './read-file.js'
+import { openSiemensList } from './siemens-list.js'
+import { openSiemensNorm } from './siemens-norm.js'
+import { openSiemensSinogram } from './siemens-sinogram.js'
+import { decodeText, plainText } from './text.js'
 
 export function isInterfile(start: Buffer): boolean {
   return /^[ \t!]*interfile[ \t\u00a0]*:=/im.test(decodeText(start))
 }
 
-function siemensKind(header: InterfileHeader): string {
+/** A Siemens main header only lists the headers of its data sets. */
+async function openFirstDataSet(header: InterfileHeader, reading: Reading): Promise<OpenedFile> {
+  const name = header.text('data set [1]')?.split(',')[1]?.trim()
+  const path = name && (await findCompanion(header.path, name))
+  if (!path)
+    throw header.fault(`is a main header, and the header of its first data set (${plainText(name ?? '')}) is missing`)
+  if (header.entry('data set [2]'))
+    throw header.fault(`lists several beds or frames: open the header of one, such as ${path}`)
+  return openSiemens(await InterfileHeader.read(path, reading), reading)
+}
+
+function openSiemens(header: InterfileHeader, reading: Reading): Promise<OpenedFile> {
   const type = header.word('PET data type')
-  if (header.entry('LM event and tag words format (bits)')) return 'a Siemens list-mode header'
-  if (type === 'normalization') return 'a Siemens normalisation header'
-  if (type === 'image') return 'a Siemens image header'
-  return `a Siemens header of ${header.word('compression') === 'on' ? 'a compressed' : 'an uncompressed'} sinogram`
+  if (header.entry('LM event and tag words format (bits)') || header.word('data format') === 'coincidencelist')
+    return openSiemensList(header, reading)
+  if (type === 'normalization' && header.entry('normalization component [1]')) return openSiemensNorm(header, reading)
+  const isImage = type === 'image' || header.word('SMS-MI header name space').startsWith('image')
+  return isImage ? openInterfileImage(header, reading) : openSiemensSinogram(header, reading)
 }
 
 export async function openInterfile(path: string, reading: Reading): Promise<OpenedFile> {
   const header = await InterfileHeader.read(path, reading)
-  if (header.entry('SMS-MI version number')) {
-    throw header.fault(`is ${siemensKind(header)}, and only STIR's dialect of Interfile can be read`)
-  }
+  if (header.word('SMS-MI header name space').endsWith('mainheader')) return openFirstDataSet(header, reading)
+  if (header.entry('SMS-MI version number') ?? header.entry('SMS-MI header name space'))
+    return openSiemens(header, reading)
   const isProjections = header.word('matrix axis label [1]') === 'tangentialcoordinate'
   if (!isProjections && (header.entry('number of projections') || header.word('process status') === 'acquired')) {
     throw header.fault('holds SPECT projections, not PET data')

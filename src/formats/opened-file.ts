@@ -2,6 +2,7 @@ import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
+import type { NormComponents } from '../solver/lists/bin-values.js'
 import type { PatientPosition } from './patient-position.js'
 
 /** A file that was read: a header, a data file or another companion. */
@@ -56,7 +57,10 @@ export interface SinogramFile extends FileHeader {
   readonly patientPosition: PatientPosition
   /** Where the crystals do not lie on the layout's cylinder: its bins then name pairs of these, in one layer. */
   readonly detector?: Detector
-  readonly calibration?: Calibration
+  /** Whether the header says that these are counts as measured: sums over pairs of crystals, with gaps. */
+  readonly isRaw?: boolean
+  /** The delayed coincidences that the file holds beside its prompts, without TOF. */
+  readDelayeds?(): Promise<Sinogram>
   read(): Promise<Sinogram>
   /** Passes all the values through a small buffer, in no stated order. */
   visitValues(visit: (values: Float32Array) => void): Promise<void>
@@ -164,7 +168,14 @@ export interface ArrayFile extends FileHeader {
   read(): Promise<Float32Array | Float64Array>
 }
 
-export type OpenedFile = SinogramFile | ImageFile | GeometryFile | ListFile | ArrayFile
+/** A normalisation that is stored as its components. */
+export interface ComponentsFile extends FileHeader {
+  readonly kind: 'components'
+  readonly layout: SinogramLayout
+  read(): Promise<NormComponents>
+}
+
+export type OpenedFile = SinogramFile | ImageFile | GeometryFile | ListFile | ArrayFile | ComponentsFile
 
 /** A reader, and how to tell its files by their first bytes. */
 export interface Format {

@@ -1,13 +1,13 @@
 // Picks a file's reader by its content, never by its name.
 import { basename, extname } from 'node:path'
 import { InputError } from '../solver/input-error.js'
+import { DETECTOR_FORMATS } from './detector-formats.js'
 import { isGzip } from './gzip.js'
 import { isInterfile, openInterfile } from './interfile.js'
 import { isNifti, openNifti } from './nifti.js'
 import { isNpy } from './npy.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
 import { fileIdentity, findCompanion, peekFile } from './read-file.js'
-import { decodeText } from './text.js'
 
 const START_BYTES = 2 ** 14
 
@@ -17,16 +17,11 @@ function refused(name: string, matches: Format['matches']): Format {
 }
 
 const bytesAt = (offset: number, pattern: RegExp) => (start: Buffer) => pattern.test(start.toString('latin1', offset))
-const textWith = (pattern: RegExp) => (start: Buffer) => pattern.test(decodeText(start))
 
 const FORMATS: readonly Format[] = [
   { matches: isNifti, open: (path, reading, start) => openNifti(path, start, reading) },
   { matches: isInterfile, open: openInterfile },
-  refused('a CASToR data header', textWith(/^[ \t]*Data filename[ \t]*:/im)),
-  refused('a CASToR scanner file', textWith(/^[ \t]*number of elements[ \t]*:/im)),
-  refused('a SAFIR list', bytesAt(0, /^(SAFIR|MUPET|NeuroLF) CListModeData/)),
-  refused('a SAFIR parameter file', textWith(/^[ \t]*CListModeDataSAFIR Parameters/im)),
-  refused('a ROOT file', bytesAt(0, /^root\0/)),
+  ...DETECTOR_FORMATS,
   refused('a PETSIRD list', bytesAt(0, /^yardl/)),
   refused('an ECAT 7 file', bytesAt(0, /^MATRIX7/)),
   refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
@@ -46,7 +41,7 @@ async function openByContent(path: string, reading: Reading): Promise<OpenedFile
 /** Raw data have no mark of their own, but a header beside them may name them. */
 async function openByHeader(path: string, reading: Reading): Promise<OpenedFile | null> {
   const stem = basename(path, extname(path))
-  const names = ['.hs', '.hv', '.hdr', '.h33', '.cdh'].map((ending) => stem + ending)
+  const names = ['.hs', '.hv', '.hdr', '.h33', '.cdh', '.hscan'].map((ending) => stem + ending)
   let refusal: unknown
   for (const name of [...names, `${basename(path)}.hdr`]) {
     const headerPath = await findCompanion(path, name)
@@ -67,7 +62,7 @@ async function openByHeader(path: string, reading: Reading): Promise<OpenedFile 
 export async function openFile(path: string, reading: Reading): Promise<OpenedFile> {
   const file = (await openByContent(path, reading)) ?? (await openByHeader(path, reading))
   if (file) return file
-  throw new InputError(`${path} is neither an Interfile header nor a NIfTI image, and no header beside it names it.`)
+  throw new InputError(`${path} is in no format that can be read, and no header beside it names it.`)
 }
 
 export const KIND_NAMES: Record<OpenedFile['kind'], string> = {
@@ -76,6 +71,7 @@ export const KIND_NAMES: Record<OpenedFile['kind'], string> = {
   geometry: 'a scanner',
   list: 'a list',
   array: 'a table of numbers',
+  components: 'a Siemens normalisation',
 }
 
 /** `role` says what the file is wanted as, such as "the μ map". */

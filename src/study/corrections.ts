@@ -38,6 +38,16 @@ function ones(layout: SinogramLayout): Sinogram {
   return sinogram
 }
 
+/** The sum over the TOF bins, times `weight`. */
+export function withoutTof(sinogram: Sinogram, weight = 1): Sinogram {
+  if (!sinogram.layout.tof) return sinogram
+  const sums = createSinogram({ ...sinogram.layout, tof: null })
+  forEachRun(sinogram, sums, (values, start, end, others, shift) => {
+    for (let at = start; at < end; at++) others[at + shift] += weight * values[at]
+  })
+  return sums
+}
+
 export function hasPositive(sinogram: Sinogram): boolean {
   return sinogram.views.some((view) => view.some((value) => value > 0))
 }
@@ -68,11 +78,12 @@ export class Corrections {
   /** A correction's values under the counts' own layout, from which its header may differ by rounding. */
   private async read(file: SinogramFile): Promise<Sinogram> {
     const { views } = await file.read()
+    if (file.layout.tof && !this.layout.tof) return { layout: { ...this.layout, tof: file.layout.tof }, views }
     return { layout: file.layout.tof ? this.layout : { ...this.layout, tof: null }, views }
   }
 
   async addFactors(file: SinogramFile, areInverses: boolean): Promise<void> {
-    const factors = await this.read(file)
+    let factors = await this.read(file)
     if (areInverses) {
       for (const view of factors.views) {
         for (let at = 0; at < view.length; at++) if (view[at] !== 0) view[at] = 1 / view[at]
@@ -82,6 +93,12 @@ export class Corrections {
     if (!hasPositive(factors)) throw new InputError(`${file.path} has no factor above 0, so no bin is left to use.`)
     if (invalid > 0)
       this.warnings.push(`${file.path} is negative, NaN or infinite in ${counted(invalid, 'bin')}, left out.`)
+    if (!this.layout.tof) factors = withoutTof(factors, 1 / tofBinCount(factors.layout))
+    this.multiplyBy(factors)
+  }
+
+  /** `factors` may become e itself. */
+  multiplyBy(factors: Sinogram): void {
     const earlier = this.efficiency
     this.efficiency = earlier?.layout.tof ? earlier : factors
     if (!earlier) return
@@ -110,19 +127,29 @@ export class Corrections {
 
   /** Call it once e is complete: an additive term is a background that has been divided by e. */
   async addBackground(file: SinogramFile, isAdditive: boolean): Promise<void> {
-    let term = await this.read(file)
-    if (this.layout.tof && !term.layout.tof) {
-      const whole = term
-      term = createSinogram(this.layout)
-      addScaled(term, whole, 1 / this.layout.tof.count)
+    if (this.layout.tof && !file.layout.tof)
       this.warnings.push(`${file.path} has no TOF axis, so it is spread evenly over the TOF bins, as randoms are.`)
-    }
+    const term = this.withOwnTof(await this.read(file))
     if (isAdditive && this.efficiency) multiply(term, this.efficiency)
     this.maskNotFinite(term, file.path)
     const negative = zeroInvalid(term)
     if (negative > 0) this.warnings.push(`${file.path} is negative in ${counted(negative, 'bin')}, taken as 0.`)
+    this.addCounts(term)
+  }
+
+  /** `counts` may become r itself. */
+  addCounts(counts: Sinogram): void {
+    const term = this.withOwnTof(counts)
     if (this.background) addScaled(this.background, term, 1)
     else this.background = term
+  }
+
+  private withOwnTof(counts: Sinogram): Sinogram {
+    if (!this.layout.tof) return withoutTof(counts)
+    if (counts.layout.tof) return counts
+    const spread = createSinogram(this.layout)
+    addScaled(spread, counts, 1 / this.layout.tof.count)
+    return spread
   }
 }
 

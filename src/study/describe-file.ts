@@ -1,6 +1,17 @@
-import type { ImageFile, OpenedFile, SinogramFile } from '../formats/opened-file.js'
+import type { ImageFile, ListFile, OpenedFile, SinogramFile } from '../formats/opened-file.js'
 import { openFile } from '../formats/sniff.js'
-import { brief, counted, describeGrid, sinogramFacts } from './facts.js'
+import {
+  brief,
+  counted,
+  cylinderFacts,
+  describeGrid,
+  detectorFacts,
+  factsOf,
+  layoutFacts,
+  sinogramFacts,
+} from './facts.js'
+import { missingGeometry } from './list-geometry.js'
+import { listFacts, surveyList } from './list-survey.js'
 import type { Fact } from './scan.js'
 import { Tally } from './tally.js'
 
@@ -8,7 +19,7 @@ import { Tally } from './tally.js'
 export interface FileDescription {
   readonly kind: OpenedFile['kind']
   readonly format: string
-  /** The sum of a sinogram's values. Like the next two, it is null where the file does not tell. */
+  /** A list's prompts, or the sum of a sinogram's values. Like the next two, it is null where the file does not tell. */
   readonly prompts: number | null
   readonly delayeds: number | null
   readonly durationSeconds: number | null
@@ -18,54 +29,78 @@ export interface FileDescription {
   readonly warnings: readonly string[]
 }
 
-interface Contents {
-  readonly prompts: number | null
-  readonly facts: Fact[]
-}
+type Contents = Pick<FileDescription, 'facts'> & Partial<FileDescription>
 
 async function sinogramContents(file: SinogramFile, tally: Tally): Promise<Contents> {
-  if (file.dataPath) await file.visitValues((values) => tally.add(values))
-  const prompts = file.dataPath ? tally.sum : null
-  return { prompts, facts: sinogramFacts(file, prompts) }
+  if (!file.dataPath) return { facts: sinogramFacts(file, null) }
+  await file.visitValues((values) => tally.add(values))
+  const delayeds = (await file.readDelayeds?.())?.views.reduce((sum, view) => sum.add(view), new Tally()).sum ?? null
+  return { prompts: tally.sum, delayeds, facts: sinogramFacts(file, tally.sum, delayeds) }
 }
 
 async function imageContents(file: ImageFile, tally: Tally): Promise<Contents> {
   if (file.dataPath) tally.add((await file.read('HFS')).values)
   const grid = file.grid('HFS')
-  const facts = [
-    { label: 'Grid', value: describeGrid(grid) },
-    { label: 'First voxel', value: `(${grid.originMm.map(brief).join(', ')}) mm from the scanner's centre` },
-  ]
-  return { prompts: null, facts }
+  const firstMm = grid.originMm.map(brief).join(', ')
+  return { facts: factsOf({ Grid: describeGrid(grid), 'First voxel': `(${firstMm}) mm from the scanner's centre` }) }
 }
 
-function storageFacts(file: OpenedFile, { min, max }: Tally): Fact[] {
-  const facts = [
-    { label: 'Values', value: `${file.storage}${min <= max ? `, from ${brief(min)} to ${brief(max)}` : ''}` },
-  ]
-  if (file.dataPath !== file.path) facts.push({ label: 'Data file', value: file.dataPath ?? 'none' })
-  return facts
+async function listContents(file: ListFile): Promise<Contents> {
+  const detector = file.geometry?.detector ?? null
+  const survey = file.dataPath ? await surveyList(file, detector) : null
+  return {
+    prompts: file.content === 'normalisation' ? null : survey?.prompts,
+    delayeds: survey?.delayeds,
+    durationSeconds: survey?.durationSeconds,
+    facts: [...(detector ? detectorFacts(detector) : []), ...listFacts(file, survey)],
+    warnings: [...(survey?.warnings ?? []), ...(detector || file.lines === 'ends' ? [] : [missingGeometry(file)])],
+  }
 }
 
-/** Describes any file that can be opened. A header whose data file is missing is described too, with a warning. */
+async function contentsOf(file: OpenedFile, tally: Tally): Promise<Contents> {
+  switch (file.kind) {
+    case 'sinogram':
+      return sinogramContents(file, tally)
+    case 'image':
+      return imageContents(file, tally)
+    case 'list':
+      return listContents(file)
+    case 'geometry': {
+      const { detector, layout } = file
+      const grid = factsOf({ Grid: detector.grid && describeGrid(detector.grid) })
+      return { facts: [...detectorFacts(detector), ...(layout ? layoutFacts(layout) : []), ...grid] }
+    }
+    case 'components':
+      if (file.dataPath) await file.read()
+      return { facts: cylinderFacts(file.layout.scanner) }
+    case 'array':
+      tally.add(await file.read())
+      return { facts: factsOf({ Shape: file.shape.join(' × '), Sum: brief(tally.sum) }) }
+  }
+}
+
+function storageFacts({ kind, storage, path, dataPath }: OpenedFile, { min, max }: Tally): Fact[] {
+  return factsOf({
+    Values: storage && `${storage}${min <= max ? `, from ${brief(min)} to ${brief(max)}` : ''}`,
+    'Data file': dataPath !== path && (dataPath ?? (kind !== 'geometry' && 'none')),
+  })
+}
+
+/** Describes any file that can be opened. A header whose data file or scanner is missing is described too, with a warning. */
 export async function describeFile(path: string): Promise<FileDescription> {
   const file = await openFile(path, { inputs: [] })
   const tally = new Tally()
-  const { prompts, facts } = await (file.kind === 'image'
-    ? imageContents(file, tally)
-    : file.kind === 'sinogram'
-      ? sinogramContents(file, tally)
-      : { prompts: null, facts: file.facts ?? [] })
-  const warnings = [...file.warnings]
+  const contents = await contentsOf(file, tally)
+  const warnings = [...file.warnings, ...(contents.warnings ?? [])]
   if (tally.notFinite > 0) warnings.push(`${path} is NaN or infinite in ${counted(tally.notFinite, 'place')}.`)
   if (tally.negative > 0) warnings.push(`${path} has ${counted(tally.negative, 'negative value')}.`)
   return {
     kind: file.kind,
     format: file.format,
-    prompts,
-    delayeds: null,
-    durationSeconds: file.durationSeconds,
-    facts: [...facts, ...storageFacts(file, tally)],
+    prompts: contents.prompts ?? null,
+    delayeds: contents.delayeds ?? null,
+    durationSeconds: contents.durationSeconds ?? file.durationSeconds,
+    facts: [...contents.facts, ...(file.facts ?? []), ...storageFacts(file, tally)],
     ignored: file.ignored,
     warnings,
   }

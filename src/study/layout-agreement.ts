@@ -1,6 +1,8 @@
 import type { SinogramFile } from '../formats/opened-file.js'
+import type { RingStructure } from '../solver/geometry/detector.js'
 import { MM_PER_PS, type SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import { InputError } from '../solver/input-error.js'
+import { viewMashing } from '../solver/lists/pair-bins.js'
 import { brief } from './facts.js'
 
 type Traits = Record<string, number | string>
@@ -46,4 +48,26 @@ export function checkLayoutsAgree(file: SinogramFile, counts: SinogramFile): voi
     typeof value === 'number' ? brief(value) : value,
   )
   throw new InputError(`${file.path} does not match ${counts.path}: its ${trait} is ${found}, not ${expected}.`)
+}
+
+/** Checks that each bin of a correction is a sum over pairs of a scanner's crystals, in whichever span and mashing. */
+export function checkCrystalsAgree(
+  { path, layout }: Pick<SinogramFile, 'path' | 'layout'>,
+  structure: RingStructure | null,
+  countsPath: string,
+): void {
+  const { rings, detectorsPerRing } = layout.scanner
+  const mismatch = (cause: string): InputError => new InputError(`${path} does not match ${countsPath}: ${cause}.`)
+  if (!structure) throw mismatch('it is a sinogram, and that scanner is not made of rings')
+  if (rings !== structure.rings || detectorsPerRing !== structure.perRing)
+    throw mismatch(
+      `it has ${rings} rings of ${detectorsPerRing} detectors, not ${structure.rings} of ${structure.perRing}`,
+    )
+  if (!hasCrystalPairs(layout))
+    throw mismatch('it is arc-corrected or resampled, so its bins are not pairs of crystals')
+}
+
+export function hasCrystalPairs(layout: SinogramLayout): boolean {
+  const views = layout.scanner.detectorsPerRing / 2
+  return layout.arcBinMm === null && Number.isInteger(views) && Math.ceil(views / viewMashing(layout)) === layout.views
 }

@@ -1,7 +1,6 @@
 import type { ImageFile } from '../formats/opened-file.js'
 import type { PatientPosition } from '../formats/patient-position.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
-import type { CylindricalScanner } from '../solver/geometry/sinogram-layout.js'
 import { InputError } from '../solver/input-error.js'
 import { counted } from './facts.js'
 import { Tally } from './tally.js'
@@ -22,17 +21,18 @@ function typicalMu(values: Volume['values']): number | null {
 }
 
 /** The share of the scanner's length that a grid covers. */
-function axialCoverage({ size, voxelMm, originMm }: Grid, { rings, ringPitchMm }: CylindricalScanner): number {
-  const halfMm = (rings * ringPitchMm) / 2
+function axialCoverage({ size, voxelMm, originMm }: Grid, [lowMm, highMm]: readonly [number, number]): number {
   const startMm = originMm[2] - voxelMm[2] / 2
-  return Math.max(0, Math.min(halfMm, startMm + size[2] * voxelMm[2]) - Math.max(-halfMm, startMm)) / (2 * halfMm)
+  return Math.max(0, Math.min(highMm, startMm + size[2] * voxelMm[2]) - Math.max(lowMm, startMm)) / (highMm - lowMm)
 }
 
-/** Reads a μ map in 1/cm, and warns of what suggests another unit or another frame. */
+const centredSpan = (lengthMm: number): [number, number] => [-lengthMm / 2, lengthMm / 2]
+
+/** Reads a μ map in 1/cm for a cylinder or for a scanner's extent along z, and warns of what suggests another unit or another frame. */
 export async function readMuMap(
   file: ImageFile,
   position: PatientPosition,
-  scanner: CylindricalScanner,
+  scanner: { readonly rings: number; readonly ringPitchMm: number } | readonly [lowMm: number, highMm: number],
   warnings: string[],
 ): Promise<Volume> {
   const map = await file.read(position)
@@ -54,7 +54,10 @@ export async function readMuMap(
     const hint = tissue < 0.02 && tissue > 0.005 ? 'it may be in 1/mm' : 'check its unit'
     warnings.push(`${file.path} has a typical μ of ${tissue.toPrecision(2)}, far from tissue's 0.096/cm: ${hint}.`)
   }
-  const coverage = axialCoverage(map.grid, scanner)
+  const coverage = axialCoverage(
+    map.grid,
+    'rings' in scanner ? centredSpan(scanner.rings * scanner.ringPitchMm) : scanner,
+  )
   if (coverage < 0.7) {
     warnings.push(
       `${file.path} covers only ${Math.round(100 * coverage)}% of the scanner's length: check that its z = 0 is the scanner's centre.`,

@@ -25,6 +25,8 @@ export async function project(files: ProjectionFiles, options: OpenOptions = {})
   const reading: Reading = { inputs: [], signal: options.signal }
   const image = await openAs('image', 'what is projected', files.image, reading)
   const like = await openAs('sinogram', 'the file that gives the layout', files.like, reading)
+  if (like.detector)
+    throw new InputError(`${like.path} is not of a cylindrical scanner, and only those can be projected to.`)
   const inputs = [image, like].flatMap(({ path, dataPath }) => [path, dataPath ?? path])
   await checkWritable([files.output, dataPathFor(files.output)], inputs)
   checkFitsInMemory(like.path, 4 * totalBinCount(like.layout))

@@ -1,5 +1,6 @@
 import type { Fact, InputFile } from '../formats/opened-file.js'
 import type { PatientPosition } from '../formats/patient-position.js'
+import type { Detector } from '../solver/geometry/detector.js'
 import type { Grid } from '../solver/geometry/grid.js'
 import type { Measurement } from '../solver/pet/measurement.js'
 
@@ -14,7 +15,7 @@ export interface ScanFiles {
   attenuation?: string
   /** Factors that multiply the model. */
   efficiency?: string
-  /** The inverses of those factors, as STIR stores them. */
+  /** The inverses of those factors, as STIR stores them; or a Siemens or CASToR normalisation file. */
   norm?: string
   /** Expected randoms and scatter, in counts. */
   background?: string
@@ -39,7 +40,11 @@ export const FILE_ROLES = {
   },
   attenuation: { label: 'Attenuation', kind: 'image', help: 'A μ map in 1/cm, on any grid.' },
   efficiency: { label: 'Efficiency', kind: 'sinogram', help: 'Factors that multiply the model.' },
-  norm: { label: 'Normalisation', kind: 'sinogram', help: 'The inverses of the efficiencies, as STIR stores them.' },
+  norm: {
+    label: 'Normalisation',
+    kind: 'sinogram',
+    help: 'The inverses of the efficiencies, as STIR stores them; or a Siemens or CASToR normalisation file.',
+  },
   background: { label: 'Background', kind: 'sinogram', help: 'Expected randoms and scatter, in counts.' },
   additive: {
     label: 'Additive term',
@@ -51,7 +56,7 @@ export const FILE_ROLES = {
 
 /** The settings that shape a scan as it is opened. A run with others needs it opened again. */
 export interface ScanOptions {
-  /** Whether randoms are estimated from the delayeds, where the counts have some. By default they are. */
+  /** Whether randoms are estimated from the delayeds. By default they are, unless a file gives a background. */
   randoms?: 'delayeds' | 'none'
   /** A time resolution in place of the file's, as a FWHM in ps, or 'off' to ignore the times of flight. */
   tof?: number | 'off'
@@ -83,4 +88,6 @@ export interface Scan {
   readonly inputs: readonly InputFile[]
   readonly summary: ScanSummary
   readonly measurement: Measurement
+  /** The crystals of a list's scanner. */
+  readonly detector?: Detector
 }

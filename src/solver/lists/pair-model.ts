@@ -1,0 +1,93 @@
+import { crystalCount, type Detector } from '../geometry/detector.js'
+import { planeCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
+import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
+import { binValue, type BinValues } from './bin-values.js'
+import { viewMashing, type PairBins } from './pair-bins.js'
+import { pairTests } from './pair-rule.js'
+
+/** The efficiency of each pair of a detector's crystals, before attenuation. */
+export class PairModel {
+  readonly tests: ReturnType<typeof pairTests>
+  readonly crystalEfficiencies: Float32Array
+
+  /** With `bins`, only the pairs that have a bin are valid. `factors` need them. */
+  constructor(
+    readonly detector: Detector,
+    readonly bins: PairBins | null,
+    readonly factors: readonly BinValues[] = [],
+  ) {
+    this.tests = pairTests(detector)
+    this.crystalEfficiencies = detector.efficiencies ?? new Float32Array(crystalCount(detector)).fill(1)
+  }
+
+  withEfficiencies(efficiencies: Float32Array, factors = this.factors): PairModel {
+    return new PairModel({ ...this.detector, efficiencies }, this.bins, factors)
+  }
+
+  /** It leaves a valid pair's bin in `bins.found`. */
+  isValid(start: number, end: number): boolean {
+    const { tests, bins } = this
+    return start !== end && tests.transaxial(start, end) && tests.axial(start, end) && (bins?.find(start, end) ?? true)
+  }
+
+  /** 0 for a pair that is not valid. */
+  efficiency(start: number, end: number): number {
+    if (!this.isValid(start, end)) return 0
+    let efficiency = this.crystalEfficiencies[start] * this.crystalEfficiencies[end]
+    for (let index = 0; index < this.factors.length; index++)
+      efficiency *= binValue(this.factors[index], this.bins!.found)
+    return efficiency
+  }
+
+  /** A function that writes the efficiencies of one view of `bins`, for a detector of one layer. */
+  viewFiller(): (view: number, values: Float32Array) => void {
+    const { layout, planes, startRings, endRings, startPositions, endPositions } = this.bins!
+    const { rings, detectorsPerRing: perRing } = layout.scanner
+    const planeScales = Float32Array.from(startRings, (start, plane) =>
+      this.tests.axial(start * perRing, endRings[plane] * perRing)
+        ? this.factors.reduce((scale, factor) => scale * factor.planeScales[plane], 1)
+        : 0,
+    )
+    const [starts, ends] = [new Float32Array(rings), new Float32Array(rings)]
+    return (view, values) => {
+      for (let bin = 0, at = 0; bin < layout.bins; bin++, at += planes) {
+        const [start, end] = [startPositions[view * layout.bins + bin], endPositions[view * layout.bins + bin]]
+        const rayScale = this.factors.reduce((scale, factor) => scale * factor.rayScale(view, bin), 1)
+        if (rayScale === 0 || !this.tests.transaxial(start, end)) {
+          values.fill(0, at, at + planes)
+          continue
+        }
+        for (let ring = 0; ring < rings; ring++) {
+          starts[ring] = rayScale * this.crystalEfficiencies[ring * perRing + start]
+          ends[ring] = this.crystalEfficiencies[ring * perRing + end]
+        }
+        for (let plane = 0; plane < planes; plane++)
+          values[at + plane] = planeScales[plane] * starts[startRings[plane]] * ends[endRings[plane]]
+        for (const factor of this.factors) {
+          const [table, offset, { places }] = [factor.table(view), factor.offset(bin), factor]
+          for (let plane = 0; plane < planes; plane++) values[at + plane] *= table[offset + places[plane]]
+        }
+      }
+    }
+  }
+
+  /** For each bin of the layout that `bins` came from, the sum of its pairs' efficiencies. */
+  summedInto(layout: SinogramLayout): Sinogram {
+    const pairs = this.bins!
+    const sinogram = createSinogram({ ...layout, tof: null })
+    const [places, planes, mashing] = [pairs.planesIn(layout), planeCount(layout), viewMashing(layout)]
+    const shift = pairs.binShift(layout.bins)
+    const values = new Float32Array(pairs.layout.bins * pairs.planes)
+    const fill = this.viewFiller()
+    for (let view = 0; view < pairs.layout.views; view++) {
+      fill(view, values)
+      const sums = sinogram.views[Math.floor(view / mashing)]
+      for (let bin = 0, at = 0; bin < pairs.layout.bins; bin++) {
+        const offset = (bin + shift) * planes
+        for (let plane = 0; plane < places.length; plane++, at++)
+          if (places[plane] >= 0) sums[offset + places[plane]] += values[at]
+      }
+    }
+    return sinogram
+  }
+}

@@ -1,0 +1,158 @@
+// Aᵀe over every line that could have had counts. A sum over TOF bins is the line's whole integral, so none of this has TOF.
+import { crystalCount } from '../geometry/detector.js'
+import { EventListBuilder, sharedFloats, type EventList } from '../geometry/event-list.js'
+import { FWHM_PER_SIGMA, gaussianFilter } from '../geometry/gaussian-filter.js'
+import type { Volume } from '../geometry/grid.js'
+import { totalBinCount } from '../geometry/sinogram-layout.js'
+import { withEngine } from '../projector/engine.js'
+import { imageToVolume, loadImage, type ImageLayout } from '../projector/image-layout.js'
+import { ListOperator } from '../projector/list-operator.js'
+import { PoolSpace } from '../projector/pool-space.js'
+import { SinogramOperator } from '../projector/sinogram-operator.js'
+import { LineAttenuation } from './line-attenuation.js'
+import type { PairModel } from './pair-model.js'
+import { pairCount, samplePairs, type PairSample } from './pair-sample.js'
+import { findPrism, prismSensitivity } from './prism-sensitivity.js'
+
+/** The most pairs that are traced one by one, and the most bins of a cylinder. Either takes seconds. */
+const MAX_PAIRS = 2 ** 24
+const MAX_CYLINDER_BINS = 2 ** 29
+const BATCH_PAIRS = 2 ** 21
+const BATCH_BINS = 2 ** 24
+/** A sample is smoothed until its relative noise is about this. */
+const SAMPLE_NOISE = 0.004
+
+async function collected(space: PoolSpace): Promise<Volume> {
+  const image = space.create()
+  await space.collect(image)
+  return imageToVolume(space.layout, image)
+}
+
+async function cylinderSensitivity(space: PoolSpace, model: PairModel, mu: LineAttenuation | null): Promise<Volume> {
+  const { layout, planes } = model.bins!
+  const operator = new SinogramOperator(space, layout, 'detector pairs')
+  const muOperator = mu && new SinogramOperator(mu.space, layout, 'detector pairs')
+  const batch = Math.min(layout.views, Math.ceil(BATCH_BINS / (layout.bins * planes)))
+  const buffers = Array.from({ length: batch }, () => sharedFloats(layout.bins * planes))
+  const values = operator.allViews.map((view) => buffers[view % batch])
+  const fill = model.viewFiller()
+  for (let first = 0; first < layout.views; first += batch) {
+    const views = operator.allViews.slice(first, first + batch)
+    for (const view of views) fill(view, values[view])
+    await muOperator?.trace({ kind: 'attenuate', factors: values }, mu!.image, views)
+    await operator.trace({ kind: 'back', values }, null, views)
+  }
+  return collected(space)
+}
+
+/** The pairs of a sample whose weight is above 0, a batch at a time. */
+export function* weightedPairs(
+  crystals: Float32Array,
+  sample: PairSample,
+  weightOf: (start: number, end: number) => number,
+): Generator<EventList> {
+  const builder = new EventListBuilder({ crystals, tof: false, weight: true, background: false })
+  for (const [start, partners] of sample.rows()) {
+    for (let index = 0; index < partners.length; index++) {
+      const weight = weightOf(start, partners[index])
+      if (weight > 0) builder.addPair(start, partners[index], 0, weight * sample.pairsEach)
+    }
+    if (builder.count + partners.length >= BATCH_PAIRS) yield builder.finish()
+  }
+  yield builder.finish()
+}
+
+async function backProject(
+  space: PoolSpace,
+  batches: Iterable<EventList>,
+  mu: LineAttenuation | null,
+): Promise<Volume> {
+  const operator = new ListOperator(space, null)
+  for (const lines of batches) {
+    await mu?.attenuateWeights(lines)
+    await operator.trace(lines, { kind: 'back' }, null)
+  }
+  return collected(space)
+}
+
+/**
+ * The width of the Gaussian that brings a sample's noise down. `lengths` is Aᵀ1 over the sample, so a voxel's value over
+ * its volume is the lines that cross a mm², and a Gaussian of deviation σ averages those in 4πσ².
+ */
+function smoothingMm({ grid, values }: Volume, { pairsEach }: PairSample): number {
+  const crossed = values.filter((value) => value > 0)
+  const meanMm = (crossed as Float32Array).reduce((sum, value) => sum + value, 0) / crossed.length / pairsEach
+  const linesPerMm2 = meanMm / (grid.voxelMm[0] * grid.voxelMm[1] * grid.voxelMm[2])
+  return crossed.length === 0 ? 0 : FWHM_PER_SIGMA / (SAMPLE_NOISE * Math.sqrt(4 * Math.PI * linesPerMm2))
+}
+
+/** base · smooth(numerator) / smooth(denominator) */
+function timesSmoothRatio(base: Volume, numerator: Volume, denominator: Volume, fwhmMm: number): Volume {
+  const [above, below] = [numerator, denominator].map((volume) => gaussianFilter(volume, fwhmMm).values)
+  return { grid: base.grid, values: base.values.map((value, j) => (below[j] > 0 ? (value * above[j]) / below[j] : 0)) }
+}
+
+/** The sensitivity of a detector, by the most exact way that takes only seconds. */
+export async function pairSensitivity(
+  space: PoolSpace,
+  model: PairModel,
+  muPerCm: Volume | null,
+  maxPairs = MAX_PAIRS,
+): Promise<Volume> {
+  const { detector, bins, crystalEfficiencies, factors } = model
+  const mu = muPerCm && new LineAttenuation(space.engine, muPerCm)
+  if (detector.cylinder && bins && totalBinCount(bins.layout) <= MAX_CYLINDER_BINS)
+    return cylinderSensitivity(space, model, mu)
+
+  const sample = samplePairs(crystalCount(detector), maxPairs)
+  const project = (weightOf: PairModel['efficiency'], attenuation: LineAttenuation | null): Promise<Volume> =>
+    backProject(space, weightedPairs(detector.positionsMm, sample, weightOf), attenuation)
+  const projectModel = (): Promise<Volume> => project((start, end) => model.efficiency(start, end), mu)
+  // Below a quarter of the limit, tracing every pair is no slower than what follows.
+  if (pairCount(crystalCount(detector)) <= maxPairs / 4) return projectModel()
+  const prism = findPrism(model)
+  const isPlain = !mu && factors.length === 0 && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
+  if (sample.isWhole && !isPlain) return projectModel()
+
+  const { grid, radiusMm } = space.layout
+  const geometric = prism && (await prismSensitivity(model, prism, grid, radiusMm, space.engine.signal))
+  if (geometric && isPlain) return geometric
+  const sampled = await projectModel()
+  const isMember = (crystal: number): boolean => prism?.members[crystal] !== 0
+  const lengths = await project(
+    (start, end) => Number(isMember(start) && isMember(end) && model.isValid(start, end)),
+    null,
+  )
+  const fwhmMm = smoothingMm(lengths, sample)
+  if (geometric) return timesSmoothRatio(geometric, sampled, lengths, fwhmMm)
+  const crossed = { grid, values: lengths.values.map((value) => Number(value > 0)) }
+  return timesSmoothRatio(crossed, sampled, crossed, fwhmMm)
+}
+
+/** The sensitivity of lines that are listed, with their efficiencies as their weights. */
+export function lineSensitivity(space: PoolSpace, lines: EventList): Promise<Volume> {
+  return backProject(space, [lines], null)
+}
+
+/**
+ * A list's `addSensitivity`, which multiplies what `compute` gives by `scale`. It keeps the last image for the next run on
+ * the same grid, and works in a pool of its own, whose memory is then freed.
+ */
+export function keptSensitivity(
+  compute: (space: PoolSpace) => Promise<Volume>,
+  scale: number,
+): (space: PoolSpace) => Promise<void> {
+  let kept: { key: string; volume: Volume } | undefined
+  const keyOf = ({ grid, radiusMm }: ImageLayout): string => JSON.stringify([grid, radiusMm])
+  return async (space) => {
+    const { engine, layout, accumulators } = space
+    if (kept?.key !== keyOf(layout)) {
+      const volume = await withEngine(engine, (own) => compute(new PoolSpace(own, layout)))
+      kept = { key: keyOf(layout), volume }
+    }
+    const image = new Float32Array(layout.length)
+    loadImage(layout, kept.volume.values, image)
+    const sums = new Float32Array(engine.floats(0).buffer, accumulators[0], layout.length)
+    for (let j = 0; j < sums.length; j++) sums[j] += scale * image[j]
+  }
+}
