@@ -5,11 +5,12 @@ import type { WarmStart } from './warm-start.js'
 
 /**
  * A strength scaled to the data. RDP and TV grow in proportion to the image, so their β has the unit of the
- * sensitivity; it falls with the square root of the counts in a typical voxel, as the noise does.
+ * sensitivity; it falls as the counts in a typical voxel rise. The two constants put the error against
+ * the truth near its least, for simulated bodies and brains of 4 to 5000 counts a voxel.
  */
 function defaultBeta(kind: PriorKind, data: DataTerm, start: WarmStart): number {
   const countsPerVoxel = (start.sensitivity * start.level) / data.dispersion
-  const rdp = (0.03 * start.sensitivity) / Math.sqrt(countsPerVoxel)
+  const rdp = start.sensitivity * (0.08 / Math.sqrt(countsPerVoxel) + 0.25 / countsPerVoxel)
   // Near a flat level x, RDP is d²/2x.
   return kind === 'rdp' ? rdp : kind === 'quadratic' ? rdp / start.level : rdp / 5
 }
