@@ -6,6 +6,7 @@ import { listTerm } from '../solver/pet/list-term.js'
 import { matrixTerm } from '../solver/pet/matrix-term.js'
 import type { Measurement } from '../solver/pet/measurement.js'
 import { chooseNoise, countStatistics, type CountStatistics, type NoiseModel } from '../solver/pet/noise.js'
+import { withPsf } from '../solver/pet/psf.js'
 import { sinogramTerm } from '../solver/pet/sinogram-term.js'
 import type { Engine } from '../solver/projector/engine.js'
 import { imageLayout } from '../solver/projector/image-layout.js'
@@ -87,18 +88,19 @@ export async function prepareData(engine: Engine, scan: Scan, grid: Grid, settin
   if (subsets < wanted)
     warnings.push(`The data split into no more than ${subsets} subsets, so that many are used, not ${wanted}.`)
 
-  const poolSpace = (radiusMm: number): PoolSpace => new PoolSpace(engine, imageLayout(grid, radiusMm))
-  const data = await (measurement.kind === 'matrix'
-    ? matrixTerm(new PlainSpace(imageLayout(grid), engine.signal), measurement, noise, statistics, subsets)
-    : measurement.kind === 'list'
-      ? listTerm(poolSpace(measurement.fieldOfViewRadiusMm), measurement, subsets)
-      : sinogramTerm(
-          poolSpace(fieldOfViewRadiusMm(measurement.counts.layout)),
-          measurement,
-          noise,
-          statistics,
-          subsets,
-        ))
+  let data: DataTerm
+  if (measurement.kind === 'matrix') {
+    if (settings.psf > 0) warnings.push('A system matrix is the whole model, so the point spread is ignored.')
+    data = await matrixTerm(new PlainSpace(imageLayout(grid), engine.signal), measurement, noise, statistics, subsets)
+  } else {
+    const isList = measurement.kind === 'list'
+    const radiusMm = isList ? measurement.fieldOfViewRadiusMm : fieldOfViewRadiusMm(measurement.counts.layout)
+    const space = new PoolSpace(engine, imageLayout(grid, radiusMm))
+    data = await (isList
+      ? listTerm(space, measurement, subsets)
+      : sinogramTerm(space, measurement, noise, statistics, subsets))
+    if (settings.psf > 0) data = await withPsf(data, space, settings.psf)
+  }
   checkCoverage(data, scan.files.counts, warnings)
   return { data, noise, warnings }
 }

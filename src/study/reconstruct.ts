@@ -4,6 +4,7 @@ import { StoppingRule } from '../solver/pet/stopping.js'
 import { withEngine } from '../solver/projector/engine.js'
 import { imageToVolume, type ImageArray } from '../solver/projector/image-layout.js'
 import { prepareData } from './data-term.js'
+import { openScan } from './open-scan.js'
 import type { StopReason } from './report.js'
 import { runGrid } from './run-grid.js'
 import { RunLog } from './run-log.js'
@@ -17,13 +18,21 @@ const PASS_LIMITS = { sinogram: 100, list: 100, matrix: 5000 }
 /** A guess at the length of a run with no goal, for the progress bar alone. */
 const USUAL_PASSES = 20
 
+/** The randoms and the TOF resolution go into the data as they are read, so other values need the files read again. */
+async function scanFor(scan: Scan, settings: Settings, signal?: AbortSignal): Promise<Scan> {
+  const { randoms = scan.options.randoms, tof = scan.options.tof, threads } = settings
+  if (randoms === scan.options.randoms && tof === scan.options.tof) return scan
+  return openScan(scan.files, { ...scan.options, randoms, tof, threads, signal })
+}
+
 /** Reconstructs a scan. With no settings it gives a good image. */
 export async function reconstruct(
-  scan: Scan,
+  opened: Scan,
   input: SettingsInput = {},
   { signal, onProgress }: RunOptions = {},
 ): Promise<Reconstruction> {
   const asked = parseSettings(input)
+  const scan = await scanFor(opened, asked, signal)
   const grid = runGrid(scan, asked)
   const log = new RunLog(onProgress)
   log.show(0, null)
@@ -31,7 +40,13 @@ export async function reconstruct(
   return withEngine({ threads: asked.threads, signal }, async (engine) => {
     const { data, noise, warnings } = await prepareData(engine, scan, grid, asked)
     const { layout } = data.space
-    let settings: Settings = { ...asked, noise, subsets: data.subsetImages.length, threads: engine.threads }
+    let settings: Settings = {
+      ...scan.options,
+      ...asked,
+      noise,
+      subsets: data.subsetImages.length,
+      threads: engine.threads,
+    }
     let stopReason: StopReason = 'passes'
     // A stop can come at any moment, so the last state's image is kept apart from the solver's working ones.
     const kept = data.space.create()

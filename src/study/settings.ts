@@ -84,6 +84,19 @@ export const settingsSchema = z.strictObject({
       help('Unit simplex', 'The paper’s problem as it stands: the image sums to 1, with no prior and no warm start.'),
     ),
   seed: z.int().min(0).default(1).meta(help('Seed', 'The same seed gives the same random choices.')),
+  psf: z
+    .number()
+    .min(0)
+    .default(0)
+    .meta(help('Point spread FWHM (mm)', 'The scanner’s blur, as a Gaussian in the model. It sharpens the image.')),
+  tof: z
+    .union([positive, z.literal('off')])
+    .optional()
+    .meta(help('TOF resolution (ps)', 'The FWHM of the timing, in place of the file’s own; or off.')),
+  randoms: z
+    .enum(['delayeds', 'none'])
+    .optional()
+    .meta(help('Randoms', 'For lists: estimate them from the delayed events, or leave them out.')),
   postFilter: z
     .number()
     .min(0)

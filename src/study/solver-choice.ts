@@ -5,6 +5,7 @@ import type { Measurement } from '../solver/pet/measurement.js'
 import { Objective } from '../solver/pet/objective.js'
 import { createPenalty } from '../solver/pet/penalty.js'
 import type { Preview, SolverState } from '../solver/pet/state.js'
+import { subsetsUigm } from '../solver/pet/subsets-uigm.js'
 import { warmStart } from '../solver/pet/warm-start.js'
 import { powerPolicy, switchingPolicy } from '../solver/uigm/index.js'
 import type { Settings } from './settings.js'
@@ -107,6 +108,9 @@ export async function startSolver(
     ...settings,
     policy: asked.policy === 'power' ? powerPolicy(asked.p) : switchingPolicy(),
   }
-  const states = fullUigm(objective, start?.image ?? null, variant === 'printed' ? variant : 'adaptive', parameters)
+  const states =
+    variant === 'subsets'
+      ? subsetsUigm(objective, start!.image, parameters, settings, preview)
+      : fullUigm(objective, start?.image ?? null, variant, parameters)
   return { states, settings, warnings }
 }

@@ -37,13 +37,29 @@ export function pairDirections({ grid, columnLength, rowLength }: ImageLayout): 
   return directions
 }
 
+/**
+ * One step of the subsets variant, on each voxel of positive `inverseWeight`:
+ *
+ *     −g = descent + scale·(accumulator − atAnchor)
+ *     z ← (z + shift)·exp(−α·g·inverseWeight) − shift, with the exponent capped and z kept above the floor
+ *     y ← y + toAverage·(z − y),   x ← y + toQuery·(z − y)
+ */
+export type StepImages<Image = ImageArray> = Readonly<
+  Record<'atAnchor' | 'descent' | 'inverseWeight' | 'x' | 'y' | 'z', Image>
+>
+export type StepSizes = Readonly<
+  Record<'scale' | 'alpha' | 'largestExponent' | 'shift' | 'floor' | 'toAverage' | 'toQuery', number>
+>
+
 /** Images of one layout, and the work on them that costs as much as a projection. Sums gather in an accumulator. */
 export interface ImageSpace {
   readonly layout: ImageLayout
   /** An image of zeros. */
   create(): ImageArray
-  /** Moves the accumulator into `out`, leaving it empty. */
-  collect(out: ImageArray): Promise<void>
+  /** Moves the accumulator into `out`, leaving it empty, and adds it to `total` if that is given. */
+  collect(out: ImageArray, total?: ImageArray): Promise<void>
+  /** Empties the accumulator too. */
+  entropyStep(images: StepImages, sizes: StepSizes): Promise<void>
   /** Adds `scale` times R's gradient, or the diagonal of its Hessian, to the accumulator. */
   addPrior(part: 'gradient' | 'curvature', prior: Prior, image: ImageArray, scale: number): Promise<void>
   priorValue(prior: Prior, image: ImageArray): Promise<number>

@@ -1,4 +1,4 @@
-import type { Direction, Prior } from './image-space.js'
+import type { Direction, Prior, StepImages, StepSizes } from './image-space.js'
 import type { Slice, TaskContext } from './tasks.js'
 
 /** An image space as the workers see it. A list of numbers holds a pointer for each slice. */
@@ -12,6 +12,7 @@ export interface SpacePlan {
 
 /** So many voxels, with their neighbours and sums, fit the first-level cache. */
 export const PRIOR_STRETCH = 512
+const STRETCH = 2048
 
 /** Gives a slice its share of the voxels in use, as byte offsets and counts. Shares are contiguous, for the caches. */
 function forEachStretch(
@@ -32,10 +33,35 @@ function forEachStretch(
   }
 }
 
-export function collect({ plan, out }: { plan: SpacePlan; out: number }, { kernels, slice }: TaskContext): void {
-  forEachStretch(plan, slice, 2048, (at, count) => {
+export function collect(
+  { plan, out, total }: { plan: SpacePlan; out: number; total?: number },
+  { kernels, slice }: TaskContext,
+): void {
+  forEachStretch(plan, slice, STRETCH, (at, count) => {
     for (const [index, accumulator] of plan.accumulators.entries())
       kernels.drain(accumulator + at, out + at, count, index > 0)
+    if (total !== undefined) kernels.add(out + at, total + at, count)
+  })
+}
+
+export function step(
+  { plan, images, sizes }: { plan: SpacePlan; images: StepImages<number>; sizes: StepSizes },
+  { kernels, slice }: TaskContext,
+): void {
+  const { atAnchor, descent, inverseWeight, x, y, z } = images
+  const own = plan.accumulators[slice.index]
+  kernels.setStep(
+    sizes.scale,
+    sizes.alpha,
+    sizes.largestExponent,
+    sizes.shift,
+    sizes.floor,
+    sizes.toAverage,
+    sizes.toQuery,
+  )
+  forEachStretch(plan, slice, STRETCH, (at, count) => {
+    for (const other of plan.accumulators) if (other !== own) kernels.drain(other + at, own + at, count, true)
+    kernels.entropyStep(own + at, atAnchor + at, descent + at, inverseWeight + at, x + at, y + at, z + at, count)
   })
 }
 

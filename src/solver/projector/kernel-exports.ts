@@ -30,7 +30,36 @@ export interface Kernels {
   gaussianBins(weights: Pointer, ...row: BinRow): number
   attenuateBins(line: Pointer, scale: number, factors: Pointer, count: number): void
 
-  drain(source: Pointer, target: Pointer, count: number, add: boolean): void
+  add(source: Pointer, target: Pointer, count: number): void
+  drain(source: Pointer, target: Pointer, count: number, adding: boolean): void
+  convolve(
+    source: Pointer,
+    target: Pointer,
+    count: number,
+    stride: number,
+    taps: Pointer,
+    first: number,
+    last: number,
+  ): void
+  setStep(
+    scale: number,
+    alpha: number,
+    cap: number,
+    shift: number,
+    floor: number,
+    toAverage: number,
+    toQuery: number,
+  ): void
+  entropyStep(
+    accumulator: Pointer,
+    atAnchor: Pointer,
+    descent: Pointer,
+    inverseWeight: Pointer,
+    x: Pointer,
+    y: Pointer,
+    z: Pointer,
+    count: number,
+  ): void
   priorPairs(
     kind: number,
     mode: number,

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import type { ImageArray, ImageLayout } from './image-layout.js'
-import { pairDirections, type ImageSpace, type Prior } from './image-space.js'
+import { pairDirections, type ImageSpace, type Prior, type StepImages, type StepSizes } from './image-space.js'
 
 type PairTerm = (here: number, there: number, epsilon: number) => number
 
@@ -57,8 +57,24 @@ export class PlainSpace implements ImageSpace {
     return new Float64Array(this.layout.length)
   }
 
-  async collect(out: ImageArray): Promise<void> {
+  async collect(out: ImageArray, total?: ImageArray): Promise<void> {
     out.set(this.accumulator)
+    if (total) for (let j = 0; j < total.length; j++) total[j] += out[j]
+    this.accumulator.fill(0)
+  }
+
+  async entropyStep({ atAnchor, descent, inverseWeight, x, y, z }: StepImages, sizes: StepSizes): Promise<void> {
+    const { scale, alpha, largestExponent, shift, floor, toAverage, toQuery } = sizes
+    for (let j = 0; j < z.length; j++) {
+      if (!(inverseWeight[j] > 0)) continue
+      const exponent = alpha * inverseWeight[j] * (descent[j] + scale * (this.accumulator[j] - atAnchor[j]))
+      z[j] = Math.max(
+        floor,
+        z[j] + (z[j] + shift) * Math.expm1(Math.min(largestExponent, Math.max(-largestExponent, exponent))),
+      )
+      y[j] += toAverage * (z[j] - y[j])
+      x[j] = y[j] + toQuery * (z[j] - y[j])
+    }
     this.accumulator.fill(0)
   }
 

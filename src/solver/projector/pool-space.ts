@@ -1,6 +1,6 @@
 import { sum, type Engine } from './engine.js'
 import type { ImageArray, ImageLayout } from './image-layout.js'
-import { pairDirections, type ImageSpace, type Prior } from './image-space.js'
+import { pairDirections, type ImageSpace, type Prior, type StepImages, type StepSizes } from './image-space.js'
 import { PRIOR_STRETCH, type SpacePlan } from './image-tasks.js'
 
 /** Float32 images in the pool's memory. Each slice has its own accumulator, and they are summed in a fixed order. */
@@ -25,8 +25,13 @@ export class PoolSpace implements ImageSpace {
     return this.engine.floats(this.layout.length)
   }
 
-  async collect(out: ImageArray): Promise<void> {
-    await this.engine.run('collect', { plan: this.plan, out: out.byteOffset })
+  async collect(out: ImageArray, total?: ImageArray): Promise<void> {
+    await this.engine.run('collect', { plan: this.plan, out: out.byteOffset, total: total?.byteOffset })
+  }
+
+  async entropyStep(images: StepImages, sizes: StepSizes): Promise<void> {
+    const pointers = Object.fromEntries(Object.entries(images).map(([name, image]) => [name, image.byteOffset]))
+    await this.engine.run('step', { plan: this.plan, images: pointers as StepImages<number>, sizes })
   }
 
   async addPrior(part: 'gradient' | 'curvature', prior: Prior, image: ImageArray, scale: number): Promise<void> {

@@ -1,4 +1,5 @@
-import { collect, mixArrays, prior } from './image-tasks.js'
+import { blur } from './blur-task.js'
+import { collect, mixArrays, prior, step } from './image-tasks.js'
 import type { Kernels } from './kernel-exports.js'
 import { traceList } from './list-tasks.js'
 import { resample, traceSinogram } from './sinogram-tasks.js'
@@ -25,6 +26,6 @@ export interface TaskContext {
 }
 
 /** All that a worker can do. Tasks keep no state between calls: any worker may get any slice. */
-export const tasks = { collect, mixArrays, prior, resample, traceList, traceSinogram }
+export const tasks = { blur, step, collect, mixArrays, prior, resample, traceList, traceSinogram }
 
 export type Tasks = typeof tasks

@@ -1,6 +1,6 @@
 export { anyNonZero, attenuateBins, gaussianBins, poissonBins, setPoissonShift } from './bins'
 export { setFramePlace, setFrameSize } from './frame'
-export { drain } from './image'
+export { add, convolve, drain, entropyStep, setStep } from './image'
 export { priorPairs } from './prior'
 export { setRay } from './ray'
 export { resampleColumns } from './resample'
