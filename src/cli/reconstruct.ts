@@ -45,13 +45,13 @@ async function run(counts: string, flags: Flags, settingKeys: string[]): Promise
   const given = (keys: string[]): object =>
     Object.fromEntries(keys.filter((key) => flags[key] !== undefined).map((key) => [key, flags[key]]))
   const settings = given(settingKeys)
-  const { threads } = parseSettings(settings)
+  const { threads, randoms, tof } = parseSettings(settings)
   const files: ScanFiles = { counts, ...given(Object.keys(FILE_ROLES)) }
   const outputs = { images: flags.output ?? [defaultOutput(counts)], report: flags.report }
 
   // Once before the slow opening, and again when all the companion files are known.
   await checkOutputs(outputs)
-  const scan = await openScan(files, { threads })
+  const scan = await openScan(files, { threads, randoms, tof })
   await checkOutputs(outputs, scan.inputs)
 
   // The summary waits for the first step, so that a setting that does not suit the scan gets its one sentence alone.

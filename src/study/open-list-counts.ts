@@ -185,9 +185,9 @@ export async function openListCounts(file: ListFile, given: Geometry | null, ope
     facts: [...geometry.facts, ...listFacts(file, survey), ...(file.facts ?? [])],
     corrections: factsOf({
       'From the file': ownUsed.filter(Boolean).join(', '),
-      Randoms: randoms && `smoothed from ${describeCounts(delayeds)} delayeds`,
+      Randoms: randoms && `smoothed from the ${describeCounts(delayeds)} delayeds on working pairs`,
       'Dead crystals': randoms?.silent.length && `${randoms.silent.length}, found by their lack of delayeds`,
-      'Time of flight': tof && `FWHM ${brief(tof.fwhmMm / MM_PER_PS)} ps`,
+      'TOF model': tof ? `FWHM ${brief(tof.fwhmMm / MM_PER_PS)} ps` : file.timing && 'off',
       Calibration: isCalibrated && calibrated.description,
     }),
     grid: detectorGrid(pairs.detector),

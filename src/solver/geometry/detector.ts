@@ -34,6 +34,8 @@ export interface Detector {
   readonly grid: Grid | null
   /** Only from `cylinderDetector`: the crystals lie on this layout's cylinder, and its bins are the valid pairs. */
   readonly cylinder: SinogramLayout | null
+  /** Whether the crystals stand in for an unbroken cylinder, whose pairs count by the solid angle between them. */
+  readonly isContinuous?: boolean
 }
 
 export function crystalCount(detector: Detector): number {

@@ -49,7 +49,7 @@ export function inferDetector(endsMm: Float32Array): InferredDetector {
   }
   const isPoorFit = outer - inner > Math.max(25, 0.2 * radiusMm) || (radii.length > 1000 && sectors.size < 12)
   return {
-    detector: { ...common, positionsMm, pairs: { maxAxialMm: maxAxialMm + lengthMm / rings } },
+    detector: { ...common, positionsMm, isContinuous: true, pairs: { maxAxialMm: maxAxialMm + lengthMm / rings } },
     cylinder: { radiusMm, lengthMm, isPoorFit },
   }
 }

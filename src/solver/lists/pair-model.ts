@@ -30,10 +30,23 @@ export class PairModel {
     return start !== end && tests.transaxial(start, end) && tests.axial(start, end) && (bins?.find(start, end) ?? true)
   }
 
-  /** 0 for a pair that is not valid. */
-  efficiency(start: number, end: number): number {
+  /** Two patches of a cylinder see each other in proportion to cos⁴ of their line's tilt out of the transaxial plane. */
+  obliquityFactor(cosineSquared: number): number {
+    return this.detector.isContinuous ? cosineSquared * cosineSquared : 1
+  }
+
+  /** What the crystals' places alone say of a pair's efficiency: 0 if it is not valid. */
+  geometricFactor(start: number, end: number): number {
     if (!this.isValid(start, end)) return 0
-    let efficiency = this.crystalEfficiencies[start] * this.crystalEfficiencies[end]
+    if (!this.detector.isContinuous) return 1
+    const mm = this.detector.positionsMm
+    const flat = (mm[3 * start] - mm[3 * end]) ** 2 + (mm[3 * start + 1] - mm[3 * end + 1]) ** 2
+    return this.obliquityFactor(flat / (flat + (mm[3 * start + 2] - mm[3 * end + 2]) ** 2))
+  }
+
+  efficiency(start: number, end: number): number {
+    let efficiency = this.geometricFactor(start, end) * this.crystalEfficiencies[start] * this.crystalEfficiencies[end]
+    if (efficiency === 0) return 0
     for (let index = 0; index < this.factors.length; index++)
       efficiency *= binValue(this.factors[index], this.bins!.found)
     return efficiency

@@ -51,45 +51,53 @@ export function findPrism({ detector, crystalEfficiencies }: PairModel): Prism |
 
 /** The profiles G, indexed (length · fractions + fraction) · planes + plane, each made when it is first needed. */
 class Profiles {
+  /** G is tabulated at t = fraction / divisions. Between rows of one pattern G(t) = G(1 − t), so half of them suffice. */
+  readonly divisions: number
   readonly fractions: number
   readonly values: Float32Array
   private readonly isMade = new Uint8Array(LENGTHS)
-  /** The z of each valid line's start, and its rise. */
-  private readonly linesMm: number[] = []
+  /** The start and the rise of each valid line along z, in voxels. */
+  private readonly starts: number[] = []
+  private readonly rises: number[] = []
 
   constructor(
-    { detector, tests }: PairModel,
+    private readonly model: PairModel,
     startRow: number[],
     endRow: number[],
     private readonly grid: Grid,
     readonly longestMm: number,
   ) {
-    let steepestMm = 0
+    const placeOf = (crystal: number): number =>
+      (model.detector.positionsMm[3 * crystal + 2] - grid.originMm[2]) / grid.voxelMm[2]
     for (const start of startRow) {
-      for (const end of endRow.filter((crystal) => tests.axial(start, crystal))) {
-        const [startMm, endMm] = [start, end].map((crystal) => detector.positionsMm[3 * crystal + 2])
-        this.linesMm.push(startMm, endMm - startMm)
-        steepestMm = Math.max(steepestMm, Math.abs(endMm - startMm))
+      for (const end of endRow.filter((crystal) => model.tests.axial(start, crystal))) {
+        this.starts.push(placeOf(start))
+        this.rises.push(placeOf(end) - placeOf(start))
       }
     }
-    this.fractions = Math.min(512, 64 + Math.ceil((2 * steepestMm) / grid.voxelMm[2]))
-    this.values = new Float32Array(LENGTHS * this.fractions * grid.size[2])
+    const steepest = this.rises.reduce((most, rise) => Math.max(most, Math.abs(rise)), 0)
+    this.divisions = 2 * Math.min(256, 32 + Math.ceil(steepest / 2))
+    this.fractions = this.divisions / (startRow === endRow ? 2 : 1) + 1
+    this.values = new Float32Array((LENGTHS * this.fractions + 3) * grid.size[2])
   }
 
   require(length: number): void {
     if (this.isMade[length]) return
     this.isMade[length] = 1
-    const { linesMm, fractions, values } = this
-    const [planes, voxelMm, originMm] = [this.grid.size[2], this.grid.voxelMm[2], this.grid.originMm[2]]
+    const { starts, rises, fractions, divisions, values, grid } = this
     const lengthMm = this.longestMm / LENGTH_RATIO ** length
-    for (let line = 0; line < linesMm.length; line += 2) {
-      const obliquity = Math.hypot(1, linesMm[line + 1] / lengthMm)
-      for (let fraction = 0; fraction < fractions; fraction++) {
-        const place = (linesMm[line] + ((fraction + 0.5) / fractions) * linesMm[line + 1] - originMm) / voxelMm
+    const weights = rises.map((rise) => {
+      const cosine = 1 / Math.hypot(1, (rise * grid.voxelMm[2]) / lengthMm)
+      return this.model.obliquityFactor(cosine * cosine) / cosine
+    })
+    const planes = grid.size[2]
+    for (let fraction = 0; fraction < fractions; fraction++) {
+      const [at, share] = [(length * fractions + fraction) * planes, fraction / divisions]
+      for (let line = 0; line < starts.length; line++) {
+        const place = starts[line] + share * rises[line]
         const plane = Math.floor(place)
-        const at = (length * fractions + fraction) * planes + plane
-        if (plane >= 0 && plane < planes) values[at] += obliquity * (1 - place + plane)
-        if (plane >= -1 && plane < planes - 1) values[at + 1] += obliquity * (place - plane)
+        if (plane >= 0 && plane < planes) values[at + plane] += weights[line] * (1 - place + plane)
+        if (plane >= -1 && plane < planes - 1) values[at + plane + 1] += weights[line] * (place - plane)
       }
     }
   }
@@ -135,7 +143,13 @@ function pathsAlong(
 }
 
 /** Joseph's weights in one slab of columns, for each column and profile. One column of margin lies at each side. */
-function weighSlab(paths: Float32Array, slab: number, columns: number, fractions: number, weights: Float32Array): void {
+function weighSlab(
+  paths: Float32Array,
+  slab: number,
+  columns: number,
+  { fractions, divisions }: Profiles,
+  weights: Float32Array,
+): void {
   const stride = LENGTHS * fractions
   for (let path = 0; path < paths.length; path += PATH_FIELDS) {
     const fraction = (slab - paths[path]) / paths[path + 2]
@@ -145,7 +159,8 @@ function weighSlab(paths: Float32Array, slab: number, columns: number, fractions
     const far = paths[path + 4] * (place - column)
     const near = paths[path + 4] - far
     const beyond = paths[path + 5] - length
-    const at = column * stride + length * fractions + ((fraction * fractions) | 0)
+    const nearest = (fraction * divisions + 0.5) | 0
+    const at = column * stride + length * fractions + (nearest < fractions ? nearest : divisions - nearest)
     weights[at] += near * (1 - beyond)
     weights[at + fractions] += near * beyond
     weights[at + stride] += far * (1 - beyond)
@@ -157,11 +172,20 @@ function sumProfiles(weights: Float32Array, profiles: Profiles, sums: Float64Arr
   const { values, fractions } = profiles
   const planes = sums.length
   sums.fill(0)
-  for (let profile = 0; profile < weights.length; profile++) {
-    const weight = weights[profile]
-    if (weight === 0) continue
-    profiles.require((profile / fractions) | 0)
-    for (let plane = 0, at = profile * planes; plane < planes; plane++, at++) sums[plane] += weight * values[at]
+  for (let length = 0; length < LENGTHS; length++) {
+    const last = (length + 1) * fractions - 1
+    // Four at a time, as neighbouring fractions are mostly in use together.
+    for (let first = length * fractions; first <= last; first += 4) {
+      const a = weights[first]
+      const b = first + 1 <= last ? weights[first + 1] : 0
+      const c = first + 2 <= last ? weights[first + 2] : 0
+      const d = first + 3 <= last ? weights[first + 3] : 0
+      if (a + b + c + d === 0) continue
+      profiles.require(length)
+      for (let plane = 0, at = first * planes; plane < planes; plane++, at++)
+        sums[plane] +=
+          a * values[at] + b * values[at + planes] + c * values[at + 2 * planes] + d * values[at + 3 * planes]
+    }
   }
 }
 
@@ -189,7 +213,7 @@ export async function prismSensitivity(
         const columns = size[1 - axis]
         const weights = new Float32Array((columns + 2) * stride)
         for (let slab = 0; slab < size[axis]; slab++) {
-          weighSlab(paths, slab, columns, profiles.fractions, weights.fill(0))
+          weighSlab(paths, slab, columns, profiles, weights.fill(0))
           for (let column = 0; column < columns; column++) {
             const [x, y] = axis === 0 ? [slab, column] : [column, slab]
             if (Math.hypot(originMm[0] + x * voxelMm[0], originMm[1] + y * voxelMm[1]) > radiusMm + SAME_MM) continue

@@ -15,7 +15,7 @@ const SURELY_HIT = 20
 /** For each crystal, the sum of `singles` over its valid partners, from an even sample of them. */
 function partnerSums(model: PairModel, singles: Float32Array): Float64Array {
   const crystals = singles.length
-  const count = Math.min(crystals, Math.max(256, Math.ceil(FAN_PAIRS / crystals)))
+  const count = Math.min(crystals, Math.max(64, Math.ceil(FAN_PAIRS / crystals)))
   const partners = Int32Array.from({ length: count }, (_, index) =>
     count === crystals ? index : ((index * GOLDEN) % 1) * crystals,
   )

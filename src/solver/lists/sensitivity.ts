@@ -17,6 +17,8 @@ import { findPrism, prismSensitivity } from './prism-sensitivity.js'
 /** The most pairs that are traced one by one, and the most bins of a cylinder. Either takes seconds. */
 const MAX_PAIRS = 2 ** 24
 const MAX_CYLINDER_BINS = 2 ** 29
+/** Below this part of either limit, the exact way is as quick as any. */
+const QUICK = 8
 const BATCH_PAIRS = 2 ** 21
 const BATCH_BINS = 2 ** 24
 /** A sample is smoothed until its relative noise is about this. */
@@ -92,7 +94,10 @@ function timesSmoothRatio(base: Volume, numerator: Volume, denominator: Volume, 
   return { grid: base.grid, values: base.values.map((value, j) => (below[j] > 0 ? (value * above[j]) / below[j] : 0)) }
 }
 
-/** The sensitivity of a detector, by the most exact way that takes only seconds. */
+/**
+ * The sensitivity of a detector, by the most exact way that takes only seconds. Where there are too many pairs to trace,
+ * a sample of them gives only the smooth factor by which efficiencies and attenuation change the geometry's own sum.
+ */
 export async function pairSensitivity(
   space: PoolSpace,
   model: PairModel,
@@ -101,26 +106,25 @@ export async function pairSensitivity(
 ): Promise<Volume> {
   const { detector, bins, crystalEfficiencies, factors } = model
   const mu = muPerCm && new LineAttenuation(space.engine, muPerCm)
-  if (detector.cylinder && bins && totalBinCount(bins.layout) <= MAX_CYLINDER_BINS)
-    return cylinderSensitivity(space, model, mu)
-
+  const { grid, radiusMm } = space.layout
+  const cylinderBins = detector.cylinder && bins ? totalBinCount(bins.layout) : Infinity
   const sample = samplePairs(crystalCount(detector), maxPairs)
   const project = (weightOf: PairModel['efficiency'], attenuation: LineAttenuation | null): Promise<Volume> =>
     backProject(space, weightedPairs(detector.positionsMm, sample, weightOf), attenuation)
   const projectModel = (): Promise<Volume> => project((start, end) => model.efficiency(start, end), mu)
-  // Below a quarter of the limit, tracing every pair is no slower than what follows.
-  if (pairCount(crystalCount(detector)) <= maxPairs / 4) return projectModel()
-  const prism = findPrism(model)
-  const isPlain = !mu && factors.length === 0 && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
-  if (sample.isWhole && !isPlain) return projectModel()
 
-  const { grid, radiusMm } = space.layout
+  const isQuick = cylinderBins <= MAX_CYLINDER_BINS / QUICK || pairCount(crystalCount(detector)) <= maxPairs / QUICK
+  const prism = isQuick ? null : findPrism(model)
+  const isPlain = !mu && factors.length === 0 && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
+  if (!isPlain && cylinderBins <= MAX_CYLINDER_BINS) return cylinderSensitivity(space, model, mu)
+  if (!isPlain && sample.isWhole) return projectModel()
   const geometric = prism && (await prismSensitivity(model, prism, grid, radiusMm, space.engine.signal))
   if (geometric && isPlain) return geometric
+
   const sampled = await projectModel()
   const isMember = (crystal: number): boolean => prism?.members[crystal] !== 0
   const lengths = await project(
-    (start, end) => Number(isMember(start) && isMember(end) && model.isValid(start, end)),
+    (start, end) => (isMember(start) && isMember(end) ? model.geometricFactor(start, end) : 0),
     null,
   )
   const fwhmMm = smoothingMm(lengths, sample)
