@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
 import { InputError } from '../solver/input-error.js'
+import { addExperiment } from './experiment.js'
 import { addInfo } from './info.js'
 import { addProject } from './project.js'
 import { addReconstruct } from './reconstruct.js'
@@ -14,7 +15,7 @@ const program = new Command('simplexpet')
   .configureOutput({ outputError: (text) => tell(text.trim().replaceAll('\n', ' ')) })
   .exitOverride()
 
-for (const add of [addReconstruct, addProject, addInfo, addSimulate]) add(program)
+for (const add of [addReconstruct, addProject, addInfo, addSimulate, addExperiment]) add(program)
 
 // A reader that has gone, such as `head`, is no reason to lose a run.
 for (const stream of [process.stdout, process.stderr]) {

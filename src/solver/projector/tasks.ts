@@ -1,3 +1,4 @@
+import { runTrials } from '../experiment/trials.js'
 import { blur } from './blur-task.js'
 import { collect, mixArrays, prior, step } from './image-tasks.js'
 import type { Kernels } from './kernel-exports.js'
@@ -26,6 +27,6 @@ export interface TaskContext {
 }
 
 /** All that a worker can do. Tasks keep no state between calls: any worker may get any slice. */
-export const tasks = { blur, step, collect, mixArrays, prior, resample, traceList, traceSinogram }
+export const tasks = { blur, step, collect, mixArrays, prior, resample, runTrials, traceList, traceSinogram }
 
 export type Tasks = typeof tasks
