@@ -33,7 +33,7 @@ export function describeNumberFormat(format: NumberFormat): string {
   return `${format.type}, ${format.littleEndian ? 'little' : 'big'}-endian`
 }
 
-export function bytesOf(values: Float32Array): Uint8Array {
+export function bytesOf(values: Float32Array | Float64Array): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength)
 }
 
@@ -43,11 +43,11 @@ const PIECE_VALUES = 2 ** 20
 export function numberReader(
   source: Pick<ByteSource, 'fill'>,
   format: NumberFormat,
-): (target: Float32Array) => Promise<void> {
-  if (format.type === 'float32' && format.littleEndian) return (target) => source.fill(bytesOf(target))
+): (target: Float32Array | Float64Array) => Promise<void> {
   const width = bytesPerValue(format)
   const buffer = new ArrayBuffer(width * PIECE_VALUES)
   return async (target) => {
+    if (format.littleEndian && target instanceof ARRAYS[format.type]) return source.fill(bytesOf(target))
     for (let start = 0; start < target.length; start += PIECE_VALUES) {
       const count = Math.min(PIECE_VALUES, target.length - start)
       const bytes = Buffer.from(buffer, 0, width * count)
@@ -55,7 +55,7 @@ export function numberReader(
       if (!format.littleEndian && width > 1) bytes[`swap${8 * width}` as 'swap16' | 'swap32' | 'swap64']()
       const stored = new ARRAYS[format.type](buffer, 0, count)
       const isBig = stored instanceof BigInt64Array || stored instanceof BigUint64Array
-      target.set(isBig ? Float32Array.from(stored as Iterable<bigint>, Number) : stored, start)
+      target.set(isBig ? Float64Array.from(stored as Iterable<bigint>, Number) : stored, start)
     }
   }
 }

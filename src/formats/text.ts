@@ -1,6 +1,7 @@
 import iconv from 'iconv-lite'
+import { checkLimit } from './limits.js'
 import type { Reading } from './opened-file.js'
-import { readWholeFile } from './read-file.js'
+import { readWholeFile, streamFile } from './read-file.js'
 
 /** Windows-1252 by byte, with its five gaps filled so that the bytes can be had back. */
 const WESTERN = iconv
@@ -42,6 +43,43 @@ export function splitLines(text: string): string[] {
 
 export async function readLines(path: string, reading: Reading, limitBytes: number): Promise<string[]> {
   return splitLines(decodeText(await readWholeFile(path, reading, limitBytes)))
+}
+
+const PIECE_BYTES = 2 ** 20
+const MAX_LINE_LENGTH = 2 ** 27
+
+/** Passes each line of a text of any length, with its number. */
+export function streamLines(
+  path: string,
+  reading: Reading,
+  visit: (text: string, line: number) => void,
+): Promise<void> {
+  return streamFile(path, reading, async (source) => {
+    let decoder: ReturnType<typeof iconv.getDecoder> | null | undefined
+    let [heldBytes, heldText, line] = [Buffer.alloc(0), '', 0]
+    for (let left = source.size; left > 0;) {
+      const piece = Buffer.allocUnsafe(Math.min(left, PIECE_BYTES))
+      await source.fill(piece)
+      left -= piece.length
+      const encoding = decoder === undefined ? wideEncoding(piece) : null
+      decoder ??= encoding ? iconv.getDecoder(encoding) : null
+      if (decoder) heldText += decoder.write(piece)
+      else {
+        // A letter of several bytes must not be cut in two.
+        const bytes = Buffer.concat([heldBytes, piece])
+        let end = bytes.length
+        while (left > 0 && end > 0 && bytes[end - 1] >= 0x80) end--
+        heldText += decodeText(bytes.subarray(0, end))
+        heldBytes = bytes.subarray(end)
+      }
+      // Nor must a line end: the CRs at a piece's end wait for the LF that may follow.
+      const returns = left > 0 ? /\r*$/.exec(heldText.slice(-2))![0] : ''
+      const lines = splitLines(heldText.slice(0, heldText.length - returns.length))
+      heldText = left > 0 ? lines.pop() + returns : ''
+      checkLimit(path, heldText.length + heldBytes.length, 'characters or more in one line', MAX_LINE_LENGTH)
+      for (const text of lines) visit(text, ++line)
+    }
+  })
 }
 
 /** A file's own words, made fit for a message or a header: short, on one line, and unable to steer a terminal. */

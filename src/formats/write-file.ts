@@ -101,9 +101,13 @@ export async function writeFiles(outputs: readonly Output[], inputs: readonly st
   }
 }
 
-/** An image's values as every writer stores them. No image with a NaN or an infinity gets past this. */
-export function finiteValues(path: string, volume: Volume): Float32Array {
-  const values = volume.values instanceof Float32Array ? volume.values : new Float32Array(volume.values)
+/** An image's values as float32, which most formats store. */
+export function finiteValues(path: string, { values }: Volume): Float32Array {
+  return checkedFinite(path, values instanceof Float32Array ? values : new Float32Array(values))
+}
+
+/** No image with a NaN or an infinity gets past this into a file. */
+export function checkedFinite<Values extends Volume['values']>(path: string, values: Values): Values {
   for (let index = 0; index < values.length; index++) {
     if (!Number.isFinite(values[index])) throw new Error(`${path} was not written: the image holds ${values[index]}.`)
   }
