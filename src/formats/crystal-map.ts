@@ -6,83 +6,69 @@ import { InputError } from '../solver/input-error.js'
 import { geometryFile } from './geometry-file.js'
 import { checkLimit, formatCount } from './limits.js'
 import type { GeometryFile, Reading } from './opened-file.js'
-import { decodeText, plainText, readLines, splitLines } from './text.js'
+import type { Dialect } from './table-dialect.js'
+import { readNumber } from './table-number.js'
+import { dialectOf, Table } from './table.js'
+import { plainText } from './text.js'
 
-const MAX_BYTES = 2 ** 27
 const MAX_POSITION_MM = 1e5
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i
-const COLUMN_NAMES = [/^ring/i, /^(det|crystal)/i, /^layer/i, /^x/i, /^y/i, /^z/i]
+const COLUMN_NAMES = ['ring', 'det|detector|crystal', 'layer', 'x', 'y', 'z'].map(
+  (name) => new RegExp(`^[#\\s]*(${name})[\\s_]*(id|no|nr|number|index|[[(]?mm[\\])]?)?$`, 'i'),
+)
 
-/** A comma is a decimal mark where something else parts the fields. */
-function fieldsOf(line: string): string[] {
-  const text = line.replaceAll('"', '').replaceAll('−', '-').trim()
-  const separator = [/[\t;]/, /,/, / /].find((mark) => text.split(mark).length >= 5) ?? /[\t;,]/
-  return text
-    .split(separator)
-    .map((field) => field.trim().replace(',', '.'))
-    .filter((field) => field !== '')
-}
-
-/** Which field holds each of ring, detector, layer, x, y and z, if this line names them. A missing layer is at −1. */
-function namedColumns(line: string): number[] | null {
-  const names = fieldsOf(line.replace(/^[\s"]*#/, ''))
-  const columns = COLUMN_NAMES.map((pattern) => names.findIndex((name) => pattern.test(name)))
-  const found = columns.filter((column) => column >= 0).length
-  return found === names.length && found === (columns[2] < 0 ? 5 : 6) ? columns : null
-}
-
-const isComment = (line: string): boolean => /^[\s"]*#/.test(line)
-const isRow = (fields: string[]): boolean => fields.length >= 5 && fields.every((field) => NUMBER.test(field))
-
-/** The first line of numbers, and the order of the columns if a line above it gives one. */
-function findStart(lines: readonly string[]): { firstRow: number; named: number[] | null } {
-  const firstRow = lines.findIndex((line) => !isComment(line) && isRow(fieldsOf(line)))
-  const above = lines.slice(0, Math.max(0, firstRow)).map(namedColumns)
-  return { firstRow, named: above.findLast((columns) => columns !== null) ?? null }
+/** The columns of ring, detector, layer, x, y and z, if a line above the data names them. No layer is −1. */
+function namedColumns({ preamble }: Dialect): number[] | undefined {
+  for (const { cells } of [...preamble].reverse()) {
+    const names = cells.length === 1 ? cells[0].split(/[\s,;]+/) : cells
+    const columns = COLUMN_NAMES.map((pattern) => names.findIndex((name) => pattern.test(name)))
+    if (columns.every((column, part) => column >= 0 || part === 2)) return columns
+  }
 }
 
 /** Without names, a map differs from other tables in counting from 0, without repeats, beside signed positions. */
 export function isCrystalMap(start: Buffer): boolean {
-  const lines = splitLines(decodeText(start)).slice(0, 200)
-  const { firstRow, named } = findStart(lines)
-  if (firstRow < 0 || named) return named !== null
-  const rows = lines.slice(firstRow, -1).map(fieldsOf).filter(isRow)
-  const indices = rows.map((fields) => fields.slice(0, -3).map(Number))
+  const dialect = dialectOf(start, false)
+  if (!dialect) return false
+  if (namedColumns(dialect)) return true
+  const rows = dialect.sample.map(({ cells }) => cells.map((cell) => readNumber(cell, dialect.mark ?? '.') ?? NaN))
+  const indices = rows.map((values) => values.slice(0, -3))
   return (
-    rows.length >= 3 &&
-    rows.every((fields) => fields.length === rows[0].length && fields.length <= 6) &&
+    rows.length >= 4 &&
+    [5, 6].includes(rows[0].length) &&
     indices[0].every((index) => index === 0) &&
     indices.flat().every((index) => Number.isInteger(index) && index >= 0) &&
     new Set(indices.map(String)).size === rows.length &&
-    rows.some((fields) => fields.slice(-3).some((field) => Number(field) < 0))
+    rows.some((values) => values.slice(-3).some((value) => value < 0))
   )
 }
 
 /** Ring, detector, layer, x, y, z and the line's number, for each crystal. */
 const ROW_WIDTH = 7
 
-function parseRows(path: string, lines: readonly string[]): Float32Array {
-  const { firstRow, named } = findStart(lines)
-  if (firstRow < 0) throw new InputError(`${path} has no line of ring, detector, x, y and z.`)
-  const columns = named ?? (fieldsOf(lines[firstRow]).length === 5 ? [0, 1, -1, 2, 3, 4] : [0, 1, 2, 3, 4, 5])
+async function readRows(table: Table): Promise<Float64Array> {
+  const firstWidth = table.dialect.sample[0].cells.length
+  const named = namedColumns(table.dialect)
+  const columns = named ?? (firstWidth > 5 ? [0, 1, 2, 3, 4, 5] : [0, 1, -1, 2, 3, 4])
   const width = Math.max(...columns) + 1
-  checkLimit(path, lines.length, 'lines', MAX_CRYSTALS)
-  const rows = new Float32Array(ROW_WIDTH * lines.length)
+  const widest = named ? Infinity : width
+  let rows = new Float64Array(ROW_WIDTH * 1024)
   let length = 0
-  for (let row = firstRow; row < lines.length; row++) {
-    const fields = isComment(lines[row]) ? [] : fieldsOf(lines[row])
-    if (fields.length === 0) continue
-    const fault = (expected: string): InputError =>
-      new InputError(`${path} has "${plainText(lines[row])}" on line ${row + 1}, but it must have ${expected}.`)
-    if (fields.length !== width || !isRow(fields)) throw fault(`${width} numbers`)
-    const values = columns.map((column) => (column < 0 ? 0 : Number(fields[column])))
-    if (!values.slice(0, 3).every((index) => Number.isInteger(index) && index >= 0 && index < MAX_CRYSTALS)) {
-      throw fault('whole numbers from 0 for its ring, detector and layer')
+  await table.forEachRow((row) => {
+    if (row.cells.length < width || row.cells.length > widest)
+      throw table.fault(row.line, `has ${row.cells.length} values, but a crystal needs ${width}`)
+    const place = columns.slice(0, 3).map((column) => (column < 0 ? 0 : table.index(row, column)))
+    const positionMm = columns.slice(3).map((column) => table.finite(row, column))
+    if (Math.hypot(...positionMm) > MAX_POSITION_MM)
+      throw table.fault(row.line, 'has a position too far out to be in mm')
+    checkLimit(table.path, length / ROW_WIDTH + 1, 'crystals or more', MAX_CRYSTALS)
+    if (length === rows.length) {
+      const full = rows
+      rows = new Float64Array(2 * length)
+      rows.set(full)
     }
-    if (values.slice(3).some((valueMm) => Math.abs(valueMm) > MAX_POSITION_MM)) throw fault('a position in mm')
-    rows.set([...values, row + 1], length)
+    rows.set([...place, ...positionMm, row.line], length)
     length += ROW_WIDTH
-  }
+  })
   return rows.subarray(0, length)
 }
 
@@ -90,7 +76,8 @@ export async function readCrystalMap(
   path: string,
   reading: Reading,
 ): Promise<{ positionsMm: Float32Array; structure: RingStructure }> {
-  const rows = parseRows(path, await readLines(path, reading, MAX_BYTES))
+  const table = await Table.open(path, reading)
+  const rows = await readRows(table)
   const count = rows.length / ROW_WIDTH
   const [rings, perRing, layers] = [0, 1, 2].map((column) =>
     rows.reduce((size, index, at) => (at % ROW_WIDTH === column ? Math.max(size, index + 1) : size), 1),
@@ -103,8 +90,7 @@ export async function readCrystalMap(
   const lineOf = new Uint32Array(count)
   for (let at = 0; at < rows.length; at += ROW_WIDTH) {
     const crystal = (rows[at + 2] * rings + rows[at]) * perRing + rows[at + 1]
-    if (lineOf[crystal])
-      throw new InputError(`${path} has one crystal on lines ${lineOf[crystal]} and ${rows[at + 6]}.`)
+    if (lineOf[crystal] > 0) throw table.fault(rows[at + 6], `repeats the crystal of line ${lineOf[crystal]}`)
     lineOf[crystal] = rows[at + 6]
     positionsMm.set(rows.subarray(at + 3, at + 6), 3 * crystal)
   }

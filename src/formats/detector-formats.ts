@@ -1,6 +1,7 @@
 import { isCastorData, openCastorData } from './castor-data.js'
 import { isCastorScanner, openCastorScanner } from './castor-scanner.js'
 import { isCrystalMap, openCrystalMap } from './crystal-map.js'
+import { isGateAscii, openGateAscii } from './gate-ascii.js'
 import { isRoot, openGateRoot } from './gate-root.js'
 import type { Format } from './opened-file.js'
 import { isSafirParameters } from './safir-scanner.js'
@@ -16,4 +17,5 @@ export const DETECTOR_FORMATS: readonly Format[] = [
   { matches: isCastorScanner, open: openCastorScanner },
   { matches: isScannerJson, open: openScannerJson },
   { matches: isCrystalMap, open: openCrystalMap },
+  { matches: isGateAscii, open: openGateAscii },
 ]

@@ -33,6 +33,12 @@ interface RootIndex {
   readObject(name: string): Promise<{ fEntries: number; fBranches: { arr: Branch[] } }>
 }
 
+interface ArrayShape {
+  fArrayDim: number
+  fArrayLength: number
+  fMaxIndex?: ArrayLike<number>
+}
+
 /** What is used of jsroot/io, which has no types of its own. */
 interface Jsroot {
   FileProxy: new () => object
@@ -41,11 +47,27 @@ interface Jsroot {
   R__unzip(packed: DataView, bytes: number, isQuiet: boolean): Promise<DataView | null>
 }
 
+let loaded: Promise<Jsroot> | undefined
+
 async function loadJsroot(): Promise<Jsroot> {
   // @ts-expect-error: these modules have no types.
   const [io, { internals }] = await Promise.all([import('jsroot/io'), import('jsroot/core')])
   // Its own choice of Zstandard decoder would add megabytes to the bundle.
   internals._ZstdStream = { decompress }
+  // Told where it is, this step reports each part that it skips on standard output, which is for results.
+  const { checkByteCount, readNdimArray } = io.TBuffer.prototype
+  io.TBuffer.prototype.checkByteCount = function (version: unknown): boolean {
+    return checkByteCount.call(this, version)
+  }
+  // A damaged description of a class can ask for an array that would take hours and all the memory.
+  io.TBuffer.prototype.readNdimArray = function (shape: ArrayShape, readItem: unknown): unknown {
+    const sizes = Array.from(shape.fMaxIndex ?? []).slice(0, shape.fArrayDim)
+    const items = sizes.reduce((product, size) => product * Math.max(1, size), 1)
+    if (shape.fArrayDim > sizes.length || Math.max(items, shape.fArrayLength) > this.length) {
+      throw new Error('an array is larger than its record')
+    }
+    return readNdimArray.call(this, shape, readItem)
+  }
   return io
 }
 
@@ -122,7 +144,7 @@ function readTree(root: OpenRoot, name: string): Promise<RootTree> {
 }
 
 async function openRoot(path: string, handle: FileHandle): Promise<OpenRoot> {
-  const [jsroot, { size }] = await Promise.all([loadJsroot(), handle.stat()])
+  const [jsroot, { size }] = await Promise.all([(loaded ??= loadJsroot()), handle.stat()])
   const readAt = async (position: number, length: number): Promise<Buffer> => {
     if (!(position >= 0 && position < size && length <= MAX_OBJECT_BYTES)) throw new Error('it points outside the file')
     const bytes = Buffer.alloc(Math.min(length, size - position))

@@ -14,7 +14,7 @@ import { writeFiles } from './write-file.js'
 export function isScannerJson(start: Buffer): boolean {
   const text = decodeText(start)
   // A run's report holds some of these keys too, but only inside other objects.
-  return /^\s*\{[^{]*["'“](rings|crystalsPerRing|ringPitchMm)["'”]\s*:/i.test(text)
+  return /^[^{]{0,200}\{[^{]*["'“](rings|crystalsPerRing|ringPitchMm)["'”]\s*:/i.test(text)
 }
 
 function parseJson(path: string, text: string): unknown {
