@@ -84,7 +84,7 @@ export function addReconstruct(program: Command): void {
   const command = program
     .command('reconstruct')
     .description('Reconstruct an image from counts.')
-    .argument('<counts>', 'A sinogram or a list.')
+    .argument('<counts>', 'A sinogram, a list, or the counts of a system matrix.')
     .optionsGroup('Output:')
     .option(
       '-o, --output <image>',

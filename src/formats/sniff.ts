@@ -2,12 +2,13 @@
 import { basename, extname } from 'node:path'
 import { InputError } from '../solver/input-error.js'
 import { DETECTOR_FORMATS } from './detector-formats.js'
+import { DICOM, openDicomFolder } from './dicom.js'
 import { isGzip } from './gzip.js'
 import { isInterfile, openInterfile } from './interfile.js'
 import { isNifti, openNifti } from './nifti.js'
-import { isNpy } from './npy.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
 import { fileIdentity, findCompanion, peekFile } from './read-file.js'
+import { ARRAY_FORMATS, BARE_TABLE, NAMED_TABLE } from './table-formats.js'
 
 const START_BYTES = 2 ** 14
 
@@ -21,15 +22,17 @@ const bytesAt = (offset: number, pattern: RegExp) => (start: Buffer) => pattern.
 const FORMATS: readonly Format[] = [
   { matches: isNifti, open: (path, reading, start) => openNifti(path, start, reading) },
   { matches: isInterfile, open: openInterfile },
+  DICOM,
+  ...ARRAY_FORMATS,
   ...DETECTOR_FORMATS,
   refused('a PETSIRD list', bytesAt(0, /^yardl/)),
   refused('an ECAT 7 file', bytesAt(0, /^MATRIX7/)),
   refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
-  refused('a DICOM file', bytesAt(128, /^DICM/)),
   refused('the header of a two-file NIfTI image', bytesAt(344, /^ni1\0/)),
   refused('a PNG picture', bytesAt(0, /^\x89PNG/)),
-  refused('a NumPy array', isNpy),
   refused('a gzip file with no NIfTI image at its start', isGzip),
+  NAMED_TABLE,
+  BARE_TABLE,
 ]
 
 async function openByContent(path: string, reading: Reading): Promise<OpenedFile | null> {
@@ -60,7 +63,10 @@ async function openByHeader(path: string, reading: Reading): Promise<OpenedFile 
 }
 
 export async function openFile(path: string, reading: Reading): Promise<OpenedFile> {
-  const file = (await openByContent(path, reading)) ?? (await openByHeader(path, reading))
+  const file =
+    (await openDicomFolder(path, reading)) ??
+    (await openByContent(path, reading)) ??
+    (await openByHeader(path, reading))
   if (file) return file
   throw new InputError(`${path} is in no format that can be read, and no header beside it names it.`)
 }

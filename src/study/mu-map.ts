@@ -1,7 +1,7 @@
 import type { ImageFile } from '../formats/opened-file.js'
 import type { PatientPosition } from '../formats/patient-position.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
-import { InputError } from '../solver/input-error.js'
+import { convertIfCt } from './ct.js'
 import { counted } from './facts.js'
 import { Tally } from './tally.js'
 
@@ -28,7 +28,7 @@ function axialCoverage({ size, voxelMm, originMm }: Grid, [lowMm, highMm]: reado
 
 const centredSpan = (lengthMm: number): [number, number] => [-lengthMm / 2, lengthMm / 2]
 
-/** Reads a μ map in 1/cm for a cylinder or for a scanner's extent along z, and warns of what suggests another unit or another frame. */
+/** Reads a μ map in 1/cm, or a CT, for a cylinder or for a scanner's extent along z, and warns of what suggests another unit or another frame. */
 export async function readMuMap(
   file: ImageFile,
   position: PatientPosition,
@@ -36,12 +36,8 @@ export async function readMuMap(
   warnings: string[],
 ): Promise<Volume> {
   const map = await file.read(position)
-  const { min, negative, notFinite } = new Tally().add(map.values)
-  if (min < -100) {
-    throw new InputError(
-      `${file.path} goes down to ${Math.round(min)}, like a CT in Hounsfield units, but a μ map is in 1/cm.`,
-    )
-  }
+  convertIfCt(file.path, map, warnings)
+  const { negative, notFinite } = new Tally().add(map.values)
   if (negative + notFinite > 0) {
     map.values.forEach((value, index) => (map.values[index] = value > 0 && value < Infinity ? value : 0))
     warnings.push(

@@ -3,6 +3,7 @@ import { KIND_NAMES, openFile } from '../formats/sniff.js'
 import { InputError } from '../solver/input-error.js'
 import { sinogramFacts } from './facts.js'
 import { checkCrystalsAgree } from './layout-agreement.js'
+import { arraySinogram, openMatrixScan } from './open-array-scan.js'
 import { openListCounts } from './open-list-counts.js'
 import { openSinogramCounts } from './open-sinogram-counts.js'
 import type { OpenedCounts, Opening } from './opening.js'
@@ -27,22 +28,23 @@ async function openCounts(
 /** Reads a scan and applies its corrections: e = efficiency / norm · attenuation, and r = background + additive · e. */
 export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
   const reading: Reading = { inputs: [], signal: options.signal }
-  const counts = await openFile(files.counts, reading)
+  const file = await openFile(files.counts, reading)
+  const matrixScan = file.kind === 'array' && (await openMatrixScan(files, file, reading))
+  if (matrixScan) return { ...matrixScan, options: { randoms: options.randoms, tof: options.tof } }
   const geometryFile = files.geometry === undefined ? null : await openGeometryFile(files.geometry, reading)
+  const geometry = geometryFile && geometryOf(geometryFile)
+  const array = file.kind === 'array' ? await arraySinogram(file, geometry) : null
+  const counts = array ?? file
   if (counts.kind !== 'sinogram' && counts.kind !== 'list')
     throw new InputError(`${files.counts} is ${KIND_NAMES[counts.kind]}, but the counts must be a sinogram or a list.`)
-  const headers = await openCorrectionHeaders(files, reading)
+  const headers = await openCorrectionHeaders(files, counts, reading)
   const warnings = [
     ...counts.warnings,
     ...(geometryFile?.kind === 'geometry' ? geometryFile.warnings : []),
     ...headerWarnings(headers),
   ]
   const opening = { headers, options, reading, warnings }
-  const { measurement, detector, ...summary } = await openCounts(
-    counts,
-    geometryFile && geometryOf(geometryFile),
-    opening,
-  )
+  const { measurement, detector, ...summary } = await openCounts(counts, array ? null : geometry, opening)
   return {
     files: { ...files },
     options: { randoms: options.randoms, tof: options.tof },
@@ -51,7 +53,7 @@ export async function openScan(files: ScanFiles, options: OpenOptions = {}): Pro
       ...summary,
       corrections: [...correctionFacts(headers), ...summary.corrections],
       warnings: [...new Set(warnings)],
-      grid: headers.gridLike?.grid(summary.patientPosition) ?? summary.grid,
+      grid: headers.gridLike?.grid(summary.patientPosition) ?? array?.grid ?? summary.grid,
     },
     measurement,
     detector,

@@ -1,4 +1,5 @@
 // Opens and checks the headers of the files that go with the counts, so that a wrong file is found before gigabytes of a right one are read.
+import { stat } from 'node:fs/promises'
 import { findNamedScanner, namedGeometry } from '../formats/named-scanners.js'
 import type {
   ComponentsFile,
@@ -16,6 +17,7 @@ import { KIND_NAMES, openAs, openFile } from '../formats/sniff.js'
 import { cylinderDetector } from '../solver/geometry/detector.js'
 import { MM_PER_PS } from '../solver/geometry/sinogram-layout.js'
 import { InputError } from '../solver/input-error.js'
+import { arrayCorrection } from './open-array-scan.js'
 import { FILE_ROLES, type ScanFiles } from './scan.js'
 
 export interface CorrectionHeaders {
@@ -29,28 +31,41 @@ export interface CorrectionHeaders {
 
 const CORRECTION_ROLES = ['attenuation', 'efficiency', 'norm', 'background', 'additive'] as const
 
-async function openNorm(path: string, reading: Reading): Promise<CorrectionHeaders['norm']> {
+async function openFactors(
+  role: string,
+  path: string,
+  counts: SinogramFile | ListFile,
+  reading: Reading,
+): Promise<OpenedFile> {
   const file = await openFile(path, reading)
-  if (file.kind === 'sinogram' || file.kind === 'components') return file
-  if (file.kind === 'list' && file.content === 'normalisation') return file
+  if (file.kind === 'sinogram') return file
+  if (file.kind === 'array' && counts.kind === 'sinogram') return arrayCorrection(file, counts)
+  const isNorm = role === FILE_ROLES.norm.label
+  if (isNorm && (file.kind === 'components' || (file.kind === 'list' && file.content === 'normalisation'))) return file
+  const others = isNorm ? ', or a Siemens or CASToR normalisation' : ''
   throw new InputError(
-    `${path} is ${KIND_NAMES[file.kind]}, but the normalisation file must be a sinogram, or a Siemens or CASToR normalisation.`,
+    `${path} is ${KIND_NAMES[file.kind]}, but the ${role.toLowerCase()} file must be a sinogram${others}.`,
   )
 }
 
-export async function openCorrectionHeaders(files: ScanFiles, reading: Reading): Promise<CorrectionHeaders> {
+export async function openCorrectionHeaders(
+  files: ScanFiles,
+  counts: SinogramFile | ListFile,
+  reading: Reading,
+): Promise<CorrectionHeaders> {
   const headers: CorrectionHeaders = {}
   for (const role of [...CORRECTION_ROLES, 'gridLike'] as const) {
     const path = files[role]
     if (path === undefined) continue
     const { kind, label } = FILE_ROLES[role]
-    const file = await (role === 'norm'
-      ? openNorm(path, reading)
-      : openAs(kind, `the ${label.toLowerCase()} file`, path, reading))
+    const file = await (kind === 'image'
+      ? openAs(kind, `the ${label.toLowerCase()} file`, path, reading)
+      : openFactors(label, path, counts, reading))
     Object.assign(headers, { [role]: file })
   }
   // Its values are not needed, but as an input it is safe from the outputs.
-  if (headers.gridLike?.dataPath) await streamFile(headers.gridLike.dataPath, reading, async () => {})
+  const gridData = headers.gridLike?.dataPath
+  if (gridData && (await stat(gridData)).isFile()) await streamFile(gridData, reading, async () => {})
   return headers
 }
 

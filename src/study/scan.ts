@@ -9,9 +9,9 @@ export type { Fact, InputFile, PatientPosition }
 /** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
 export interface ScanFiles {
   counts: string
-  /** The scanner, for counts that do not tell it: a file, or the name of a known model. */
+  /** For counts that do not tell it: a scanner's file, the name of a known model, or a system matrix. */
   geometry?: string
-  /** A μ map in 1/cm, on any grid. */
+  /** A μ map in 1/cm, or a CT in Hounsfield units, on any grid. */
   attenuation?: string
   /** Factors that multiply the model. */
   efficiency?: string
@@ -36,9 +36,9 @@ export const FILE_ROLES = {
   geometry: {
     label: 'Geometry',
     kind: 'geometry',
-    help: 'The scanner, for counts that do not tell it: a file or a model’s name.',
+    help: 'For counts that do not tell it: a scanner’s file or name, or a system matrix.',
   },
-  attenuation: { label: 'Attenuation', kind: 'image', help: 'A μ map in 1/cm, on any grid.' },
+  attenuation: { label: 'Attenuation', kind: 'image', help: 'A μ map in 1/cm, or a CT, on any grid.' },
   efficiency: { label: 'Efficiency', kind: 'sinogram', help: 'Factors that multiply the model.' },
   norm: {
     label: 'Normalisation',

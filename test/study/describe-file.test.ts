@@ -26,23 +26,21 @@ test('a sinogram is described with its data, and without', async () => {
 
 test.each([
   ['', /is empty/],
-  ['Dear colleague,', /neither an Interfile header nor a NIfTI image/],
-  ['Data filename: scan.cdf\n', /CASToR/],
-  ['SAFIR CListModeData\0', /SAFIR/],
-  ['root\0\0\0\0', /ROOT/],
+  ['Dear colleague,', /in no format that can be read/],
+  ['yardl\x01', /PETSIRD/],
+  ['MATRIX72v', /ECAT 7/],
 ])('a file that starts %j is refused by name', async (content, cause) => {
   writeFileSync(at('other.dat'), content)
   await expect(describeFile(at('other.dat'))).rejects.toThrow(cause)
 })
 
 test.skipIf(!hasReferenceData)('each header from the field is described, or refused with its cause', async () => {
-  const refusals = {
-    'mMR__list.l.hdr': /Siemens list-mode/,
-    'mMR__norm.n.hdr': /Siemens normalisation/,
-    'samples__mMR_listmode.l.hdr': /Siemens list-mode/,
-    'samples__mMR_sinogram.s.hdr': /a compressed sinogram/,
-    'NeuroLF_reconstruction_example__NeuroLF-15mm.hs': /flat blocks/,
-    'SAFIR_genericScanner__muppet.hs': /crystal map/,
+  const outcomes = {
+    'mMR__list.l.hdr': /^list$/,
+    'mMR__norm.n.hdr': /^components$/,
+    'samples__mMR_listmode.l.hdr': /^list$/,
+    'samples__mMR_sinogram.s.hdr': /a compressed sinogram.*intfcompr/,
+    'SAFIR_genericScanner__muppet.hs': /"name of crystal map" as .* which is missing/,
   }
   const paths = readdirSync(referencePath('headers')).flatMap((source) =>
     readdirSync(referencePath('headers', source)).map((name) => [name, referencePath('headers', source, name)]),
@@ -50,6 +48,6 @@ test.skipIf(!hasReferenceData)('each header from the field is described, or refu
   expect(paths.length).toBeGreaterThan(40)
   for (const [name, path] of paths) {
     const outcome = await describeFile(path).then(({ kind }) => kind, String)
-    expect.soft(outcome, name).toMatch(refusals[name] ?? (name.endsWith('.hv') ? /^image$/ : /^sinogram$/))
+    expect.soft(outcome, name).toMatch(outcomes[name] ?? (name.endsWith('.hv') ? /^image$/ : /^sinogram$/))
   }
 })

@@ -97,7 +97,6 @@ const otherLayout = (changes) => async () => ({ norm: await sinogram('norm', 1, 
 test.each([
   [/holds no counts/, async () => ({ counts: await sinogram('empty', 0) })],
   [/no factor above 0/, async () => ({ efficiency: await sinogram('efficiency', 0) })],
-  [/Hounsfield/, async () => ({ attenuation: await muMap(-1000) })],
   [/is an image, but the background file must be a sinogram/, async () => ({ background: await muMap(0.1) })],
   [/number of views is 12, not 24/, otherLayout({ views: 12 })],
   [/number of segments is 7, not 3/, otherLayout({ segments: segmentsForSpan(4, 1, 3) })],

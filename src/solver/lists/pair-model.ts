@@ -1,9 +1,9 @@
-import { crystalCount, type Detector } from '../geometry/detector.js'
+import { crystalCount, layoutPairs, type Detector } from '../geometry/detector.js'
 import { planeCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
 import { binValue, type BinValues } from './bin-values.js'
 import { viewMashing, type PairBins } from './pair-bins.js'
-import { pairTests } from './pair-rule.js'
+import { narrowRule, pairTests } from './pair-rule.js'
 
 /** The efficiency of each pair of a detector's crystals, before attenuation. */
 export class PairModel {
@@ -16,7 +16,9 @@ export class PairModel {
     readonly bins: PairBins | null,
     readonly factors: readonly BinValues[] = [],
   ) {
-    this.tests = pairTests(detector)
+    this.tests = pairTests(
+      bins ? { ...detector, pairs: narrowRule(detector.pairs, layoutPairs(bins.layout)) } : detector,
+    )
     this.crystalEfficiencies = detector.efficiencies ?? new Float32Array(crystalCount(detector)).fill(1)
   }
 

@@ -4,10 +4,10 @@ import { crystalCount } from '../geometry/detector.js'
 import type { Sinogram } from '../geometry/sinogram.js'
 import { pairNumbers, sinogramValues } from './bin-values.js'
 import type { PairModel } from './pair-model.js'
+import { GOLDEN } from './pair-sample.js'
 
 /** About this many pairs are looked at to size the fans. */
 const FAN_PAIRS = 2 ** 24
-const GOLDEN = (Math.sqrt(5) - 1) / 2
 const GROUPS = 32
 /** A working crystal that should have this many delayeds has none about once in 500 million. */
 const SURELY_HIT = 20
@@ -54,8 +54,8 @@ function refine(groups: Int32Array, fans: Float64Array, expected: Float64Array, 
     excess += mean > 0 ? (counts[group] - mean) ** 2 - counts[group] : 0
     squares += mean ** 2
   })
-  // The estimate of the excess has this deviation where there is none.
-  const variance = Math.max(0, excess - 2 * Math.sqrt(2 * squares)) / squares
+  // Where there is no excess its estimate has the deviation √(2·squares), and a long tail if the counts are few.
+  const variance = Math.max(0, excess - 5 * Math.sqrt(2 * squares)) / squares
   groups.forEach((group, crystal) => {
     const factor = (1 + variance * counts[group]) / (1 + variance * means[group])
     singles[crystal] *= factor

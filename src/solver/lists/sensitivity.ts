@@ -1,7 +1,7 @@
 // Aᵀe over every line that could have had counts. A sum over TOF bins is the line's whole integral, so none of this has TOF.
 import { crystalCount } from '../geometry/detector.js'
 import { EventListBuilder, sharedFloats, type EventList } from '../geometry/event-list.js'
-import { FWHM_PER_SIGMA, gaussianFilter } from '../geometry/gaussian-filter.js'
+import { gaussianFilter } from '../geometry/gaussian-filter.js'
 import type { Volume } from '../geometry/grid.js'
 import { totalBinCount } from '../geometry/sinogram-layout.js'
 import { withEngine } from '../projector/engine.js'
@@ -19,10 +19,12 @@ const MAX_PAIRS = 2 ** 24
 const MAX_CYLINDER_BINS = 2 ** 29
 /** Below this part of either limit, the exact way is as quick as any. */
 const QUICK = 8
+/** Crystals in no rows have no exact sum to lean on, so this many times as many of their pairs are traced. */
+const WITHOUT_ROWS = 4
 const BATCH_PAIRS = 2 ** 21
 const BATCH_BINS = 2 ** 24
-/** A sample is smoothed until its relative noise is about this. */
-const SAMPLE_NOISE = 0.004
+/** A sample is smoothed over a square of about this many of its lines, where noise and blur were found to balance. */
+const SMOOTHED_LINES = 1400
 
 async function collected(space: PoolSpace): Promise<Volume> {
   const image = space.create()
@@ -77,21 +79,24 @@ async function backProject(
   return collected(space)
 }
 
-/**
- * The width of the Gaussian that brings a sample's noise down. `lengths` is Aᵀ1 over the sample, so a voxel's value over
- * its volume is the lines that cross a mm², and a Gaussian of deviation σ averages those in 4πσ².
- */
+/** `lengths` is Aᵀ1 from the sample, so a voxel's value over its volume tells the lines that cross a mm². */
 function smoothingMm({ grid, values }: Volume, { pairsEach }: PairSample): number {
   const crossed = values.filter((value) => value > 0)
   const meanMm = (crossed as Float32Array).reduce((sum, value) => sum + value, 0) / crossed.length / pairsEach
   const linesPerMm2 = meanMm / (grid.voxelMm[0] * grid.voxelMm[1] * grid.voxelMm[2])
-  return crossed.length === 0 ? 0 : FWHM_PER_SIGMA / (SAMPLE_NOISE * Math.sqrt(4 * Math.PI * linesPerMm2))
+  return crossed.length === 0 ? 0 : Math.sqrt(SMOOTHED_LINES / linesPerMm2)
 }
 
-/** base · smooth(numerator) / smooth(denominator) */
+/** base · smooth(numerator) / smooth(denominator). A second round on what the first missed undoes most of the blur. */
 function timesSmoothRatio(base: Volume, numerator: Volume, denominator: Volume, fwhmMm: number): Volume {
-  const [above, below] = [numerator, denominator].map((volume) => gaussianFilter(volume, fwhmMm).values)
-  return { grid: base.grid, values: base.values.map((value, j) => (below[j] > 0 ? (value * above[j]) / below[j] : 0)) }
+  const over = (above: Volume, below: Volume): Volume => ({
+    grid: base.grid,
+    values: above.values.map((value, j) => (below.values[j] > 0 ? value / below.values[j] : 0)),
+  })
+  const smoothDenominator = gaussianFilter(denominator, fwhmMm)
+  const first = over(gaussianFilter(numerator, fwhmMm), smoothDenominator)
+  const second = over(gaussianFilter(over(numerator, first), fwhmMm), smoothDenominator)
+  return { grid: base.grid, values: base.values.map((value, j) => value * first.values[j] * second.values[j]) }
 }
 
 /**
@@ -108,15 +113,14 @@ export async function pairSensitivity(
   const mu = muPerCm && new LineAttenuation(space.engine, muPerCm)
   const { grid, radiusMm } = space.layout
   const cylinderBins = detector.cylinder && bins ? totalBinCount(bins.layout) : Infinity
-  const sample = samplePairs(crystalCount(detector), maxPairs)
-  const project = (weightOf: PairModel['efficiency'], attenuation: LineAttenuation | null): Promise<Volume> =>
-    backProject(space, weightedPairs(detector.positionsMm, sample, weightOf), attenuation)
-  const projectModel = (): Promise<Volume> => project((start, end) => model.efficiency(start, end), mu)
-
   const isQuick = cylinderBins <= MAX_CYLINDER_BINS / QUICK || pairCount(crystalCount(detector)) <= maxPairs / QUICK
   const prism = isQuick ? null : findPrism(model)
   const isPlain = !mu && factors.length === 0 && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
   if (!isPlain && cylinderBins <= MAX_CYLINDER_BINS) return cylinderSensitivity(space, model, mu)
+  const sample = samplePairs(crystalCount(detector), prism ? maxPairs : WITHOUT_ROWS * maxPairs)
+  const project = (weightOf: PairModel['efficiency'], attenuation: LineAttenuation | null): Promise<Volume> =>
+    backProject(space, weightedPairs(detector.positionsMm, sample, weightOf), attenuation)
+  const projectModel = (): Promise<Volume> => project((start, end) => model.efficiency(start, end), mu)
   if (!isPlain && sample.isWhole) return projectModel()
   const geometric = prism && (await prismSensitivity(model, prism, grid, radiusMm, space.engine.signal))
   if (geometric && isPlain) return geometric

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { cylinderDetector } from '../../../src/solver/geometry/detector.js'
+import { gaussianFilter } from '../../../src/solver/geometry/gaussian-filter.js'
 import { centredGrid } from '../../../src/solver/geometry/grid.js'
 import { segmentsForSpan } from '../../../src/solver/geometry/sinogram-layout.js'
 import { PairBins } from '../../../src/solver/lists/pair-bins.js'
@@ -60,21 +61,19 @@ test.each([
   expect(relativeError(values, await sensitivity(model))).toBeLessThan(0.004)
 })
 
-describe('a sample of half the pairs', () => {
+describe('a sample of a quarter of the pairs', () => {
   test('gives the attenuation of rows of crystals', async () => {
     const model = new PairModel(table, null)
-    const error = relativeError(await sensitivity(model, water, 2 ** 20), await sensitivity(model, water))
-    console.log('ratio', error)
-    expect(error).toBeLessThan(0.03)
+    expect(relativeError(await sensitivity(model, water, 2 ** 20), await sensitivity(model, water))).toBeLessThan(0.01)
   })
 
-  test('stands in for a barrel, whose crystals are in no rows', async () => {
+  test('gives all but the fine pattern of a barrel, whose crystals are in no rows', async () => {
     const model = new PairModel(
       moved((crystal, axis, mm) => (axis < 2 ? -0.002 * mm * (Math.floor(crystal / 128) - 7.3) ** 2 : 0)),
       null,
     )
-    const error = relativeError(await sensitivity(model, null, 2 ** 20), await sensitivity(model))
-    console.log('barrel', error)
-    expect(error).toBeLessThan(0.03)
+    const smooth = async (maxPairs) =>
+      gaussianFilter({ grid, values: await sensitivity(model, null, maxPairs) }, 12).values
+    expect(relativeError(await smooth(2 ** 18), await smooth(2 ** 24))).toBeLessThan(0.01)
   })
 })
