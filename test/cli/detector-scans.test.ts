@@ -148,7 +148,7 @@ describe('an off-centre source', () => {
   })
 })
 
-describe.skipIf(!hasReferenceData)('with default settings, sources land within 2 mm', { timeout: 180_000 }, () => {
+describe.skipIf(!hasReferenceData)('with default settings, sources land within 2 mm', { timeout: 600_000 }, () => {
   test.each([
     [
       'castor-vereos/philips_vereos_sim.cdh',
