@@ -83,7 +83,7 @@ export async function prepareData(engine: Engine, scan: Scan, grid: Grid, settin
   const noise = noiseFor(measurement, statistics, settings, warnings)
 
   const wanted =
-    settings.algorithm === 'mlem' ? 1 : (settings.subsets ?? usualSubsets(measurement, statistics, settings))
+    settings.algorithm === 'mlem' ? 1 : (settings.subsets ?? usualSubsets(measurement, statistics, grid, settings))
   const subsets = Math.min(wanted, mostSubsets(measurement))
   if (subsets < wanted)
     warnings.push(`The data split into no more than ${subsets} subsets, so that many are used, not ${wanted}.`)

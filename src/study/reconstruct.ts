@@ -14,7 +14,10 @@ import { parseSettings, type Settings, type SettingsInput } from './settings.js'
 import { startSolver } from './solver-choice.js'
 
 /** Where a run with no goal ends if its image does not settle. */
-const PASS_LIMITS = { sinogram: 100, list: 100, matrix: 5000 }
+function passLimit({ measurement }: Scan, subsets: number): number {
+  return measurement.kind === 'matrix' ? 5000 : Math.max(100, Math.ceil(400 / subsets))
+}
+
 /** A guess at the length of a run with no goal, for the progress bar alone. */
 const USUAL_PASSES = 20
 
@@ -65,7 +68,7 @@ export async function reconstruct(
       settings = solver.settings
       warnings.push(...solver.warnings)
       log.stage = 'Iterating'
-      const rule = new StoppingRule(data, settings, PASS_LIMITS[scan.measurement.kind])
+      const rule = new StoppingRule(data, settings, passLimit(scan, data.subsetImages.length))
       for await (const state of solver.states) {
         if (!Number.isFinite(state.objective))
           throw new Error(`The objective is not finite at iteration ${state.iteration}.`)

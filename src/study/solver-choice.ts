@@ -92,7 +92,7 @@ export async function startSolver(
     warnings.push('The unit simplex is the paper’s problem, so it ignores the prior.')
   if (asked.inject !== 'none' && asked.oracleError === 0) warnings.push('The oracle error is 0, so none is injected.')
 
-  const start = asked.unitSimplex ? null : await warmStart(data, preview)
+  const start = asked.unitSimplex ? null : await warmStart(data, asked, preview)
   const penalty = start && createPenalty(asked.prior ?? 'rdp', asked.beta, data, start)
   const objective = new Objective(data, penalty)
   const settings = {
@@ -110,7 +110,7 @@ export async function startSolver(
   }
   const states =
     variant === 'subsets'
-      ? subsetsUigm(objective, start!.image, parameters, settings, preview)
-      : fullUigm(objective, start?.image ?? null, variant, parameters)
+      ? subsetsUigm(objective, start!, parameters, settings, preview)
+      : fullUigm(objective, start, variant, parameters)
   return { states, settings, warnings }
 }

@@ -1,9 +1,9 @@
-import type { ImageArray } from '../projector/image-layout.js'
 import { entropySimplex, uigm, withInjectedError, type Policy } from '../uigm/index.js'
 import { flatLevel } from './em.js'
 import type { Objective } from './objective.js'
 import { SimplexOracle } from './simplex-oracle.js'
 import { FLOOR, type SolverState } from './state.js'
+import type { WarmStart } from './warm-start.js'
 
 /** The paper's parameters. ε and δ_u are in the units of F. */
 export interface UigmParameters {
@@ -21,7 +21,7 @@ const RESTART_STEPS = 50
 /** UIGM with a full gradient at every step. Without a warm start it solves the paper's problem, on the unit simplex. */
 export async function* fullUigm(
   objective: Objective,
-  start: ImageArray | null,
+  start: WarmStart | null,
   variant: 'printed' | 'adaptive',
   parameters: UigmParameters,
 ): AsyncGenerator<SolverState> {
@@ -36,7 +36,7 @@ export async function* fullUigm(
         inject === 'none'
           ? oracle
           : withInjectedError(oracle, { oracleError: oracleError / scale, kind: inject, seed }),
-      setup: entropySimplex(dimension, start ? oracle.pointOf(start) : undefined),
+      setup: entropySimplex(dimension, start ? oracle.pointOf(start.image) : undefined),
       // Rounding is an oracle error too. Without it L would run away near the optimum.
       oracleError: (oracleError + data.valueError) / scale,
     },
@@ -53,7 +53,7 @@ export async function* fullUigm(
     oracle.writeImage(state.y, image)
     yield {
       iteration: state.iteration,
-      passes: (start ? 1 : 0) + oracle.projections / 2,
+      passes: (start?.passes ?? 0) + oracle.projections / 2,
       oracleCalls: state.oracleCalls,
       image,
       objective: await objective.reported(image, value),

@@ -55,15 +55,19 @@ export class Objective {
     const { sensitivity, space, radius } = this.data
     let slope = 0
     let steepest = 0
+    let size = 0
     for (const [begin, end] of space.layout.spans) {
       for (let j = begin; j < end; j++) {
         const s = sensitivity[j]
         const gradient = s - ascent[j]
         slope += gradient * image[j]
+        size += (s + Math.abs(ascent[j])) * image[j]
         if (gradient < steepest * s && s > 0) steepest = gradient / s
       }
     }
-    return value - slope + radius * steepest - this.roundingAllowance
+    // Far from the optimum the terms can be huge, and their rounding with them.
+    const excess = Math.max(0, size - 2 * radius) - radius * steepest
+    return value - slope + radius * steepest - this.roundingAllowance - this.data.gradientError * excess
   }
 
   /** What rounding may have added to a lower bound. No gap below it can be certified. */

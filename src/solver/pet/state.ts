@@ -14,8 +14,8 @@ export interface SolverState {
   readonly switchedAt?: number | null
   /** The right side of the paper's primal-dual rule: ε and the error accumulated so far. */
   readonly allowedGap?: number
-  /** The iteration was rejected, so the image is the one before. */
-  readonly stalled?: boolean
+  /** The iteration's steps as a share of full ones, if less than 1. It is 0 if the iteration was rejected. */
+  readonly pace?: number
 }
 
 /** Shows work in progress between states: an image whose objective is not known. */

@@ -71,8 +71,8 @@ export class StoppingRule {
     return { ending: null, fraction }
   }
 
-  private hasSettled({ image, passes, stalled }: SolverState): boolean {
-    if (passes < this.nextLook || stalled) return false
+  private hasSettled({ image, passes, pace = 1 }: SolverState): boolean {
+    if (passes < this.nextLook || pace === 0) return false
     const { snapshot } = this
     const { space, sensitivity } = this.data
     let [moved, size] = [0, 0]
@@ -83,7 +83,8 @@ export class StoppingRule {
         snapshot[j] = image[j]
       }
     }
-    const change = Math.sqrt(moved / size)
+    // Short steps move an image little, however far it has to go. With momentum the way grows as their square root.
+    const change = Math.sqrt(moved / (size * pace))
     if (!Number.isFinite(this.firstChange)) this.firstChange = change
     this.settledFraction = logProgress(this.firstChange, change, SETTLED)
     this.nextLook = Math.max(passes + 2, LOOK_GROWTH * passes)

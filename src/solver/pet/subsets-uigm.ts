@@ -8,6 +8,7 @@ import type { UigmParameters } from './full-uigm.js'
 import type { Objective } from './objective.js'
 import { smooth } from './smooth.js'
 import { FLOOR, type Budget, type Preview, type SolverState } from './state.js'
+import type { WarmStart } from './warm-start.js'
 
 /** Sweeps through the subsets in the first rounds and in all later ones. A far anchor goes stale sooner than a near one. */
 const SWEEPS = [1, 2, 3]
@@ -15,6 +16,8 @@ const SWEEPS = [1, 2, 3]
 const LEAST_STEPS = 12
 /** The share of the prior's curvature in a voxel's weight. */
 const CURVATURE_SHARE = 0.8
+/** The weight of the subsets' disagreement. Sparse lists diverge without it. */
+const SPREAD_SHARE = 4
 /** The entropy is that of x plus this share of the flat level. A voxel near zero could otherwise hardly rise. */
 const SHIFT = 0.1
 const LARGEST_EXPONENT = 3
@@ -25,28 +28,30 @@ class Anchor {
   readonly descent: ImageArray
   readonly inverseWeight: ImageArray
   readonly zeros: ImageArray
+  /** Σ b² over the subsets. */
+  private readonly squares: ImageArray
   private readonly scratch: ImageArray
 
   constructor(private readonly objective: Objective) {
     const { space } = objective.data
-    ;[this.descent, this.inverseWeight, this.zeros, this.scratch] = [
-      space.create(),
-      space.create(),
-      space.create(),
-      space.create(),
-    ]
+    this.descent = space.create()
+    this.inverseWeight = space.create()
+    this.zeros = space.create()
+    this.squares = space.create()
+    this.scratch = space.create()
   }
 
   /** Takes the full gradient, in one pass. */
   async drop(image: ImageArray): Promise<{ value: number; lowerBound: number }> {
-    const { objective, descent, scratch } = this
+    const { objective, descent, squares, scratch } = this
     const { data } = objective
     const { space, sensitivity } = data
     descent.fill(0)
+    squares.fill(0)
     let misfit = 0
     for (const [subset, back] of data.subsetImages.entries()) {
       misfit += await data.fit(image, { subset, back: true, value: true })
-      await space.collect(back, descent)
+      await space.collect(back, { sum: descent, squares })
     }
     await objective.subtractPriorGradient(image)
     await space.collect(scratch)
@@ -61,11 +66,13 @@ class Anchor {
   }
 
   /**
-   * Weights each voxel by s + x̃·h, where h is the diagonal of βR's Hessian at the smoothed image x̃. With s alone, the
-   * end planes, where s is small and the prior is all, would set L for the whole image.
+   * Weights each voxel by its own smoothness constant, so that one L suits them all. That is max(s, b) for the data,
+   * plus x̃·h for the prior, where h is the diagonal of βR's Hessian at the smoothed image x̃. To them comes b times
+   * its relative variance over the subsets: a voxel that few lines cross gets all its gradient from a few steps.
    */
   async weigh(image: ImageArray, shift: number): Promise<void> {
-    const { inverseWeight, scratch: smoothed } = this
+    const { inverseWeight, descent, squares, scratch: smoothed } = this
+    const subsets = this.objective.data.subsetImages.length
     const { data, penalty } = this.objective
     const { space, sensitivity } = data
     if (penalty) {
@@ -75,7 +82,11 @@ class Anchor {
     await space.collect(inverseWeight)
     for (const [begin, end] of space.layout.spans) {
       for (let j = begin; j < end; j++) {
-        inverseWeight[j] = sensitivity[j] > 0 ? 1 / (sensitivity[j] + (smoothed[j] + shift) * inverseWeight[j]) : 0
+        const s = sensitivity[j]
+        const back = descent[j] + s
+        const spread = back > 1e-3 * s ? Math.max(0, (subsets * squares[j]) / back - back) : 0
+        const prior = penalty ? (smoothed[j] + shift) * inverseWeight[j] : 0
+        inverseWeight[j] = s > 0 ? 1 / (Math.max(s, back) + SPREAD_SHARE * spread + prior) : 0
       }
     }
   }
@@ -93,13 +104,14 @@ function planRound(round: number, subsets: number, passesLeft: number): { steps:
 /** An iteration is a round from one anchor to the next. Its state is the best anchor so far. */
 export async function* subsetsUigm(
   objective: Objective,
-  y: ImageArray,
+  start: WarmStart,
   parameters: UigmParameters,
   budget: Budget,
   preview: Preview,
 ): AsyncGenerator<SolverState> {
   const { data } = objective
   const { space, subsetImages } = data
+  const y = start.image
   const subsets = subsetImages.length
   const [x, z, best] = [space.create(), space.create(), space.create()]
   const level = flatLevel(data)
@@ -115,7 +127,7 @@ export async function* subsetsUigm(
   let reported = await objective.reported(y, bestValue)
   best.set(y)
   // With no budget beyond the warm start, the anchor only scores it.
-  let passes = passBudget <= 1 ? 1 : 2
+  let passes = start.passes + (passBudget <= start.passes ? 0 : 1)
   let oracleCalls = 1
   let stalled = false
 
@@ -137,7 +149,17 @@ export async function* subsetsUigm(
   }
 
   for (let iteration = 0; ; iteration++) {
-    yield { iteration, passes, oracleCalls, image: best, objective: reported, lowerBound, L, switchedAt, stalled }
+    yield {
+      iteration,
+      passes,
+      oracleCalls,
+      image: best,
+      objective: reported,
+      lowerBound,
+      L,
+      switchedAt,
+      pace: stalled ? 0 : Math.min(1, 1 / L),
+    }
 
     if (stalled) {
       y.set(best)
@@ -169,10 +191,10 @@ export async function* subsetsUigm(
     const next = valueOnly
       ? { value: await objective.value(y, await data.fit(y, { back: false, value: true })), lowerBound }
       : await anchor.drop(y)
-    if (next.lowerBound > lowerBound) lowerBound = next.lowerBound
     // A rise within the rounding is no reason to go back, nor to hand the new image on.
     stalled = !(next.value <= bestValue + 4 * data.valueError)
     if (stalled) L *= 2
+    else lowerBound = Math.max(lowerBound, next.lowerBound)
     if (next.value <= bestValue) {
       bestValue = next.value
       const exact = await objective.reported(y, bestValue)

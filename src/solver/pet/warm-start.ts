@@ -2,10 +2,11 @@ import type { ImageArray } from '../projector/image-layout.js'
 import type { DataTerm } from './data-term.js'
 import { flatImage, flatLevel, osemPass } from './em.js'
 import { smooth } from './smooth.js'
-import type { Preview } from './state.js'
+import type { Budget, Preview } from './state.js'
 
 export interface WarmStart {
   readonly image: ImageArray
+  readonly passes: number
   readonly maximum: number
   /** The value and the sensitivity of a typical voxel: means weighted by the counts that each voxel explains. */
   readonly level: number
@@ -15,12 +16,20 @@ export interface WarmStart {
 /** Entropy steps multiply, so a voxel that starts near zero would take long to rise. */
 const FLOOR = 0.01
 
-/** One pass of OSEM from a flat image, smoothed. */
-export async function warmStart(data: DataTerm, preview: Preview): Promise<WarmStart> {
+/** With fewer updates than this, the image is too flat to tell its level. */
+const LEAST_UPDATES = 12
+
+/** One pass of OSEM from a flat image, smoothed. Few subsets get more passes, up to half of the run's budget. */
+export async function warmStart(data: DataTerm, budget: Budget, preview: Preview): Promise<WarmStart> {
   const { space, sensitivity } = data
   const flat = flatLevel(data)
   const [rough, image, scratch] = [flatImage(data, flat), space.create(), space.create()]
-  await osemPass(data, rough, scratch, FLOOR * flat, (done) => preview(rough, done))
+  const passes = Math.max(
+    1,
+    Math.min(Math.ceil(LEAST_UPDATES / data.subsetImages.length), Math.floor((budget.passes ?? Infinity) / 2)),
+  )
+  for (let pass = 0; pass < passes; pass++)
+    await osemPass(data, rough, scratch, FLOOR * flat, (done) => preview(rough, pass + done))
   smooth(space.layout, rough, image, scratch)
 
   let [maximum, counts, levelSum, sensitivitySum] = [0, 0, 0, 0]
@@ -33,5 +42,5 @@ export async function warmStart(data: DataTerm, preview: Preview): Promise<WarmS
       sensitivitySum += explained * sensitivity[j]
     }
   }
-  return { image, maximum, level: levelSum / counts, sensitivity: sensitivitySum / counts }
+  return { image, passes, maximum, level: levelSum / counts, sensitivity: sensitivitySum / counts }
 }

@@ -51,13 +51,16 @@ export type StepSizes = Readonly<
   Record<'scale' | 'alpha' | 'largestExponent' | 'shift' | 'floor' | 'toAverage' | 'toQuery', number>
 >
 
+/** Running sums of images and of their squares. */
+export type Moments<Image = ImageArray> = Readonly<Record<'sum' | 'squares', Image>>
+
 /** Images of one layout, and the work on them that costs as much as a projection. Sums gather in an accumulator. */
 export interface ImageSpace {
   readonly layout: ImageLayout
   /** An image of zeros. */
   create(): ImageArray
-  /** Moves the accumulator into `out`, leaving it empty, and adds it to `total` if that is given. */
-  collect(out: ImageArray, total?: ImageArray): Promise<void>
+  /** Moves the accumulator into `out`, leaving it empty, and adds it to the moments if they are given. */
+  collect(out: ImageArray, moments?: Moments): Promise<void>
   /** Empties the accumulator too. */
   entropyStep(images: StepImages, sizes: StepSizes): Promise<void>
   /** Adds `scale` times R's gradient, or the diagonal of its Hessian, to the accumulator. */

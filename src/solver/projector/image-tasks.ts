@@ -1,4 +1,4 @@
-import type { Direction, Prior, StepImages, StepSizes } from './image-space.js'
+import type { Direction, Moments, Prior, StepImages, StepSizes } from './image-space.js'
 import type { Slice, TaskContext } from './tasks.js'
 
 /** An image space as the workers see it. A list of numbers holds a pointer for each slice. */
@@ -34,13 +34,13 @@ function forEachStretch(
 }
 
 export function collect(
-  { plan, out, total }: { plan: SpacePlan; out: number; total?: number },
+  { plan, out, moments }: { plan: SpacePlan; out: number; moments?: Moments<number> },
   { kernels, slice }: TaskContext,
 ): void {
   forEachStretch(plan, slice, STRETCH, (at, count) => {
     for (const [index, accumulator] of plan.accumulators.entries())
       kernels.drain(accumulator + at, out + at, count, index > 0)
-    if (total !== undefined) kernels.add(out + at, total + at, count)
+    if (moments) kernels.addMoments(out + at, moments.sum + at, moments.squares + at, count)
   })
 }
 

@@ -30,7 +30,7 @@ export interface Kernels {
   gaussianBins(weights: Pointer, ...row: BinRow): number
   attenuateBins(line: Pointer, scale: number, factors: Pointer, count: number): void
 
-  add(source: Pointer, target: Pointer, count: number): void
+  addMoments(source: Pointer, sum: Pointer, squares: Pointer, count: number): void
   drain(source: Pointer, target: Pointer, count: number, adding: boolean): void
   convolve(
     source: Pointer,

@@ -1,6 +1,13 @@
 import { setImmediate } from 'node:timers/promises'
 import type { ImageArray, ImageLayout } from './image-layout.js'
-import { pairDirections, type ImageSpace, type Prior, type StepImages, type StepSizes } from './image-space.js'
+import {
+  pairDirections,
+  type ImageSpace,
+  type Moments,
+  type Prior,
+  type StepImages,
+  type StepSizes,
+} from './image-space.js'
 
 type PairTerm = (here: number, there: number, epsilon: number) => number
 
@@ -57,9 +64,12 @@ export class PlainSpace implements ImageSpace {
     return new Float64Array(this.layout.length)
   }
 
-  async collect(out: ImageArray, total?: ImageArray): Promise<void> {
+  async collect(out: ImageArray, moments?: Moments): Promise<void> {
     out.set(this.accumulator)
-    if (total) for (let j = 0; j < total.length; j++) total[j] += out[j]
+    for (let j = 0; moments && j < out.length; j++) {
+      moments.sum[j] += out[j]
+      moments.squares[j] += out[j] ** 2
+    }
     this.accumulator.fill(0)
   }
 

@@ -1,7 +1,20 @@
 import { sum, type Engine } from './engine.js'
 import type { ImageArray, ImageLayout } from './image-layout.js'
-import { pairDirections, type ImageSpace, type Prior, type StepImages, type StepSizes } from './image-space.js'
+import {
+  pairDirections,
+  type ImageSpace,
+  type Moments,
+  type Prior,
+  type StepImages,
+  type StepSizes,
+} from './image-space.js'
 import { PRIOR_STRETCH, type SpacePlan } from './image-tasks.js'
+
+function pointersTo<Name extends string>(images: Readonly<Record<Name, ImageArray>>): Record<Name, number> {
+  return Object.fromEntries(
+    Object.entries<ImageArray>(images).map(([name, image]) => [name, image.byteOffset]),
+  ) as Record<Name, number>
+}
 
 /** Float32 images in the pool's memory. Each slice has its own accumulator, and they are summed in a fixed order. */
 export class PoolSpace implements ImageSpace {
@@ -25,13 +38,12 @@ export class PoolSpace implements ImageSpace {
     return this.engine.floats(this.layout.length)
   }
 
-  async collect(out: ImageArray, total?: ImageArray): Promise<void> {
-    await this.engine.run('collect', { plan: this.plan, out: out.byteOffset, total: total?.byteOffset })
+  async collect(out: ImageArray, moments?: Moments): Promise<void> {
+    await this.engine.run('collect', { plan: this.plan, out: out.byteOffset, moments: moments && pointersTo(moments) })
   }
 
   async entropyStep(images: StepImages, sizes: StepSizes): Promise<void> {
-    const pointers = Object.fromEntries(Object.entries(images).map(([name, image]) => [name, image.byteOffset]))
-    await this.engine.run('step', { plan: this.plan, images: pointers as StepImages<number>, sizes })
+    await this.engine.run('step', { plan: this.plan, images: pointersTo(images), sizes })
   }
 
   async addPrior(part: 'gradient' | 'curvature', prior: Prior, image: ImageArray, scale: number): Promise<void> {

@@ -1,9 +1,12 @@
 // Work on each voxel of a stretch of an image. Counts are multiples of four.
 import { addTo, exp4, mulAdd } from './simd'
 
-/** target += source. */
-export function add(source: usize, target: usize, count: i32): void {
-  for (let at: usize = 0; at < <usize>(4 * count); at += 16) addTo(target + at, v128.load(source + at))
+export function addMoments(source: usize, sum: usize, squares: usize, count: i32): void {
+  for (let at: usize = 0; at < <usize>(4 * count); at += 16) {
+    const value = v128.load(source + at)
+    addTo(sum + at, value)
+    addTo(squares + at, f32x4.mul(value, value))
+  }
 }
 
 /** target ← source, or target + source; and source ← 0. */

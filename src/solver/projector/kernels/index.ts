@@ -1,6 +1,6 @@
 export { anyNonZero, attenuateBins, gaussianBins, poissonBins, setPoissonShift } from './bins'
 export { setFramePlace, setFrameSize } from './frame'
-export { add, convolve, drain, entropyStep, setStep } from './image'
+export { addMoments, convolve, drain, entropyStep, setStep } from './image'
 export { priorPairs } from './prior'
 export { setRay } from './ray'
 export { resampleColumns } from './resample'
