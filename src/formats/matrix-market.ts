@@ -6,7 +6,7 @@ import type { ArrayFile, Reading } from './opened-file.js'
 import { provenMark, readNumber } from './table-number.js'
 import { decodeText, plainText, streamLines } from './text.js'
 
-const BANNER = /^[ \t]*%%?MatrixMarket[ \t]+matrix[ \t]+(\S+)[ \t]+(\S+)[ \t]+(\S+)/im
+const BANNER = /%MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+)/i
 
 export function isMatrixMarket(start: Buffer): boolean {
   return BANNER.test(decodeText(start))

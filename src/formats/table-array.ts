@@ -39,16 +39,18 @@ export async function openEntryTable(table: Table, columns: Columns): Promise<Ar
 }
 
 /** pandas heads its columns 0, 1, 2 and so on, after an empty cell if it numbers the rows too. */
-function isNumberedHeader({ cells }: Row, next: Row | undefined): boolean {
-  const hasRowNames = cells[0] === '' && next !== undefined && next.cells[0] !== ''
-  const numbers = hasRowNames ? cells.slice(1) : cells
-  return hasRowNames || (numbers.length > 4 && numbers.every((cell, at) => cell === String(at)))
+function isNumberedHeader([{ cells }, ...rows]: readonly Row[]): boolean {
+  const areNumbered = (names: string[], least: number): boolean =>
+    names.length >= least && names.every((name, at) => name === String(at))
+  if (cells[0] !== '') return areNumbered(cells, 5)
+  const rowNames = rows.map((row) => row.cells[0])
+  return areNumbered(rowNames, 2) || (Boolean(rowNames[0]) && areNumbered(cells.slice(1), 1))
 }
 
 /** A grid of numbers. Labels and running numbers beside it are left out. */
 export async function openGridTable(table: Table): Promise<ArrayFile> {
   const { path, dialect } = table
-  const numbered = isNumberedHeader(dialect.sample[0], dialect.sample[1]) ? dialect.sample[0] : null
+  const numbered = isNumberedHeader(dialect.sample) ? dialect.sample[0] : null
   const sample = dialect.sample.slice(numbered ? 1 : 0)
   const first = sample[0] ?? dialect.sample[0]
   const width = first.cells.length
@@ -64,7 +66,7 @@ export async function openGridTable(table: Table): Promise<ArrayFile> {
   await table.forEachRow((row) => {
     if (row.line === numbered?.line) return
     if (row.cells.length > width || row.cells.length <= kept[kept.length - 1])
-      throw table.fault(row.line, `has ${row.cells.length} values, but line ${first.line} has ${width}`)
+      throw table.fault(row.line, `ends at column ${row.cells.length}, but line ${first.line} at column ${width}`)
     for (const column of kept) values.push(table.number(row, column))
     rows++
   })

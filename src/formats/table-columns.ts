@@ -17,7 +17,7 @@ export const PS_PER_UNIT: Partial<Record<string, number>> = { ps: 1, ns: 1e3, us
 export const COUNTS = /^(n?counts?|cnts?|prompts?|coincidences|events|n|numcounts|numberofcounts|weights?|values?)$/
 
 const UNIT =
-  /^(.+?)(?:\s*[([](?:in )?\s*(.*?)\s*[)\]]|[\s_/.-]+(?:in[\s_])?([ucm]?m|[pnum]?s(?:ec(?:onds?)?)?|min)|(?<=[a-z\d]{1}?)(mm|cm|ps|ns))$/
+  /^(.+?)(?:\s*[([](?:in )?\s*(.*?)\s*[)\]]|[\s_/.-]+(?:in[\s_])?([ucm]?m|[pnum]?s(?:ec(?:onds?)?)?|min)|(mm|cm|ps|ns))$/
 /** The ways to tell a line's two ends apart. */
 const SIDES = [
   ['0', '1'],
@@ -32,9 +32,9 @@ const SIDES = [
 function columnOf(name: string, index: number, statedUnit = ''): Column {
   const fold = (text: string): string =>
     text.normalize('NFKC').toLowerCase().replace(/μ/g, 'u').replace(/δ/g, 'd').trim()
-  const text = fold(statedUnit ? `${name} (${statedUnit.replace(/[()[\]]/g, '')})` : name)
+  const text = fold(name)
   const [, stem = text, ...units] = UNIT.exec(text) ?? []
-  const unit = units.find(Boolean)?.replace(/sec(onds?)?$/, 's') ?? null
+  const unit = (units.find(Boolean) ?? fold(statedUnit).replace(/[()[\]]/g, '')).replace(/sec(onds?)?$/, 's') || null
   return { index, name: plainText(name), key: stem.replace(/[^\p{L}\d]/gu, ''), unit }
 }
 

@@ -5,7 +5,8 @@ import { isNumber, provenMark, type DecimalMark } from './table-number.js'
 /** In the order of preference. A space stands for any run of blanks. */
 const DELIMITERS = [';', '\t', '|', ',', ' ']
 const JUDGED_CELLS = 4000
-export const COMMENT = /^\s*(#(?!N\/A)|%|\/\/)+/
+/** A spreadsheet's error values begin with # too. */
+export const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/|```)+/
 
 export interface Row {
   readonly line: number

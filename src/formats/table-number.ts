@@ -20,7 +20,7 @@ function bare(cell: string): string {
 /** A cell's value, or null if it is no number when read with this decimal mark. */
 export function readNumber(cell: string, mark: DecimalMark): number | null {
   const text = bare(cell)
-  if (/^[-+]?(nan|na|#?n\/a)$/i.test(text)) return NaN
+  if (/^[-+]?(nan|na|#?n\/a|#[a-z/0]+[!?])$/i.test(text)) return NaN
   if (/^[-+]?inf(inity)?$/i.test(text)) return text.startsWith('-') ? -Infinity : Infinity
   if (!FORMS[mark].test(text)) return null
   const digits = mark === '.' ? text.replace(/[, ]/g, '') : text.replace(/[. ]/g, '').replace(',', '.')

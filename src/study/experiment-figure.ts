@@ -57,7 +57,7 @@ export function experimentFigure(experiment: Experiment, { title, curves, findin
   parts.push(
     `<rect x="${left}" y="${top}" width="${right - left}" height="${bottom - top}" fill="none" stroke="#888888"/>`,
     text((left + right) / 2, bottom + 44, xTitle, 'text-anchor="middle"'),
-    text(0, 0, 'F − F*', `text-anchor="middle" transform="translate(20 ${(top + bottom) / 2}) rotate(-90)"`),
+    text(left - 18, 85, 'F − F*', 'text-anchor="end"'),
   )
   for (const [index, { name, gaps, switchedAt }] of curves.entries()) {
     const points = gaps.flatMap((gap, at) =>

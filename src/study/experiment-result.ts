@@ -62,7 +62,7 @@ export function judge(
     const claim = 'With a small error, p = 2 and switching are the fastest.'
     const holds = Math.max(times[2], times[3]) < Math.min(times[0], times[1])
     const when = curves.map(({ name }, index) => {
-      const time = times[index] < Infinity ? `by iteration ${times[index].toLocaleString('en')}` : 'not in this run'
+      const time = times[index] < Infinity ? `by iteration ${times[index].toLocaleString('en')}` : 'at no iteration'
       return `${time} for ${name.toLowerCase()}`
     })
     return { claim, holds, evidence: `F − F* falls below ε ${when.join(', ')}. ${reached}.` }

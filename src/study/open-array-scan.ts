@@ -173,7 +173,10 @@ export async function arraySinogram(file: ArrayFile, geometry: Geometry | null):
     )
   }
   const order = layout.segments.length > 1 ? ', with its segments in ascending order of ring difference' : ''
-  const notices = order || layout !== usual ? [`${file.path} is taken as ${describeAxes(layout)}${order}.`] : []
+  const notices =
+    order || layout !== usual || longAxes(file.shape).length === 1
+      ? [`${file.path} is taken as ${describeAxes(layout)}${order}.`]
+      : []
   const sinogram = sinogramFile(file, layout, arrange(file.shape, layout)!, notices)
   return detector.cylinder ? sinogram : { ...sinogram, detector }
 }
