@@ -81,7 +81,7 @@ const ROUTES = {
   },
 }
 
-test.each(Object.keys(ROUTES))('%s gives the activity', { timeout: 60_000 }, async (route) => {
+test.each(Object.keys(ROUTES))('%s gives the activity', async (route) => {
   const settings = [
     '--algorithm',
     'mlem',

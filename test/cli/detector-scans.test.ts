@@ -141,7 +141,7 @@ describe('an off-centre source', () => {
     ],
   }
 
-  test.each(Object.keys(ROUTES))('lands in place from %s', { timeout: 60_000 }, async (route) => {
+  test.each(Object.keys(ROUTES))('lands in place from %s', async (route) => {
     const { missMm, share } = spotNear(await reconstruct(...(await ROUTES[route]()), ...SMALL), SOURCE, 12)
     expect(missMm).toBeLessThan(1)
     expect(share).toBeGreaterThan(0.9)
