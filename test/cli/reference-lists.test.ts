@@ -43,7 +43,6 @@ describe.skipIf(!hasReferenceData)('mmr-listmode', () => {
         return inner.map((value) => value - mean)
       },
     )
-    console.log('CORR', dot(own, stirs) / Math.sqrt(dot(own, own) * dot(stirs, stirs)))
     expect(dot(own, stirs) / Math.sqrt(dot(own, own) * dot(stirs, stirs))).toBeGreaterThanOrEqual(0.95)
   })
 })
@@ -62,7 +61,6 @@ test.skipIf(!hasReferenceData)(
     run('reconstruct', file('prompts.hs'), ...flags, '--algorithm', 'mlem', '--iterations', '30', '-o', 'tof.hv')
     const truth = await readImage(file('truth.hv'))
     const inBody = async (path) => gaussianFilter(await readImage(path), 8).values.filter((_, j) => truth.values[j] > 0)
-    console.log('TOF', relativeError(await inBody(at('tof.hv')), await inBody(file('stir-mlem-30.hv'))))
     expect(relativeError(await inBody(at('tof.hv')), await inBody(file('stir-mlem-30.hv')))).toBeLessThan(0.06)
   },
 )
@@ -86,11 +84,6 @@ test.skipIf(!hasReferenceData).each([
   run('reconstruct', referencePath(folder, name), '-o', `${folder}.hv`)
   const image = await readImage(at(`${folder}.hv`))
   const sources = sourcesMm.map((sourceMm) => centroid(image, sourceMm, 14))
-  console.log(
-    folder,
-    sources.map(({ offMm }) => offMm.toFixed(2)).join(),
-    sources.reduce((sum, { activity }) => sum + activity, 0) / centroid(image).activity,
-  )
   for (const { offMm } of sources) expect(offMm).toBeLessThan(2)
   expect(sources.reduce((sum, { activity }) => sum + activity, 0) / centroid(image).activity).toBeGreaterThan(0.25)
 })

@@ -214,8 +214,11 @@ test.each([
   [{ 'name of data file': '.' }, /not a regular file/],
   [{ ...TOF, 'TOF mashing factor': 4 }, /3 TOF bins, which is not the scanner's 6 mashed by 4/],
   [{ ...TOF, 'TOF bin order': '{0, 1, 1}' }, /each number from -1 to 1 once/],
-  [{ 'scanner geometry (BlocksOnCylindrical/Cylindrical/Generic)': 'BlocksOnCylindrical' }, /flat blocks/],
-  [{ '%SMS-MI version number': 3.4, '%compression': 'on' }, /Siemens header of a compressed sinogram/],
+  [
+    { 'scanner geometry (BlocksOnCylindrical/Cylindrical/Generic)': 'BlocksOnCylindrical' },
+    /lacks the key "number of crystals per block/,
+  ],
+  [{ '%SMS-MI version number': 3.4, '%compression': 'on' }, /is a compressed sinogram/],
 ])('%o is refused with its cause', async (changes, cause) => {
   const error = await read(save(changes)).catch((error) => error)
   expect(error).toBeInstanceOf(InputError)
