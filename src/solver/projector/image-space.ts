@@ -41,7 +41,7 @@ export function pairDirections({ grid, columnLength, rowLength }: ImageLayout): 
  * One step of the subsets variant, on each voxel of positive `inverseWeight`:
  *
  *     −g = descent + scale·(accumulator − atAnchor)
- *     z ← (z + shift)·exp(−α·g·inverseWeight) − shift, with the exponent capped and z kept above the floor
+ *     z ← (z + shift)·exp(−α·g·inverseWeight) − shift, with the exponent capped, but not below z/2 or the floor
  *     y ← y + toAverage·(z − y),   x ← y + toQuery·(z − y)
  */
 export type StepImages<Image = ImageArray> = Readonly<

@@ -80,6 +80,7 @@ export class PlainSpace implements ImageSpace {
       const exponent = alpha * inverseWeight[j] * (descent[j] + scale * (this.accumulator[j] - atAnchor[j]))
       z[j] = Math.max(
         floor,
+        z[j] / 2,
         z[j] + (z[j] + shift) * Math.expm1(Math.min(largestExponent, Math.max(-largestExponent, exponent))),
       )
       y[j] += toAverage * (z[j] - y[j])

@@ -124,47 +124,69 @@ function fit(job: Extract<Job, { kind: 'fit' }>, group: RayGroup, sums: Sums): v
 
 function survey(job: Bins, group: RayGroup, sums: Sums): void {
   const { heap, planes } = group
-  const staged = stageBins(job, group)
+  const [counts, efficiency, background, weights] = stageBins(job, group)
   const [line, out] = [group.roomForRay(LINE), group.roomForRay(OUT)]
   for (const ray of group.rays.keys()) {
     group.forward(ray, line)
     for (let bin = 0; bin < group.tofBins; bin++) {
-      const [counts, efficiency, background, weights, lengths, factors] = [...staged, line, out].map((rows) =>
-        rows ? rows.at(ray, bin) / 4 : 0,
-      )
-      surveyRow(heap, { counts, efficiency, background, weights, lengths, factors }, planes, job.shift, sums)
+      const row: Row = {
+        counts: counts.at(ray, bin) / 4,
+        efficiency: efficiency.at(ray, bin) / 4,
+        background: background.at(ray, bin) / 4,
+        weights: weights ? weights.at(ray, bin) / 4 : 0,
+        lengths: line.at(ray, bin) / 4,
+        factors: out.at(ray, bin) / 4,
+      }
+      surveyRow(heap, row, planes, job.shift, sums)
     }
     group.back(ray, out)
   }
 }
 
+/** Where each sinogram's planes begin in the heap. */
 type Row = Record<'counts' | 'efficiency' | 'background' | 'weights' | 'lengths' | 'factors', number>
 
+/** y·log y of small whole numbers, which most counts are. */
+const Y_LOG_Y = Float64Array.from({ length: 1024 }, (_, y) => (y > 0 ? y * Math.log(y) : 0))
+
 function surveyRow(heap: Float32Array, row: Row, planes: number, shift: PoissonShift, sums: Sums): void {
+  const { countsShare, meanShare, constant } = shift
+  const backgroundInCounts = countsShare === 0 ? 1 : 0
+  const [countsAt, efficiencyAt, backgroundAt] = [row.counts | 0, row.efficiency | 0, row.background | 0]
+  const [weightsAt, lengthsAt, factorsAt] = [row.weights | 0, row.lengths | 0, row.factors | 0]
+  let value = 0
+  let counts = 0
+  let squares = 0
+  let trues = 0
   for (let plane = 0; plane < planes; plane++) {
-    const y = heap[row.counts + plane]
-    const r = heap[row.background + plane]
-    const e = (heap[row.factors + plane] = heap[row.efficiency + plane])
+    const y = heap[countsAt + plane]
+    const r = heap[backgroundAt + plane]
+    const e = (heap[factorsAt + plane] = heap[efficiencyAt + plane])
     if (!(e > 0)) {
       sums[SUM.dead] += y
       continue
     }
-    const crosses = heap[row.lengths + plane] > 0
-    if (crosses) sums[SUM.trues] += y - (shift.countsShare === 0 ? r : 0)
-    else sums[SUM.missed] += y - (shift.countsShare === 0 ? r : 0)
-    if (row.weights > 0) {
+    const crosses = heap[lengthsAt + plane] > 0
+    if (crosses) trues += y - backgroundInCounts * r
+    else sums[SUM.missed] += y - backgroundInCounts * r
+    if (weightsAt > 0) {
       if (!crosses) continue
       const net = Math.max(0, y - r)
-      sums[SUM.counts] += net
-      sums[SUM.squares] += heap[row.weights + plane] * net * net
-      sums[SUM.variances] += 1 / heap[row.weights + plane]
+      counts += net
+      squares += heap[weightsAt + plane] * net * net
+      sums[SUM.variances] += 1 / heap[weightsAt + plane]
       continue
     }
-    const floor = shift.meanShare * r + shift.constant
+    const floor = meanShare * r + constant
     if (!crosses && floor <= 0) continue
-    const shifted = Math.max(0, y + shift.countsShare * r + shift.constant)
-    sums[SUM.value] += floor - (shifted === 0 || shifted === 1 ? 0 : shifted * Math.log(shifted))
-    if (crosses) sums[SUM.counts] += shifted
-    sums[SUM.squares] += shifted * shifted
+    const raised = y + countsShare * r + constant
+    const shifted = raised < 0 ? 0 : raised
+    value += floor - (shifted === (shifted & 1023) ? Y_LOG_Y[shifted & 1023] : shifted * Math.log(shifted))
+    if (crosses) counts += shifted
+    squares += shifted * shifted
   }
+  sums[SUM.value] += value
+  sums[SUM.counts] += counts
+  sums[SUM.squares] += squares
+  sums[SUM.trues] += trues
 }

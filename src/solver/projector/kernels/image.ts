@@ -77,6 +77,7 @@ export function entropyStep(
   const average = f32x4.splat(toAverage)
   const query = f32x4.splat(toQuery)
   const one = f32x4.splat(1)
+  const half = f32x4.splat(0.5)
   for (let at: usize = 0; at < <usize>(4 * count); at += 16) {
     const sample = f32x4.sub(v128.load(accumulator + at), v128.load(atAnchor + at))
     v128.store(accumulator + at, zero)
@@ -84,7 +85,11 @@ export function entropyStep(
     const exponent = f32x4.mul(f32x4.mul(size, weight), mulAdd(scale, sample, v128.load(descent + at)))
     const growth = f32x4.sub(inline.always(exp4(f32x4.pmin(high, f32x4.pmax(low, exponent)))), one)
     const before = v128.load(z + at)
-    const after = v128.and(f32x4.pmax(floor, mulAdd(f32x4.add(before, offset), growth, before)), f32x4.gt(weight, zero))
+    const lowest = f32x4.pmax(floor, f32x4.mul(before, half))
+    const after = v128.and(
+      f32x4.pmax(lowest, mulAdd(f32x4.add(before, offset), growth, before)),
+      f32x4.gt(weight, zero),
+    )
     // As weighted sums, not as differences, the mixtures cannot round to zero.
     const mean = mulAdd(average, after, f32x4.mul(f32x4.sub(one, average), v128.load(y + at)))
     v128.store(z + at, after)

@@ -112,10 +112,13 @@ function placeTaps(run: usize, slab: usize, first: i32, steps: i32, lengthMm: f6
   const end = taps + 4 * steps
   for (let tap = taps; tap < end; tap += 16) {
     const lower = i32x4.shr_s(position, FRACTION_BITS)
-    const upper = i32x4.add(lower, i32x4.splat(1))
     const weight = f32x4.mul(f32x4.convert_i32x4_s(v128.and(position, fractionMask)), weightScale)
-    v128.store(tap, i32x4.add(row, inline.always(addressOf(lower, shift, phaseMask, phaseStride))))
-    v128.store(tap, i32x4.add(row, inline.always(addressOf(upper, shift, phaseMask, phaseStride))), UPPER)
+    if (shift == 0) v128.store(tap, i32x4.add(row, i32x4.shl(lower, 2)))
+    else {
+      const upper = i32x4.add(lower, i32x4.splat(1))
+      v128.store(tap, i32x4.add(row, inline.always(addressOf(lower, shift, phaseMask, phaseStride))))
+      v128.store(tap, i32x4.add(row, inline.always(addressOf(upper, shift, phaseMask, phaseStride))), UPPER)
+    }
     v128.store(tap, f32x4.sub(stepMm, weight), LOWER_WEIGHT)
     v128.store(tap, weight, UPPER_WEIGHT)
     position = i32x4.add(position, positionStep)
@@ -129,7 +132,7 @@ function addressOf(point: v128, shift: i32, phaseMask: v128, phaseStride: v128):
 }
 
 function sweep(forward: bool, first: usize, steps: i32, slot: usize, count: i32): void {
-  if (forward) sweepForward(first, first + 4 * steps, slot, count)
+  if (forward) sweepForward(first, first + 4 * steps, slot, count, phaseShift == 0)
   else sweepBack(first, first + 4 * steps, slot, count, phaseShift == 0)
 }
 

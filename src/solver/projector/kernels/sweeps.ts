@@ -33,14 +33,69 @@ function forwardBlock(vectors: i32, first: usize, end: usize, shift: usize, plan
   if (vectors > 3) addTo(planes + 48, sum3)
 }
 
-/** planes[a] += Σ over taps of lower weight · lower[a] + upper weight · upper[a]. */
-export function sweepForward(first: usize, end: usize, planes: usize, count: i32): void {
-  let shift: usize = 0
-  let vectors = (count + 3) >> 2
-  for (; vectors >= 4; vectors -= 4, shift += 64) inline.always(forwardBlock(4, first, end, shift, planes + shift))
-  if (vectors == 3) inline.always(forwardBlock(3, first, end, shift, planes + shift))
-  else if (vectors == 2) inline.always(forwardBlock(2, first, end, shift, planes + shift))
-  else if (vectors == 1) inline.always(forwardBlock(1, first, end, shift, planes + shift))
+/** As forwardBlock where the upper tap is the lower one's neighbour in memory: one read then serves two planes. */
+function adjacentBlock(vectors: i32, first: usize, end: usize, shift: usize, planes: usize): void {
+  let own0 = f32x4.splat(0)
+  let own1 = own0
+  let own2 = own0
+  let own3 = own0
+  let before0 = own0
+  let before1 = own0
+  let before2 = own0
+  let before3 = own0
+  let tap = first
+  do {
+    const row = load<usize>(tap) + shift
+    const a = v128.load32_splat(tap, LOWER_WEIGHT)
+    const b = v128.load32_splat(tap, UPPER_WEIGHT)
+    const value0 = v128.load(row)
+    own0 = mulAdd(a, value0, own0)
+    before0 = mulAdd(b, value0, before0)
+    if (vectors > 1) {
+      const value1 = v128.load(row, 16)
+      own1 = mulAdd(a, value1, own1)
+      before1 = mulAdd(b, value1, before1)
+    }
+    if (vectors > 2) {
+      const value2 = v128.load(row, 32)
+      own2 = mulAdd(a, value2, own2)
+      before2 = mulAdd(b, value2, before2)
+    }
+    if (vectors > 3) {
+      const value3 = v128.load(row, 48)
+      own3 = mulAdd(a, value3, own3)
+      before3 = mulAdd(b, value3, before3)
+    }
+    tap += 4
+  } while (tap < end)
+  addTo(planes, own0)
+  if (vectors > 1) addTo(planes + 16, own1)
+  if (vectors > 2) addTo(planes + 32, own2)
+  if (vectors > 3) addTo(planes + 48, own3)
+  addTo(planes - 4, before0)
+  if (vectors > 1) addTo(planes + 12, before1)
+  if (vectors > 2) addTo(planes + 28, before2)
+  if (vectors > 3) addTo(planes + 44, before3)
+}
+
+function forwardBlocks(adjacent: bool, first: usize, end: usize, planes: usize, count: i32): void {
+  for (let vectors = (count + 3) >> 2, shift: usize = 0; vectors > 0; vectors -= 4, shift += 64) {
+    if (vectors >= 4) inline.always(forwardOfKind(4, adjacent, first, end, shift, planes + shift))
+    else if (vectors == 3) inline.always(forwardOfKind(3, adjacent, first, end, shift, planes + shift))
+    else if (vectors == 2) inline.always(forwardOfKind(2, adjacent, first, end, shift, planes + shift))
+    else inline.always(forwardOfKind(1, adjacent, first, end, shift, planes + shift))
+  }
+}
+
+function forwardOfKind(vectors: i32, adjacent: bool, first: usize, end: usize, shift: usize, planes: usize): void {
+  if (adjacent) inline.always(adjacentBlock(vectors, first, end, shift, planes))
+  else inline.always(forwardBlock(vectors, first, end, shift, planes))
+}
+
+/** planes[a] += Σ over taps of lower weight · lower[a] + upper weight · upper[a]. It spills into the zeros around `planes`. */
+export function sweepForward(first: usize, end: usize, planes: usize, count: i32, adjacent: bool): void {
+  if (adjacent) inline.always(forwardBlocks(true, first, end, planes, count + 1))
+  else inline.always(forwardBlocks(false, first, end, planes, count))
 }
 
 function backBlock(vectors: i32, adjacent: bool, first: usize, end: usize, shift: usize, planes: usize): void {
