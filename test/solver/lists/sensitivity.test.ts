@@ -61,7 +61,7 @@ test.each([
   expect(relativeError(values, await sensitivity(model))).toBeLessThan(0.004)
 })
 
-describe('a sample of a quarter of the pairs', () => {
+describe('a sample of half the pairs', () => {
   test('gives the attenuation of rows of crystals', async () => {
     const model = new PairModel(table, null)
     expect(relativeError(await sensitivity(model, water, 2 ** 20), await sensitivity(model, water))).toBeLessThan(0.01)
