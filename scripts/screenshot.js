@@ -1,9 +1,11 @@
-// Remakes docs/images/app.png from the real app. The test leaves the other screens in test-results/.
+// Remakes the pictures of the app in docs/images from the real app. The tests leave other screens in test-results/.
 import { join } from 'node:path'
 import { runPlaywright } from './setup/playwright.js'
 import { installAndBuild, main, root } from './setup/project.js'
 
 await main(() => {
   installAndBuild()
-  runPlaywright(['demo.spec.ts'], { SIMPLEXPET_SCREENSHOT: join(root, 'docs/images/app.png') })
+  runPlaywright(['--grep', 'the demo|experiment', '--timeout', '600000'], {
+    SIMPLEXPET_SCREENSHOTS: join(root, 'docs/images'),
+  })
 })

@@ -1,50 +1,99 @@
 // Everything that passes between the window and the main process.
 import { z } from 'zod'
+import type { Volume } from '../solver/geometry/grid.js'
+import { scannerSchema } from '../solver/geometry/scanner-description.js'
+import type { PhantomRegions } from '../solver/measure/quality.js'
+import type { Experiment } from '../study/experiment-result.js'
 import type { HistoryRow } from '../study/report.js'
 import type { Reconstruction } from '../study/run.js'
-import type { ScanFiles, ScanSummary } from '../study/scan.js'
+import type { ScanPreview } from '../study/scan-preview.js'
+import type { Scan, ScanFiles } from '../study/scan.js'
 import { settingsSchema } from '../study/settings.js'
+import { COMMAND_NAMES, type Command } from './commands.js'
 import { EXTRA_ROLES } from './file-roles.js'
-import type { Slices } from './slices.js'
+import type { Plane, Slices } from './slices.js'
 
+const nothing = z.strictObject({})
 const extraRole = z.enum(EXTRA_ROLES)
 const role = z.union([z.literal('counts'), extraRole])
 const runId = z.int()
-const cursor = z.tuple([z.int(), z.int(), z.int()]).readonly().nullable()
+const cursorMm = z.tuple([z.number(), z.number(), z.number()]).readonly().nullable()
+const filteredRun = z.strictObject({ runId, postFilterMm: z.number().min(0) })
 
 /** Each request's argument. Only a drop carries paths, and the preload script alone can send one. */
 export const REQUESTS = {
   'scan:choose': z.strictObject({ role }),
   'scan:drop': z.strictObject({ role: role.nullable(), paths: z.array(z.string().min(1)).min(1) }),
   'scan:remove': z.strictObject({ role: extraRole }),
-  'scan:demo': z.strictObject({}),
-  'run:start': z.strictObject({ runId, settings: settingsSchema, cursor }),
-  'run:look': z.strictObject({ runId, cursor }),
-  'run:stop': z.strictObject({ runId }),
+  'scan:demo': nothing,
+  'scan:preview': nothing,
+  'scan:anatomy': nothing,
+  'scan:truth': nothing,
+  'geometry:name': z.strictObject({ name: z.string().max(80) }),
+  'geometry:describe': z.strictObject({ description: scannerSchema }),
+  'geometry:cancel': nothing,
+  'run:start': z.strictObject({
+    runs: z.array(z.strictObject({ runId, name: z.string(), settings: settingsSchema })).min(1),
+    cursorMm,
+  }),
+  'run:look': z.strictObject({ cursorMm }),
   'run:discard': z.strictObject({ runId }),
-  'export:image': z.strictObject({ runId }),
-  'export:report': z.strictObject({ runId }),
+  'experiment:start': nothing,
+  'work:stop': nothing,
+  'export:image': filteredRun,
+  'export:report': filteredRun,
+  'export:picture': z.strictObject({ name: z.string().regex(/^[a-z0-9-]{1,60}$/), png: z.instanceof(Uint8Array) }),
+  'export:experiment': nothing,
+  'menu:enable': z.strictObject({ commands: z.array(z.enum(COMMAND_NAMES)) }),
 }
 
-export interface OpenedScan {
-  readonly files: ScanFiles
-  readonly summary: ScanSummary
+export interface OpenedScan extends Pick<Scan, 'files' | 'inputs' | 'summary'> {
+  readonly kind: Scan['measurement']['kind']
+  /** About how many counts it holds, which sets the scale of its objective. */
+  readonly counts: number
   /** Which of several files given together were left out. */
   readonly notes: readonly string[]
 }
 
-/** Each request's answer. Null means that the user cancelled, or stopped a run before its first image. */
+/** Counts that cannot be opened until the user says what measured them. The next geometry given is for them. */
+export interface GeometryWanted {
+  readonly wanting: ScanFiles
+  readonly reason: string
+}
+
+export type Opening = OpenedScan | GeometryWanted
+
+/** What a simulated scan should give. */
+export interface Truth {
+  readonly path: string
+  readonly image: Volume
+  /** Null unless the image is that of one of the simulator's phantoms. */
+  readonly phantom: PhantomRegions | null
+}
+
+/** Each request's answer. Null means that the user cancelled or stopped it, or that the scan has no such thing. */
 export interface Answers {
-  'scan:choose': OpenedScan | null
-  'scan:drop': OpenedScan
-  'scan:remove': OpenedScan
-  'scan:demo': OpenedScan
-  'run:start': Reconstruction | null
+  'scan:choose': Opening | null
+  'scan:drop': Opening
+  'scan:remove': Opening
+  'scan:demo': Opening
+  'scan:preview': ScanPreview | null
+  'scan:anatomy': Volume | null
+  'scan:truth': Truth | null
+  'geometry:name': Opening
+  'geometry:describe': Opening | null
+  'geometry:cancel': void
+  /** The runs that gave an image. This answer can overtake the events that bring them. */
+  'run:start': number[]
   'run:look': void
-  'run:stop': void
   'run:discard': void
+  'experiment:start': Experiment | null
+  'work:stop': void
   'export:image': string | null
   'export:report': string | null
+  'export:picture': string | null
+  'export:experiment': string | null
+  'menu:enable': void
 }
 
 export type Channel = keyof typeof REQUESTS
@@ -60,17 +109,27 @@ export interface RunUpdate {
   /** The history's rows since the last update. */
   readonly rows: readonly HistoryRow[]
   readonly slices: Slices | null
+  /** The maximum-intensity projection, of images small enough to project at every update. */
+  readonly projection: Plane | null
+}
+
+/** What a job tells while it works. */
+export interface JobEvents {
+  'run:update': RunUpdate & { readonly runId: number }
+  'run:result': { readonly runId: number; readonly result: Reconstruction }
+  /** Of all the runs that were started together, or of the experiment. */
+  'work:progress': { readonly fraction: number }
 }
 
 /** What the main process sends unasked. */
-export interface Events {
-  'run:update': RunUpdate & { readonly runId: number }
+export interface Events extends JobEvents {
+  'menu:command': Command
 }
 
 /** What the preload script gives the page, as `window.simplexpet`. */
 export interface Bridge {
   request<C extends PageChannel>(channel: C, argument: Request<C>): Promise<Outcome<Answers[C]>>
   /** Takes the `File` objects of a drop. With no role, each file's role is found from its kind and name. */
-  drop(files: readonly object[], role: Request<'scan:drop'>['role']): Promise<Outcome<OpenedScan>>
+  drop(files: readonly object[], role: Request<'scan:drop'>['role']): Promise<Outcome<Opening>>
   listen<E extends keyof Events>(event: E, listener: (payload: Events[E]) => void): void
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { extname } from 'node:path'
-import { dialog, type BrowserWindow } from 'electron'
+import { app, dialog, type BrowserWindow } from 'electron'
 import type { FileRole } from '../ipc/file-roles.js'
 import type { ImageFormat } from '../study/export.js'
 import { FILE_ROLES } from '../study/scan.js'
@@ -36,4 +36,25 @@ export async function askWhereToSave(
   // The dialog has asked about replacing only the name as it was typed.
   if (existsSync(path)) throw new ShownError(`${path} already exists: type its whole name to replace it.`)
   return path
+}
+
+export async function askForFolder(window: BrowserWindow, title: string, folder?: string): Promise<string | null> {
+  const { canceled, filePaths } = await dialog.showOpenDialog(window, {
+    title,
+    defaultPath: folder,
+    properties: ['openDirectory', 'createDirectory'],
+  })
+  return canceled ? null : filePaths[0]
+}
+
+export async function showAbout(window: BrowserWindow): Promise<void> {
+  await dialog.showMessageBox(window, {
+    title: 'About SimplexPET',
+    message: `SimplexPET ${app.getVersion()}`,
+    detail: [
+      'PET image reconstruction with the Universal Intermediate Gradient Method of Kamzolov, Dvurechensky and Gasnikov.',
+      'It is for research, not for diagnosis. It is not a medical device.',
+      `MIT licence. Electron ${process.versions.electron}.`,
+    ].join('\n\n'),
+  })
 }

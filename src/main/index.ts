@@ -1,17 +1,18 @@
 import { join } from 'node:path'
-import { app, BrowserWindow, Menu, nativeTheme } from 'electron'
+import { app, BrowserWindow, nativeTheme } from 'electron'
 import { serve } from './ipc.js'
 import { JobRunner } from './job-runner.js'
+import { setMenu } from './menu.js'
 import { PAGE_URL, restrictApp, restrictSession } from './security.js'
+import { WindowState } from './window-state.js'
 import { Workspace } from './workspace.js'
 
 const built = (path: string): string => join(app.getAppPath(), 'out', path)
 
-function openWindow(): BrowserWindow {
+function openWindow(state: WindowState): BrowserWindow {
   return new BrowserWindow({
-    width: 1360,
-    height: 840,
-    minWidth: 1000,
+    ...state.bounds(),
+    minWidth: 1100,
     minHeight: 620,
     backgroundColor: nativeTheme.shouldUseDarkColors ? '#14181d' : '#f2f4f7',
     webPreferences: {
@@ -25,17 +26,14 @@ function openWindow(): BrowserWindow {
 }
 
 restrictApp()
-// Electron's default menu links to web sites. macOS needs these roles for its usual shortcuts.
-Menu.setApplicationMenu(
-  process.platform === 'darwin'
-    ? Menu.buildFromTemplate([{ role: 'appMenu' }, { role: 'editMenu' }, { role: 'windowMenu' }])
-    : null,
-)
 app.on('window-all-closed', () => app.quit())
 
 void app.whenReady().then(() => {
   restrictSession(built('renderer'))
-  const window = openWindow()
-  serve(window, new Workspace(window, new JobRunner(built('main/job.cjs'))).handlers)
+  const state = new WindowState(join(app.getPath('userData'), 'window.json'))
+  const window = openWindow(state)
+  state.follow(window)
+  const workspace = new Workspace(window, new JobRunner(built('main/job.cjs')))
+  serve(window, { ...workspace.handlers, 'menu:enable': setMenu(window) })
   return window.loadURL(PAGE_URL)
 })

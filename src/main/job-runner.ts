@@ -1,52 +1,37 @@
-import { utilityProcess, type UtilityProcess } from 'electron'
-import type { RunUpdate } from '../ipc/channels.js'
-import type { FromJob, JobName, Jobs, ToJob } from './job/messages.js'
-import { ShownError } from './outcome.js'
-
-export interface Job<T> {
-  readonly result: Promise<T>
-  tell(message: Exclude<ToJob, { type: 'start' }>): void
-}
+import { JobProcess } from './job-process.js'
 
 /**
- * Gives each job a utility process of its own, so its memory goes back to the system and a crash takes nothing with it.
- * One process always waits with the engine loaded, so that a job starts at once.
+ * Hands out utility processes. One of them holds the open scan, so that a run starts without reading it again. Every
+ * other job gets a process of its own, and one always waits with the engine loaded.
  */
 export class JobRunner {
-  private spare: UtilityProcess | null
+  private spare: JobProcess | null = null
+  private scanHolder: JobProcess | null = null
 
-  constructor(private readonly entryFile: string) {
-    this.spare = this.fork()
+  constructor(private readonly entryFile: string) {}
+
+  /** The caller retires it, or lets it hold the scan. */
+  fresh(): JobProcess {
+    const process = this.spare?.isAlive ? this.spare : new JobProcess(this.entryFile)
+    this.spare = new JobProcess(this.entryFile)
+    return process
   }
 
-  start<N extends JobName>(
-    name: N,
-    input: Jobs[N]['input'],
-    onUpdate?: (update: RunUpdate) => void,
-  ): Job<Jobs[N]['output']> {
-    const child = this.spare ?? this.fork()
-    this.spare = this.fork()
-    const tell = (message: ToJob): void => child.postMessage(message)
-    const result = new Promise<Jobs[N]['output']>((resolve, reject) => {
-      child.on('message', (message: FromJob) => {
-        if (message.type === 'update') return onUpdate?.(message.update)
-        if (message.outcome.ok) resolve(message.outcome.value as Jobs[N]['output'])
-        else reject(new ShownError(message.outcome.message))
-        child.kill()
-      })
-      child.once('exit', (code) => {
-        reject(new ShownError(`The computing process ended unexpectedly (code ${code}), perhaps for lack of memory.`))
-      })
-    })
-    tell({ type: 'start', name, input })
-    return { result, tell }
+  /** For one job, which must be started at once. */
+  single(): JobProcess {
+    const process = this.fresh()
+    queueMicrotask(() => process.retire())
+    return process
   }
 
-  private fork(): UtilityProcess {
-    const child = utilityProcess.fork(this.entryFile, [], { serviceName: 'SimplexPET job' })
-    child.once('exit', () => {
-      if (this.spare === child) this.spare = null
-    })
-    return child
+  /** After a crash this is a new process, which reads the scan when a job first needs it. */
+  holder(): JobProcess {
+    if (!this.scanHolder?.isAlive) this.scanHolder = this.fresh()
+    return this.scanHolder
+  }
+
+  setHolder(process: JobProcess): void {
+    if (this.scanHolder !== process) this.scanHolder?.retire()
+    this.scanHolder = process
   }
 }

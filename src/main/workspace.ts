@@ -1,101 +1,152 @@
-import { basename, dirname, join } from 'node:path'
+import { basename, dirname, extname, join } from 'node:path'
 import { app, type BrowserWindow } from 'electron'
-import type { OpenedScan, Request } from '../ipc/channels.js'
+import { writeScannerDescription } from '../formats/scanner-json.js'
+import { checkWritable, writeFiles } from '../formats/write-file.js'
+import type { Opening, Request } from '../ipc/channels.js'
 import type { FileRole } from '../ipc/file-roles.js'
-import { IMAGE_FORMATS } from '../study/export.js'
+import type { Experiment } from '../study/experiment-result.js'
+import { IMAGE_FORMATS, type ImageFormat } from '../study/export.js'
 import type { Reconstruction } from '../study/run.js'
-import type { ScanFiles } from '../study/scan.js'
-import { askForFiles, askWhereToSave } from './dialogs.js'
+import { askForFiles, askForFolder, askWhereToSave } from './dialogs.js'
 import { send, type Handlers } from './ipc.js'
-import type { Job, JobRunner } from './job-runner.js'
+import type { Job } from './job-process.js'
+import type { JobRunner } from './job-runner.js'
+import type { JobEvent } from './job/messages.js'
 import { ShownError } from './outcome.js'
+import { ScanKeeper } from './scan-keeper.js'
 
 const REPORT_FORMATS = [{ name: 'JSON report', endings: ['.json'] }]
+const PICTURE_FORMATS = [{ name: 'PNG picture', endings: ['.png'] }]
+const SCANNER_FORMATS = [{ name: 'Scanner description', endings: ['.json'] }]
+const NO_PROGRESS_BAR = -1
 
 /** A window's scan and runs. The paths are kept here, so the page can act only on files that the user chose. */
 export class Workspace {
-  private files: ScanFiles | null = null
+  private readonly scans: ScanKeeper
   /** Where the user last picked or saved a file. */
   private folder: string | undefined
-  private readonly demo: Promise<OpenedScan>
-  private readonly running = new Map<number, Job<Reconstruction | null>>()
-  private readonly finished = new Map<number, { reconstruction: Reconstruction; name: string }>()
+  /** The runs or the experiment under way. */
+  private work: Job<unknown> | null = null
+  private readonly finished = new Map<number, Reconstruction>()
+  private experiment: Experiment | null = null
 
-  readonly handlers: Handlers = {
+  readonly handlers: Omit<Handlers, 'menu:enable'> = {
     'scan:choose': async ({ role }) => {
       const paths = await askForFiles(this.window, role, this.folder)
       return paths.length > 0 ? this.adopt(paths, role) : null
     },
     'scan:drop': ({ paths, role }) => this.adopt(paths, role),
-    'scan:remove': ({ role }) => {
-      const files = { ...this.openFiles() }
-      delete files[role]
-      return this.keep(this.jobs.start('open', files).result)
-    },
-    'scan:demo': () => this.keep(this.demo.catch(() => this.prepareDemo())),
+    'scan:remove': ({ role }) => this.scans.remove(role),
+    'scan:demo': () => this.scans.demo(),
+    'scan:preview': () => this.jobs.holder().start('preview', this.scans.require().files).result,
+    'scan:anatomy': () => this.jobs.holder().start('anatomy', this.scans.require()).result,
+    'scan:truth': () => this.jobs.holder().start('truth', this.scans.require()).result,
+    'geometry:name': ({ name }) => this.scans.nameScanner(name),
+    'geometry:describe': (request) => this.describeScanner(request),
+    'geometry:cancel': () => void (this.scans.wanting = null),
     'run:start': (request) => this.run(request),
-    'run:look': ({ runId, cursor }) => this.running.get(runId)?.tell({ type: 'look', cursor }),
-    'run:stop': ({ runId }) => this.running.get(runId)?.tell({ type: 'stop' }),
+    'run:look': ({ cursorMm }) => this.work?.steer({ type: 'look', cursorMm }),
     'run:discard': ({ runId }) => void this.finished.delete(runId),
-    'export:image': ({ runId }) => this.export(runId, 'image'),
-    'export:report': ({ runId }) => this.export(runId, 'report'),
+    'experiment:start': async () => {
+      const experiment = await this.attend(() => this.jobs.single().start('experiment', null, this.relay))
+      this.experiment = experiment ?? this.experiment
+      return experiment
+    },
+    'work:stop': () => this.work?.steer({ type: 'stop' }),
+    'export:image': (request) => this.exportRun(request, 'image'),
+    'export:report': (request) => this.exportRun(request, 'report'),
+    'export:picture': (request) => this.exportPicture(request),
+    'export:experiment': () => this.exportExperiment(),
   }
 
   constructor(
     private readonly window: BrowserWindow,
     private readonly jobs: JobRunner,
   ) {
-    // Made ahead, so that it starts at once. A failure matters only if it comes again when the demo is asked for.
-    this.demo = this.prepareDemo()
-    this.demo.catch(() => {})
+    this.scans = new ScanKeeper(jobs)
   }
 
-  private prepareDemo(): Promise<OpenedScan> {
-    return this.jobs.start('demo', { folder: join(app.getPath('userData'), 'demo') }).result
-  }
-
-  private openFiles(): ScanFiles {
-    if (!this.files) throw new ShownError('No scan is open.')
-    return this.files
-  }
-
-  private adopt(paths: readonly string[], role: FileRole | null): Promise<OpenedScan> {
+  private adopt(paths: readonly string[], role: FileRole | null): Promise<Opening> {
     this.folder = dirname(paths[0])
-    return this.keep(this.jobs.start('adopt', { paths, role, current: this.files }).result)
+    return this.scans.adopt(paths, role)
   }
 
-  /** Files that fail to open leave the open scan as it was. */
-  private async keep(opening: Promise<OpenedScan>): Promise<OpenedScan> {
-    const scan = await opening
-    this.files = scan.files
-    return scan
+  private inputPaths(): string[] {
+    const { opened, wanting } = this.scans
+    return [...(opened?.inputs ?? []).map(({ path }) => path), ...Object.values(wanting ?? {})]
   }
 
-  private async run({ runId, settings, cursor }: Request<'run:start'>): Promise<Reconstruction | null> {
-    const files = this.openFiles()
-    const job = this.jobs.start('run', { files, settings, cursor }, (update) =>
-      send(this.window, 'run:update', { runId, ...update }),
+  private async describeScanner({ description }: Request<'geometry:describe'>): Promise<Opening | null> {
+    const path = await this.askWhere('Save the scanner', 'scanner', SCANNER_FORMATS)
+    if (!path) return null
+    // The scanner's earlier file may be replaced, but no other input.
+    await checkWritable(
+      [path],
+      this.inputPaths().filter((input) => input !== this.scans.opened?.files.geometry),
     )
-    this.running.set(runId, job)
-    const reconstruction = await job.result.finally(() => this.running.delete(runId))
-    if (reconstruction) {
-      const name = `${basename(files.counts).split('.')[0]}-${reconstruction.report.settings.algorithm}`
-      this.finished.set(runId, { reconstruction, name })
-    }
-    return reconstruction
+    await writeScannerDescription(path, description)
+    return this.adopt([path], 'geometry')
   }
 
-  private async export(runId: number, part: 'image' | 'report'): Promise<string | null> {
+  private showProgress(fraction: number): void {
+    if (!this.window.isDestroyed()) this.window.setProgressBar(fraction)
+  }
+
+  private readonly relay = ({ name, payload }: JobEvent): void => {
+    if (name === 'run:result') this.finished.set(payload.runId, payload.result)
+    if (name === 'work:progress') this.showProgress(payload.fraction)
+    send(this.window, name, payload)
+  }
+
+  private async attend<T>(start: () => Job<T>): Promise<T> {
+    if (this.work) throw new ShownError('Another run is still under way.')
+    const job = (this.work = start())
+    return job.result.finally(() => {
+      this.work = null
+      this.showProgress(NO_PROGRESS_BAR)
+    })
+  }
+
+  private async run(request: Request<'run:start'>): Promise<number[]> {
+    const { files } = this.scans.require()
+    await this.attend(() => this.jobs.holder().start('run', { ...request, files }, this.relay))
+    return request.runs.map(({ runId }) => runId).filter((runId) => this.finished.has(runId))
+  }
+
+  private async askWhere(title: string, name: string, formats: readonly ImageFormat[]): Promise<string | null> {
+    const path = await askWhereToSave(this.window, title, join(this.folder ?? app.getPath('home'), name), formats)
+    if (path) this.folder = dirname(path)
+    return path
+  }
+
+  private async exportRun(
+    { runId, postFilterMm }: Request<'export:image'>,
+    part: 'image' | 'report',
+  ): Promise<string | null> {
     const run = this.finished.get(runId)
     if (!run) throw new ShownError('There is no image to export.')
-    const { reconstruction, name } = run
-    const stem = join(this.folder ?? app.getPath('home'), name)
-    const formats = part === 'image' ? IMAGE_FORMATS : REPORT_FORMATS
-    const path = await askWhereToSave(this.window, `Export the ${part}`, stem, formats)
+    const report = { ...run.report, settings: { ...run.report.settings, postFilter: postFilterMm } }
+    const name = `${basename(this.scans.require().files.counts).split('.')[0]}-${report.settings.algorithm}`
+    const path = await this.askWhere(`Export the ${part}`, name, part === 'image' ? IMAGE_FORMATS : REPORT_FORMATS)
     if (!path) return null
-    this.folder = dirname(path)
-    if (part === 'image') await this.jobs.start('exportImage', { path, reconstruction }).result
-    else await this.jobs.start('exportReport', { path, report: reconstruction.report }).result
+    if (part === 'report') await this.jobs.single().start('exportReport', { path, report }).result
+    else await this.jobs.single().start('exportImage', { path, reconstruction: { ...run, report } }).result
     return path
+  }
+
+  private async exportPicture({ name, png }: Request<'export:picture'>): Promise<string | null> {
+    const path = await this.askWhere('Export a picture', name, PICTURE_FORMATS)
+    if (!path) return null
+    if (extname(path).toLowerCase() !== '.png') throw new ShownError(`${path} does not end in .png.`)
+    await writeFiles([{ path, pieces: [png] }], this.inputPaths())
+    return path
+  }
+
+  private async exportExperiment(): Promise<string | null> {
+    const { experiment } = this
+    if (!experiment) throw new ShownError('The experiment has not been run.')
+    const folder = await askForFolder(this.window, 'Export the experiment’s figures and data', this.folder)
+    if (folder) await this.jobs.single().start('exportExperiment', { folder, experiment }).result
+    return folder
   }
 }

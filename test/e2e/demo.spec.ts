@@ -1,20 +1,47 @@
+// The walk through the demo that docs/guide.md describes. With SIMPLEXPET_SCREENSHOTS set, it leaves the guide's pictures there.
 import { expect, test } from './fixtures.js'
 
-test('the demo reconstructs with one click, in either theme', async ({ app }) => {
+const pictures = process.env.SIMPLEXPET_SCREENSHOTS
+
+test('the demo reconstructs with one click', async ({ app }) => {
+  const picture = async (name) => {
+    await app.page.getByRole('heading', { name: 'SimplexPET' }).click()
+    await app.screenshot(name, pictures)
+  }
   await expect(app.page.getByText('a research tool, not a medical device')).toHaveCount(1)
-  await app.screenshot('welcome')
+  await picture('welcome')
   await app.page.getByRole('button', { name: 'Try the demo' }).click()
   await app.runEnds()
   await app.showsImage()
   await app.showsCurves()
   await expect(app.region('Run')).toContainText(/Noise\smodel:\sPoisson/)
   await expect(app.fileRow('Attenuation')).toContainText('mumap.hv')
-  await app.screenshot('light')
-  if (process.env.SIMPLEXPET_SCREENSHOT) await app.page.screenshot({ path: process.env.SIMPLEXPET_SCREENSHOT })
+  await picture('app')
 
-  await app.page.emulateMedia({ colorScheme: 'dark' })
-  await expect(app.page.locator('body')).toHaveCSS('background-color', 'rgb(20, 24, 29)')
-  await app.page.getByText('Advanced', { exact: true }).click()
-  await app.field('Voxel size (mm) x').scrollIntoViewIfNeeded()
-  await app.screenshot('dark')
+  await app.tab('Scanner').click()
+  await expect(app.page.getByRole('img', { name: 'Sinogram' })).toBeVisible()
+  await picture('scanner')
+
+  await app.menu('dark')
+  await app.tab('Image').click()
+  await app.tab('Display').click()
+  await app.fillTriple('Cursor (mm)', [31, 43, 0])
+  await app.field('Fusion').check()
+  await app.tab('Measure').click()
+  await app.button('Add sphere').click()
+  await app.button('Sphere 1').click()
+  await app.button('Along x').click()
+  await expect(app.region('Against the truth')).toContainText('Lesion')
+  await picture('measure')
+  await app.isUsable()
+  await app.menu('system')
+
+  // Other tests compare methods on a smaller scan.
+  if (!pictures) return
+  await app.tab('Display').click()
+  await app.field('Fusion').uncheck()
+  await app.field('Colour map').selectOption('Inverted grey')
+  await app.button('Compare methods').click()
+  await expect(app.fileRow('#7 OSEM')).toContainText('Error', { timeout: 300_000 })
+  await picture('compare')
 })

@@ -1,4 +1,10 @@
+import { join } from 'node:path'
+import axe from 'axe-core'
 import { expect, test, type ElectronApplication, type Locator, type Page } from '@playwright/test'
+
+export function numbersIn(text: string) {
+  return (text.replaceAll('−', '-').match(/-?\d+(\.\d+)?/g) ?? []).map(Number)
+}
 
 /** What a user does with the app. The native dialogs are the only part that is replaced. */
 export class Driver {
@@ -13,6 +19,46 @@ export class Driver {
 
   region(name: string) {
     return this.page.getByRole('region', { name, exact: true })
+  }
+
+  tab(name: string) {
+    return this.page.getByRole('tab', { name, exact: true })
+  }
+
+  pane(name: string) {
+    return this.page.getByRole('img', { name: `${name} view` })
+  }
+
+  chart(title: string) {
+    return this.page.getByRole('img', { name: `${title} chart` })
+  }
+
+  /** The place and the value that the viewer reads out. */
+  async reading() {
+    const text = await this.page.getByRole('group', { name: 'Under the cursor' }).innerText()
+    const [x, y, z, value] = numbersIn(text)
+    return { x, y, z, value }
+  }
+
+  async menu(id: string) {
+    const isEnabled = () =>
+      this.electron.evaluate(({ Menu }, id) => Menu.getApplicationMenu()!.getMenuItemById(id)!.enabled, id)
+    await expect.poll(isEnabled).toBe(true)
+    await this.electron.evaluate(({ Menu }, id) => void Menu.getApplicationMenu()!.getMenuItemById(id)!.click(), id)
+  }
+
+  /** Drags between two places, each given in pixels from the target's middle. */
+  async drag(target: Locator, from: number[], to: number[], button: 'left' | 'middle' | 'right' = 'left') {
+    const { x, y, width, height } = (await target.boundingBox())!
+    const { mouse } = this.page
+    await mouse.move(x + width / 2 + from[0], y + height / 2 + from[1])
+    await mouse.down({ button })
+    await mouse.move(x + width / 2 + to[0], y + height / 2 + to[1], { steps: 2 })
+    await mouse.up({ button })
+  }
+
+  async fillTriple(label: string, values: number[]) {
+    for (const [axis, value] of values.entries()) await this.field(`${label} ${'xyz'[axis]}`).fill(String(value))
   }
 
   fileRow(name: string) {
@@ -34,11 +80,20 @@ export class Driver {
     return this.pick(this.page.getByRole('button', { name: 'Open scan data' }), ...paths)
   }
 
-  async save(part: 'image' | 'report', filePath: string) {
+  async saveWith(button: Locator, filePath: string) {
     await this.electron.evaluate(({ dialog }, filePath) => {
       dialog.showSaveDialog = async () => ({ canceled: false, filePath })
     }, filePath)
-    await this.button(`Export ${part}…`).click()
+    await button.click()
+  }
+
+  save(part: 'image' | 'report', filePath: string) {
+    return this.saveWith(this.button(`Export ${part}…`), filePath)
+  }
+
+  async exportPicture(what: string, filePath: string) {
+    await this.saveWith(this.button(`Export the ${what} as PNG`), filePath)
+    await expect(this.page.getByRole('status')).toContainText(`Saved ${filePath}`)
   }
 
   async export(part: 'image' | 'report', filePath: string) {
@@ -63,8 +118,36 @@ export class Driver {
     await this.field(label).fill(text)
   }
 
+  /** A run that fails shows its message in place of a wait. */
   async runEnds() {
-    await expect(this.region('Run')).toContainText('The run ended because')
+    const outcome = this.region('Run').getByText('The run ended because').or(this.page.getByRole('alert'))
+    await expect(outcome.first()).toBeVisible()
+    await expect(outcome).toHaveText(/^The run ended/, { timeout: 1 })
+  }
+
+  async reconstruct() {
+    await this.button('Reconstruct').click()
+    await this.runEnds()
+  }
+
+  /** Changes whenever one of the canvas's pixels does. */
+  pixels(canvas: Locator) {
+    return canvas.evaluate((canvas: HTMLCanvasElement) => {
+      const { data } = canvas.getContext('2d')!.getImageData(0, 0, canvas.width, canvas.height)
+      return new Uint32Array(data.buffer).reduce((hash, pixel) => (Math.imul(hash, 31) + pixel) | 0, 0)
+    })
+  }
+
+  /** The screen has no serious fault of accessibility, and nothing on it runs out of the window. */
+  async isUsable() {
+    if (!(await this.page.evaluate(() => 'axe' in window))) await this.page.evaluate(axe.source)
+    const { violations } = await this.page.evaluate(() =>
+      window.axe.run({ resultTypes: ['violations'], preload: false }),
+    )
+    const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical')
+    expect(serious.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html)}`)).toEqual([])
+    const overflow = ({ scrollWidth, scrollHeight }: Element) => [scrollWidth - innerWidth, scrollHeight - innerHeight]
+    expect(await this.page.locator('html').evaluate(overflow)).toEqual([0, 0])
   }
 
   /** The share of a canvas's pixels that are dark, as activity is, and that are coloured, as a chart's curves are. */
@@ -83,8 +166,8 @@ export class Driver {
 
   async showsImage() {
     for (const view of ['Transaxial', 'Coronal', 'Sagittal']) {
-      await expect.poll(async () => (await this.ink(`${view} slice`)).dark).toBeGreaterThan(0.02)
-      expect((await this.ink(`${view} slice`)).dark).toBeLessThan(0.95)
+      await expect.poll(async () => (await this.ink(`${view} view`)).dark).toBeGreaterThan(0.02)
+      expect((await this.ink(`${view} view`)).dark).toBeLessThan(0.95)
     }
   }
 
@@ -94,8 +177,8 @@ export class Driver {
     }
   }
 
-  /** Leaves a picture of the window in test-results/. */
-  screenshot(name: string) {
-    return this.page.screenshot({ path: test.info().outputPath(`${name}.png`) })
+  /** Leaves a picture of the window in test-results/, or in a folder. */
+  screenshot(name: string, folder = test.info().outputDir) {
+    return this.page.screenshot({ path: join(folder, `${name}.png`) })
   }
 }

@@ -23,10 +23,10 @@ test('a dropped data file opens its header, and dropped corrections join the sca
   const [, dataName] = /name of data file *:= *(.*)/i.exec(readFileSync(scanFile('prompts.hs'), 'utf8'))!
   await app.drop(app.page.getByRole('main'), scanFile(dataName))
   await expect(app.region('Scan').getByRole('heading', { name: 'prompts.hs' })).toBeVisible()
-  await app.drop(app.region('Image'), scanFile('mumap.hv'), scanFile('background.hs'))
+  await app.drop(app.page.getByRole('main'), scanFile('mumap.hv'), scanFile('background.hs'))
   await expect(app.fileRow('Attenuation')).toContainText('mumap.hv')
   await expect(app.fileRow('Background')).toContainText('background.hs')
-  await app.drop(app.region('Image'), scanFile('efficiency.hs'))
+  await app.drop(app.page.getByRole('main'), scanFile('efficiency.hs'))
   await expect(app.fileRow('Efficiency')).toContainText('efficiency.hs')
 
   // The row that takes a drop decides the role, whatever the file is called.
@@ -46,8 +46,7 @@ test('a whole folder is sorted into roles, and a removed correction leaves the r
   await app.fileRow('Efficiency').getByRole('button', { name: 'Remove' }).click()
   await expect(app.fileRow('Efficiency')).toContainText('None')
   await app.setAdvanced('Iterations', '1')
-  await app.button('Reconstruct').click()
-  await app.runEnds()
+  await app.reconstruct()
   await app.export('report', join(folder, 'run.json'))
   const paths = JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8')).inputs.map(({ path }) => path)
   expect(paths).toEqual(expect.arrayContaining(['prompts.hs', 'mumap.hv', 'background.hs'].map(scanFile)))

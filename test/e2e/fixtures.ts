@@ -6,6 +6,7 @@ import { _electron, test as base, expect } from '@playwright/test'
 import { electronFlags } from '../../scripts/setup/electron.js'
 import { root } from '../../scripts/setup/project.js'
 import { Driver } from './driver.js'
+import { writeSmallScan } from './small-scans.js'
 
 export { expect }
 
@@ -19,16 +20,29 @@ async function inTemporaryFolder(use) {
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 })
 }
 
+export async function launch(userData: string) {
+  const executablePath = process.env.SIMPLEXPET_ELECTRON
+  if (!executablePath) throw new Error('Run these tests with "npm test" or "node scripts/e2e.js".')
+  const args = [...electronFlags(), `--user-data-dir=${userData}`, root]
+  const chromiumSandbox = !args.includes('--no-sandbox')
+  const electron = await _electron.launch({ executablePath, args, chromiumSandbox, colorScheme: null })
+  const page = await electron.firstWindow()
+  await page.getByRole('heading', { name: 'SimplexPET' }).waitFor()
+  return new Driver(electron, page)
+}
+
+type ScanFile = (name: string) => string
+
 export const test = base.extend<
-  { app: Driver; folder: string },
-  { scanFile: (name: string) => string; userData: string }
+  { app: Driver; viewing: Driver; folder: string },
+  { scanFile: ScanFile; userData: string; sharedApp: Driver }
 >({
-  /** The path of a file of one simulated scan, which all the tests share. */
+  /** The path of a file of one small simulated scan. */
   scanFile: [
     ({}, use) =>
-      inTemporaryFolder((folder) => {
-        simplexpet('simulate', '--out', folder)
-        return use((name) => join(folder, name))
+      inTemporaryFolder(async (folder) => {
+        await writeSmallScan(folder)
+        await use((name) => join(folder, name))
       }),
     { scope: 'worker' },
   ],
@@ -36,20 +50,37 @@ export const test = base.extend<
   /** Shared, so that the app simulates its demo once and not at every start. */
   userData: [({}, use) => inTemporaryFolder(use), { scope: 'worker' }],
 
+  sharedApp: [
+    async ({ userData }, use) => {
+      const app = await launch(userData)
+      await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setContentSize(1280, 720))
+      await use(app)
+      await app.electron.close()
+    },
+    { scope: 'worker' },
+  ],
+
   folder: ({}, use) => inTemporaryFolder(use),
 
-  app: async ({ userData }, use) => {
-    const executablePath = process.env.SIMPLEXPET_ELECTRON
-    if (!executablePath) throw new Error('Run these tests with "npm test" or "node scripts/e2e.js".')
-    const args = [...electronFlags(), `--user-data-dir=${userData}`, root]
-    const electron = await _electron.launch({ executablePath, args, chromiumSandbox: !args.includes('--no-sandbox') })
-    const page = await electron.firstWindow()
+  /** The one app, with its page back at the welcome screen. */
+  app: async ({ sharedApp }, use) => {
+    const { page } = sharedApp
     const errors: Error[] = []
-    page.on('pageerror', (error) => errors.push(error))
-    await electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setContentSize(1280, 720))
-    await page.getByRole('heading', { name: 'SimplexPET' }).waitFor()
-    await use(new Driver(electron, page))
-    await electron.close()
+    const record = (error: Error) => errors.push(error)
+    // Vue catches a component's error, and only logs it.
+    const recordLogged = (message) => /^\w*Error/.test(message.text()) && record(new Error(message.text()))
+    await page.reload()
+    page.on('pageerror', record).on('console', recordLogged)
+    await use(sharedApp)
+    page.off('pageerror', record).off('console', recordLogged)
     expect(errors).toEqual([])
+  },
+
+  /** The app with the small scan reconstructed. */
+  viewing: async ({ app, scanFile }, use) => {
+    await app.open(scanFile('.'))
+    await app.setAdvanced('Passes', '5')
+    await app.reconstruct()
+    await use(app)
   },
 })

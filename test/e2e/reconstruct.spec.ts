@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { appendFileSync, cpSync, existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { decode } from 'fast-png'
@@ -28,7 +28,7 @@ async function startLongRun(app, scanFile) {
 
 test('a scan goes from the open dialog to exported files', async ({ app, scanFile, folder }) => {
   await app.open(scanFile('prompts.hs'))
-  await expect(app.region('Scan')).toContainText('Scanner')
+  await expect(app.region('What was read')).toContainText('Scanner')
   await expect(app.button('Export image…')).toBeDisabled()
   for (const [row, name] of Object.entries({ Attenuation: 'mumap.hv', Background: 'background.hs' })) {
     await app.pick(app.fileRow(row).getByRole('button'), scanFile(name))
@@ -38,6 +38,7 @@ test('a scan goes from the open dialog to exported files', async ({ app, scanFil
   await app.field('Noise model').selectOption('Shifted Poisson')
   await app.screenshot('opened')
   await app.setAdvanced('Iterations', '5')
+  await app.tab('Image').click()
   expect((await app.ink('Convergence chart')).coloured).toBe(0)
   await app.button('Reconstruct').click()
   await app.runEnds()
@@ -72,10 +73,9 @@ test('a scan goes from the open dialog to exported files', async ({ app, scanFil
 
 test('the image is live during a run, and Stop keeps it', async ({ app, scanFile, folder }) => {
   await startLongRun(app, scanFile)
-  const position = app.field('Transaxial position')
-  const before = await position.getAttribute('aria-valuetext')
-  await position.press('ArrowLeft')
-  await expect(position).not.toHaveAttribute('aria-valuetext', before)
+  await app.pane('Transaxial').press('PageDown')
+  await expect(app.pane('Transaxial')).toHaveAccessibleName(/z = 5.0 mm/)
+  expect((await app.ink('MIP view')).dark).toBeGreaterThan(0.05)
   await app.screenshot('running')
   await app.button('Stop').click()
   await expect(app.region('Run')).toContainText('it was stopped')
@@ -111,4 +111,18 @@ test('a setting out of range is named, and blocks the run', async ({ app, scanFi
   await expect(app.button('Reconstruct')).toBeDisabled()
   await app.field('Power p').fill('1,5')
   await expect(app.button('Reconstruct')).toBeEnabled()
+})
+
+test('a file that changes on the disk is read again', async ({ app, scanFile, folder }) => {
+  cpSync(scanFile('.'), folder, { recursive: true })
+  await app.open(join(folder, 'prompts.hs'))
+  await app.setAdvanced('Iterations', '1')
+  const countsHash = async () => {
+    await app.reconstruct()
+    await app.export('report', join(folder, 'run.json'))
+    return readJson(join(folder, 'run.json')).inputs.find(({ path }) => path.endsWith('prompts.hs')).sha256
+  }
+  const before = await countsHash()
+  appendFileSync(join(folder, 'prompts.hs'), '\n')
+  expect(await countsHash()).not.toBe(before)
 })

@@ -50,3 +50,15 @@ test('it does not guess between two scans', async () => {
   await expect(assign(['run1.hs', 'run2.hs'])).rejects.toThrow(/run1.hs, run2.hs/)
   await expect(assign(['run1.hs', 'run2.hs', 'mumap.hv'], null, current)).rejects.toThrow(/run1.hs, run2.hs/)
 })
+
+test('a table is the system matrix of a vector with as many rows, in either order', async () => {
+  writeFileSync(join(folder, 'a.csv'), '1,2\n3,4\n5,6\n')
+  writeFileSync(join(folder, 'b.csv'), '7\n8\n9\n')
+  expect(await assign(['a.csv', 'b.csv'])).toEqual({ counts: 'b.csv', geometry: 'a.csv', notes: [] })
+  expect(await assign(['b.csv', 'a.csv'])).toEqual({ counts: 'b.csv', geometry: 'a.csv', notes: [] })
+})
+
+test('a scanner’s file joins the open scan as its geometry', async () => {
+  writeFileSync(join(folder, 'x.json'), '{"rings": 2, "crystalsPerRing": 8, "radiusMm": 50, "ringPitchMm": 4}')
+  expect(await assign(['x.json'], null, current)).toEqual({ ...current, geometry: 'x.json', notes: [] })
+})

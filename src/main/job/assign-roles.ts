@@ -1,4 +1,5 @@
 import { basename } from 'node:path'
+import type { OpenedFile } from '../../formats/opened-file.js'
 import { openFile } from '../../formats/sniff.js'
 import { ALTERNATIVE_ROLES, type FileRole } from '../../ipc/file-roles.js'
 import { InputError } from '../../solver/input-error.js'
@@ -17,18 +18,38 @@ const SINOGRAM_NAMES: readonly [FileRole, RegExp][] = [
   ['background', /backgr|bkg|random|scatter/i],
   ['counts', /count/i],
 ]
-const MU_MAP_NAME = /mu?[-_ ]?map|umap|atten|attn|(^|[^a-z])(mu|att)[^a-z]/i
+const MU_MAP_NAME = /mu?[-_ ]?map|umap|atten|attn|(^|[^a-z])(mu|att|ct)[^a-z]/i
+const MATRIX_NAME = /matrix|system|geometr|\.mtx/i
 
 interface Candidate {
   readonly path: string
   readonly isImage: boolean
   readonly namedRole: FileRole | undefined
+  /** Of a bare array's axes, but for those of length 1. */
+  readonly lengths: readonly number[]
+}
+
+/** The role that a file's kind tells, or else its name. */
+function roleTold(file: OpenedFile, name: string): FileRole | undefined {
+  if (file.kind === 'geometry') return 'geometry'
+  if (file.kind === 'components') return 'norm'
+  if (file.kind === 'list') return file.content === 'normalisation' ? 'norm' : undefined
+  if (file.kind === 'image') return MU_MAP_NAME.test(name) || /dicom/i.test(file.format) ? 'attenuation' : undefined
+  const role = SINOGRAM_NAMES.find(([, pattern]) => pattern.test(name))?.[0]
+  return role ?? (file.kind === 'array' && MATRIX_NAME.test(name) ? 'geometry' : undefined)
 }
 
 async function candidateOf(path: string): Promise<Candidate> {
-  const isImage = (await openFile(path, { inputs: [] })).kind === 'image'
-  const names: typeof SINOGRAM_NAMES = isImage ? [['attenuation', MU_MAP_NAME]] : SINOGRAM_NAMES
-  return { path, isImage, namedRole: names.find(([, name]) => name.test(basename(path)))?.[0] }
+  const file = await openFile(path, { inputs: [] })
+  const lengths = file.kind === 'array' ? file.shape.filter((length) => length > 1) : []
+  return { path, isImage: file.kind === 'image', namedRole: roleTold(file, basename(path)), lengths }
+}
+
+/** Of a table, and a vector with a value for each of its rows, the table is the system matrix. */
+function withMatrixFound(candidates: readonly Candidate[]): Candidate[] {
+  const isMatrix = ({ lengths, namedRole }: Candidate): boolean =>
+    !namedRole && lengths.length === 2 && candidates.some((other) => other.lengths.join() === String(lengths[0]))
+  return candidates.map((candidate) => (isMatrix(candidate) ? { ...candidate, namedRole: 'geometry' } : candidate))
 }
 
 /** A role's file, whatever it is called. Dropped with no role, a file corrects the open scan if it can. */
@@ -39,19 +60,22 @@ async function roleOfOne(path: string, { role, current }: Offer): Promise<FileRo
 }
 
 async function rolesOfMany(paths: readonly string[], { role, current }: Offer): Promise<Roles> {
-  const candidates: Candidate[] = []
+  const opened: Candidate[] = []
   const faults: InputError[] = []
   for (const path of paths) {
     try {
-      candidates.push(await candidateOf(path))
+      opened.push(await candidateOf(path))
     } catch (error) {
       if (!(error instanceof InputError)) throw error
       faults.push(error)
     }
   }
-  if (candidates.length === 0) throw faults[0]
+  if (opened.length === 0) throw faults[0]
+  const candidates = withMatrixFound(opened)
   const roles: Roles = {}
   for (const { path, namedRole } of candidates) {
+    // Of several scanners none is taken: the counts may name their own, or else the user is asked.
+    if (namedRole === 'geometry' && candidates.filter((other) => other.namedRole === namedRole).length > 1) continue
     const alternative = namedRole && ALTERNATIVE_ROLES[namedRole]
     if (namedRole && !(alternative && roles[alternative])) roles[namedRole] ??= path
   }

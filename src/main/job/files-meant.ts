@@ -1,6 +1,10 @@
 import { readdir } from 'node:fs/promises'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
+import { isDicom } from '../../formats/dicom-elements.js'
+import { peekFile } from '../../formats/read-file.js'
 import { openFile } from '../../formats/sniff.js'
+
+const DICOM_MARK_END = 132
 
 async function entriesOf(folder: string): Promise<string[]> {
   const names = await readdir(folder).catch(() => [])
@@ -18,12 +22,22 @@ function headerOf(path: string): Promise<string> {
   )
 }
 
-/** The files to read for what the user picked: a folder stands for its files, and a data file for its header. */
+/**
+ * The files to read for what the user picked: a folder stands for its files, and a data file for its header. Opening
+ * a DICOM slice reads its whole series, so all those of one folder count as one: the folder, or the first one picked.
+ */
 export async function filesMeant(paths: readonly string[]): Promise<string[]> {
   const files = new Set<string>()
+  const dicomFolders = new Set<string>()
   for (const path of paths) {
     const entries = await entriesOf(path)
-    for (const file of entries.length > 0 ? entries : [path]) files.add(await headerOf(file))
+    for (const file of entries.length > 0 ? entries : [path]) {
+      if (!(await peekFile(file, DICOM_MARK_END).then(isDicom, () => false))) files.add(await headerOf(file))
+      else if (!dicomFolders.has(dirname(file))) {
+        dicomFolders.add(dirname(file))
+        files.add(path)
+      }
+    }
   }
   return [...files]
 }

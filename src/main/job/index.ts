@@ -1,48 +1,64 @@
-// The entry point of a utility process. It does one job, and the main process then ends it.
-import type { OpenedScan } from '../../ipc/channels.js'
+// The entry point of a utility process. It does the jobs that it is sent, until the main process ends it.
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
+import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
+import { runExperiment } from '../../study/experiment.js'
+import { exportExperiment } from '../../study/export-experiment.js'
 import { exportImage, exportReport } from '../../study/export.js'
-import { openScan } from '../../study/open-scan.js'
-import { reconstruct } from '../../study/reconstruct.js'
-import type { ScanFiles } from '../../study/scan.js'
+import { previewScan } from '../../study/scan-preview.js'
 import { outcomeOf } from '../outcome.js'
 import { assignRoles } from './assign-roles.js'
-import { demoScan } from './demo.js'
-import type { FromJob, JobName, Jobs, ToJob } from './messages.js'
-import { Preview } from './preview.js'
+import { demoFiles } from './demo.js'
+import { heldScan, openForWindow } from './held-scan.js'
+import { readAnatomy, readTruth } from './layers.js'
+import type { FromJob, JobContext, JobName, Jobs, ToJob } from './messages.js'
+import { runAll } from './runs.js'
+
+// A run's working memory is freed only by a collection, and an idle process would not start one.
+setFlagsFromString('--expose-gc')
+const collectGarbage: () => void = runInNewContext('gc')
 
 const post = (message: FromJob): void => process.parentPort.postMessage(message)
-const preview = new Preview((update) => post({ type: 'update', update }))
-const stopper = new AbortController()
+const underWay = new Map<number, { stopper: AbortController; context: JobContext }>()
 
-async function open(files: ScanFiles, notes: string[] = []): Promise<OpenedScan> {
-  return { files, summary: (await openScan(files)).summary, notes }
-}
-
-const jobs: { [N in JobName]: (input: Jobs[N]['input']) => Promise<Jobs[N]['output']> } = {
-  open,
+const jobs: { [N in JobName]: (input: Jobs[N]['input'], context: JobContext) => Promise<Jobs[N]['output']> } = {
+  open: (files) => openForWindow(files),
   async adopt(offer) {
     const { files, notes } = await assignRoles(offer)
-    return open(files, notes)
+    return openForWindow(files, notes)
   },
-  demo: ({ folder }) => demoScan(folder),
-  async run({ files, settings, cursor }) {
-    const { signal } = stopper
-    preview.cursor = cursor
-    preview.take({ stage: 'Reading the scan', fraction: 0, row: null, image: null })
-    try {
-      const scan = await openScan(files, { threads: settings.threads, signal })
-      return await reconstruct(scan, settings, { signal, onProgress: (progress) => preview.take(progress) })
-    } catch (error) {
-      if (signal.aborted) return null
-      throw error
-    }
+  demo: async ({ folder }) => openForWindow(await demoFiles(folder)),
+  preview: async (files) => previewScan(await heldScan(files)),
+  anatomy: readAnatomy,
+  truth: readTruth,
+  run: runAll,
+  experiment: (_, { signal, tell }) =>
+    runExperiment({ signal, onProgress: (fraction) => tell({ name: 'work:progress', payload: { fraction } }) }),
+  exportImage({ path, reconstruction }) {
+    const { image, report } = reconstruction
+    const { postFilter } = report.settings
+    return exportImage(path, { ...reconstruction, image: postFilter > 0 ? gaussianFilter(image, postFilter) : image })
   },
-  exportImage: ({ path, reconstruction }) => exportImage(path, reconstruction),
   exportReport: ({ path, report }) => exportReport(path, report),
+  exportExperiment: ({ folder, experiment }) => exportExperiment(folder, experiment),
 }
 
-process.parentPort.on('message', async ({ data }: { data: ToJob }) => {
-  if (data.type === 'stop') stopper.abort()
-  else if (data.type === 'look') preview.cursor = data.cursor
-  else post({ type: 'end', outcome: await outcomeOf<unknown>(() => jobs[data.name](data.input as never)) })
+async function start(id: number, name: JobName, input: unknown): Promise<void> {
+  const stopper = new AbortController()
+  const { signal } = stopper
+  const context: JobContext = { signal, tell: (event) => post({ id, type: 'event', event }) }
+  underWay.set(id, { stopper, context })
+  const outcome = await outcomeOf<unknown>(() =>
+    jobs[name](input as never, context).catch((error) => (signal.aborted ? null : Promise.reject(error))),
+  )
+  underWay.delete(id)
+  post({ id, type: 'end', outcome })
+  setImmediate(collectGarbage)
+}
+
+process.parentPort.on('message', ({ data }: { data: ToJob }) => {
+  if (data.type === 'start') return void start(data.id, data.name, data.input)
+  const job = underWay.get(data.id)
+  if (data.type === 'stop') job?.stopper.abort()
+  else if (job) job.context.cursorMm = data.cursorMm
 })

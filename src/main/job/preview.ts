@@ -1,15 +1,16 @@
 import type { RunUpdate } from '../../ipc/channels.js'
-import { cutSlices } from '../../ipc/slices.js'
-import type { Triple } from '../../solver/geometry/grid.js'
+import { cutSlices, maximumProjection } from '../../ipc/slices.js'
+import { voxelCount, type Triple } from '../../solver/geometry/grid.js'
 import type { HistoryRow } from '../../study/report.js'
 import type { Progress } from '../../study/run.js'
 
 /** Drawing takes cores from the solver where there is no GPU, and the eye needs no more than this. */
-const INTERVAL_MS = 150
+const INTERVAL_MS = 250
+/** A projection reads every voxel, so a larger image gets its own only when the run has ended. */
+const MOST_PROJECTED_VOXELS = 1e6
 
 /** Turns a run's progress into a few small updates a second: the new rows and the three visible slices. */
 export class Preview {
-  cursor: Triple | null = null
   private rows: HistoryRow[] = []
   private stage = ''
   private sentAtMs = -Infinity
@@ -17,11 +18,13 @@ export class Preview {
 
   constructor(private readonly send: (update: RunUpdate) => void) {}
 
-  take({ stage, fraction, row, image }: Progress): void {
+  take({ stage, fraction, row, image }: Progress, cursorMm: Triple | null): void {
     if (row) this.rows.push(row)
     const isNews = stage !== this.stage || (image !== null && !this.sentImage)
     if (!isNews && performance.now() - this.sentAtMs < INTERVAL_MS) return
-    this.send({ stage, fraction, rows: this.rows, slices: image && cutSlices(image, this.cursor) })
+    const projection =
+      image && voxelCount(image.grid) <= MOST_PROJECTED_VOXELS ? maximumProjection(image.toVolume(), 0) : null
+    this.send({ stage, fraction, rows: this.rows, slices: image && cutSlices(image, cursorMm), projection })
     this.rows = []
     this.stage = stage
     this.sentAtMs = performance.now()

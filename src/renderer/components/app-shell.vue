@@ -1,12 +1,19 @@
 <script setup lang="ts">
 import { ref } from 'vue'
 import type { FileRole } from '../../ipc/file-roles.js'
+import { useCommandsStore } from '../stores/commands.js'
 import { useScanStore } from '../stores/scan.js'
+import { useViewStore } from '../stores/view.js'
+import GeometryDialog from './geometry-dialog.vue'
+import KeysDialog from './keys-dialog.vue'
 import NoticeBar from './notice-bar.vue'
 import WelcomeScreen from './welcome-screen.vue'
 import WorkScreen from './work-screen.vue'
 
 const scan = useScanStore()
+const view = useViewStore()
+// The menus work from the first screen on.
+useCommandsStore()
 /** Entering a child comes before leaving its parent, so a count tells whether a drag is over the window. */
 const dragDepth = ref(0)
 
@@ -26,9 +33,11 @@ function drop({ dataTransfer, target }: DragEvent): void {
     @dragover.prevent
     @drop.prevent="drop"
   >
-    <WorkScreen v-if="scan.opened" :opened="scan.opened" />
+    <WorkScreen v-if="scan.opened || view.screen === 'Experiment'" :opened="scan.opened" />
     <WelcomeScreen v-else />
-    <NoticeBar />
+    <KeysDialog v-if="view.showsKeys" @close="view.showsKeys = false" />
+    <GeometryDialog v-if="scan.asking" :asking="scan.asking" data-role="geometry" />
+    <NoticeBar v-else />
   </div>
 </template>
 

@@ -15,9 +15,16 @@ const about = computed(() => FILE_ROLES[props.fileRole])
   <div class="file" role="group" :aria-label="about.label" :data-role="fileRole" :title="about.help">
     <span class="muted">{{ about.label }}</span>
     <span v-if="path" class="one-line" :title="path">{{ fileName(path) }}</span>
-    <span v-else class="muted">None</span>
+    <span v-else class="muted">{{ fileRole === 'geometry' ? 'From the counts' : 'None' }}</span>
     <button v-if="path" class="quiet" :disabled="scan.busy" @click="scan.remove(fileRole)">Remove</button>
-    <button v-else class="quiet" :disabled="scan.busy" @click="scan.choose(fileRole)">Add…</button>
+    <button
+      v-else
+      class="quiet"
+      :disabled="scan.busy"
+      @click="fileRole === 'geometry' ? scan.askForGeometry() : scan.choose(fileRole)"
+    >
+      Add…
+    </button>
   </div>
 </template>
 

@@ -1,59 +1,102 @@
 <script setup lang="ts">
-import { computed } from 'vue'
-import type { ScanSummary } from '../../study/scan.js'
-import { formatNumber } from '../lib/format.js'
-import { VIEWS } from '../lib/orientation.js'
-import { useRunStore } from '../stores/run.js'
-import SliceView from './slice-view.vue'
+import { computed, ref } from 'vue'
+import { profileImageChart } from '../lib/measure-charts.js'
+import { formatMm, formatNumber } from '../lib/format.js'
+import { useCommandsStore } from '../stores/commands.js'
+import { useFilterStore } from '../stores/filter.js'
+import { useImageStore } from '../stores/image.js'
+import { useMeasureStore } from '../stores/measure.js'
+import { useRunsStore } from '../stores/runs.js'
+import { useViewStore } from '../stores/view.js'
+import { panesFor } from '../viewer/scene.js'
+import { TOOLS } from '../viewer/view-state.js'
+import ColourBar from './colour-bar.vue'
+import ImagePane from './image-pane.vue'
+import LineChart from './line-chart.vue'
 
-defineProps<{ summary: ScanSummary }>()
+const runs = useRunsStore()
+const view = useViewStore()
+const image = useImageStore()
+const filter = useFilterStore()
+const measure = useMeasureStore()
+const commands = useCommandsStore()
+/** The cursor's lines show only while they are of use, so that the image is otherwise clear. */
+const [isHovered, isFocused] = [ref(false), ref(false)]
+const panes = computed(() => (image.scene ? panesFor(image.scene.slices.grid, view.state.enlarged) : []))
 
-const run = useRunStore()
-
-function largest(values: Iterable<number> & ArrayLike<number>): number {
-  let maximum = 0
-  for (let index = 0; index < values.length; index++) if (values[index] > maximum) maximum = values[index]
-  return maximum
-}
-
-/** The value drawn black: the finished volume's maximum, or during a run that of the visible slices. */
-const black = computed(() =>
-  run.result ? largest(run.result.image.values) : largest(run.slices?.planes.map(largest) ?? []),
-)
+const readout = computed(() => {
+  if (!image.reading) return ''
+  const { pointMm, value } = image.reading
+  const suv = measure.suvPerUnit(image.unit)
+  return `(${pointMm.map(formatMm).join(', ')}) mm: ${formatNumber(value)} ${image.unit}${suv ? `, SUV ${formatNumber(suv * value)}` : ''}`
+})
 
 const caption = computed(() => {
-  if (!run.slices) return ''
-  const { size, voxelMm } = run.slices.grid
-  return `${size.join(' × ')} voxels of ${voxelMm.map(formatNumber).join(' × ')} mm`
+  if (!image.scene) return ''
+  if (filter.due) return 'Filtering…'
+  const { size, voxelMm } = image.scene.slices.grid
+  const { postFilterMm } = view.state
+  const sides = new Set(voxelMm).size === 1 ? [voxelMm[0]] : voxelMm
+  const filtered = postFilterMm > 0 && image.volume ? `, filter ${formatNumber(postFilterMm)} mm` : ''
+  return `${size.join(' × ')} of ${sides.map(formatNumber).join(' × ')} mm${filtered}`
 })
 </script>
 
 <template>
-  <section class="card viewer" aria-label="Image">
-    <header>
-      <h2>Activity</h2>
-      <span class="caption muted">{{ caption }}</span>
-      <template v-if="run.slices">
-        <span>0</span>
-        <span class="ramp" />
-        <span>{{ formatNumber(black) }}</span>
-        <span class="muted">{{ summary.unit }}</span>
-      </template>
-    </header>
-    <div v-if="run.slices" class="views">
-      <SliceView
-        v-for="{ name, normal } in VIEWS"
-        :key="name"
-        :name="name"
-        :normal="normal"
-        :slices="run.slices"
-        :black="black"
-        :position="summary.patientPosition"
-        @look="run.look"
-      />
-    </div>
-    <p v-else class="empty muted">
-      {{ run.live ? 'Preparing the first image…' : 'Press Reconstruct, and the image appears here as it converges.' }}
+  <section class="card viewer" aria-label="Image" :aria-busy="!!filter.due">
+    <template v-if="image.scene && panes.length > 0">
+      <div class="row tools" role="group" aria-label="Tools">
+        <button
+          v-for="([key, help], tool) in TOOLS"
+          :key="tool"
+          :aria-pressed="view.tool === tool"
+          :title="`${help} (${key.toUpperCase()})`"
+          @click="view.tool = tool"
+        >
+          {{ tool }}
+        </button>
+        <span class="grow" />
+        <button class="quiet" title="Undo zoom, pan and turn" @click="commands.run('resetView')">Fit</button>
+        <button
+          class="quiet"
+          aria-label="Export the view as PNG"
+          :disabled="!commands.can('exportView')"
+          @click="commands.run('exportView')"
+        >
+          PNG…
+        </button>
+      </div>
+      <div
+        class="panes"
+        :class="{ four: panes.length > 1 }"
+        @pointerenter="isHovered = true"
+        @pointerleave="isHovered = false"
+        @focusin="isFocused = true"
+        @focusout="isFocused = false"
+      >
+        <ImagePane
+          v-for="name in panes"
+          :key="name"
+          :name="name"
+          :scene="image.scene"
+          :marks="{ cursor: isHovered || isFocused, labels: true }"
+        />
+      </div>
+      <ColourBar :range="image.scene.range" />
+      <div class="row readout">
+        <span class="grow" role="group" aria-label="Under the cursor">{{ readout }}</span>
+        <span class="muted one-line" :title="caption">{{ caption }}</span>
+      </div>
+    </template>
+    <LineChart
+      v-else-if="image.scene"
+      class="whole"
+      :spec="profileImageChart([{ label: 'Activity', colour: 0, slices: image.scene.slices }], image.unit)"
+    />
+    <p v-else class="whole empty muted">
+      {{
+        runs.selected ? 'Preparing the first image…' : 'Press Reconstruct, and the image appears here as it converges.'
+      }}
     </p>
   </section>
 </template>
@@ -61,35 +104,31 @@ const caption = computed(() => {
 <style scoped>
 .viewer {
   display: grid;
-  grid-template-rows: auto minmax(0, 1fr);
-  gap: 8px;
-  padding-bottom: 6px;
+  grid-template: auto minmax(0, 1fr) auto auto / minmax(0, 1fr);
+  gap: 5px;
+  padding: 8px 10px 5px;
 }
-header {
-  display: flex;
-  align-items: center;
-  gap: 6px;
+.tools {
+  gap: 4px;
 }
-.caption {
-  flex: 1;
-  margin-left: 6px;
+.tools button {
+  height: 24px;
+  padding: 0 7px;
 }
-.ramp {
-  width: 140px;
-  height: 10px;
-  border: 1px solid var(--control-border);
-  background: linear-gradient(to right, #fff, #000) no-repeat;
-}
-/* The cursor's lines show only while they are of use, so that the image is otherwise clear. */
-.views:hover,
-.views:focus-within {
-  --cursor-opacity: 0.45;
-}
-.views {
-  --cursor-opacity: 0;
+.panes {
   display: grid;
-  grid-template-columns: repeat(3, minmax(0, 1fr));
-  gap: 10px;
+  gap: 4px;
+  user-select: none;
+}
+.four {
+  grid-template: 1fr 1fr / 1fr 1fr;
+}
+.readout {
+  font-size: 12px;
+  white-space: nowrap;
+}
+.whole {
+  grid-row: 1 / -1;
 }
 .empty {
   place-self: center;

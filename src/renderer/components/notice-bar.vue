@@ -14,13 +14,14 @@ const notice = useNoticeStore()
 <style scoped>
 .notice {
   position: fixed;
-  top: 6px;
+  bottom: 14px;
+  z-index: 1;
   left: 50%;
   display: flex;
   align-items: center;
   gap: 12px;
   width: max-content;
-  max-width: min(640px, 100vw - 620px);
+  max-width: min(760px, 100vw - 40px);
   padding: 4px 6px 4px 14px;
   border: 1px solid var(--accent);
   border-radius: 6px;

@@ -1,35 +1,38 @@
 <script setup lang="ts">
-import { useRunStore } from '../stores/run.js'
-import { useScanStore } from '../stores/scan.js'
+import { useRunsStore } from '../stores/runs.js'
 import { useSettingsStore } from '../stores/settings.js'
+import CommandButton from './command-button.vue'
 
-const scan = useScanStore()
-const run = useRunStore()
+const runs = useRunsStore()
 const settings = useSettingsStore()
 </script>
 
 <template>
   <div class="action">
     <p v-if="settings.faulty">Correct the setting “{{ settings.faulty.label }}” first.</p>
-    <button v-if="run.live" :disabled="run.live.stopping" @click="run.stop">Stop</button>
-    <button v-else class="primary" :disabled="scan.busy || !!settings.faulty" @click="scan.reconstruct">
-      Reconstruct
-    </button>
+    <!-- One button for both, so that it keeps the keyboard's focus. -->
+    <CommandButton :class="{ primary: !runs.work }" :command="runs.work ? 'stop' : 'reconstruct'">
+      {{ runs.work ? 'Stop' : 'Reconstruct' }}
+    </CommandButton>
+    <CommandButton command="compare" title="Run p = 1, 1.5 and 2, switching, MLEM and OSEM, with no prior"
+      >Compare methods</CommandButton
+    >
   </div>
 </template>
 
 <style scoped>
 .action {
   display: grid;
+  grid-template-columns: 1fr auto;
   gap: 6px;
   padding: 10px 16px;
   border-top: 1px solid var(--border);
 }
 button {
   height: 34px;
-  font-size: 14px;
 }
 p {
+  grid-column: 1 / -1;
   color: var(--error);
 }
 </style>

@@ -4,27 +4,35 @@ import type { OpenedScan } from '../../ipc/channels.js'
 import { STOP_REASONS } from '../../study/report.js'
 import { applies, FIELDS, formatValue } from '../lib/fields.js'
 import { formatNumber } from '../lib/format.js'
-import { useRunStore } from '../stores/run.js'
+import { areSameFiles } from '../lib/run-record.js'
+import { runLabel } from '../lib/series.js'
+import { useRunsStore } from '../stores/runs.js'
 import { useScanStore } from '../stores/scan.js'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
 const scan = useScanStore()
-const run = useRunStore()
+const runs = useRunsStore()
+const report = computed(() => runs.selected?.result?.report)
 
 const state = computed(() => {
+  const { work, selected } = runs
   if (scan.activity) return `${scan.activity}…`
-  if (run.live) return `${run.live.stopping ? 'Stopping' : run.live.stage}…`
-  if (!run.result) return 'Ready to reconstruct.'
-  if (run.finished?.files !== props.opened.files) return 'The files have changed since this image was made.'
-  return `The run ended because ${STOP_REASONS[run.result.report.stopReason]}.`
+  if (work?.stopping) return 'Stopping…'
+  if (work?.kind === 'experiment') return 'Running the experiment…'
+  if (!selected) return 'Ready to reconstruct.'
+  if (!report.value) return `${selected.stage}…`
+  if (work) return 'Other runs are under way…'
+  if (!areSameFiles(selected.files, props.opened.files)) return 'The files have changed since this image was made.'
+  return `The run ended because ${STOP_REASONS[report.value.stopReason]}.`
 })
 
 const figures = computed(() => {
-  const last = run.history.at(-1)
+  const history = runs.selected?.history ?? []
+  const last = history.at(-1)
   if (!last) return []
-  const { passes, seconds, certifiedGap } = run.result?.report ?? last
-  const gap = certifiedGap ?? run.history.findLast((row) => row.certifiedGap !== null)?.certifiedGap
+  const { passes, seconds, certifiedGap } = report.value ?? last
+  const gap = certifiedGap ?? history.findLast((row) => row.certifiedGap !== null)?.certifiedGap
   return [
     ['Iteration', String(last.iteration)],
     ['Passes', passes.toFixed(1)],
@@ -35,9 +43,9 @@ const figures = computed(() => {
 
 /** The settings that were left to the engine, with the values that it took. */
 const chosen = computed(() => {
-  if (!run.result || !run.finished) return ''
-  const { settings } = run.result.report
-  const { asked } = run.finished
+  if (!report.value || !runs.selected) return ''
+  const { settings } = report.value
+  const { asked } = runs.selected
   return FIELDS.filter(({ key }) => asked[key] === undefined && settings[key] !== undefined && applies(key, settings))
     .map(({ key, label }) => `${label}: ${formatValue(settings[key])}`.replaceAll(' ', '\u00a0'))
     .join(' · ')
@@ -46,14 +54,24 @@ const chosen = computed(() => {
 
 <template>
   <section class="card status" aria-label="Run">
-    <p class="state one-line" aria-live="polite">{{ state }}</p>
+    <div class="row">
+      <select
+        v-if="runs.all.length > 1"
+        aria-label="Run on show"
+        :value="runs.selected?.id"
+        @change="runs.selectedId = Number(($event.target as HTMLSelectElement).value)"
+      >
+        <option v-for="run in runs.all" :key="run.id" :value="run.id">{{ runLabel(run) }}</option>
+      </select>
+      <p class="state one-line" aria-live="polite" :title="state">{{ state }}</p>
+    </div>
     <dl>
       <div v-for="[label, value] in figures" :key="label">
         <dt class="muted">{{ label }}</dt>
         <dd>{{ value }}</dd>
       </div>
     </dl>
-    <progress aria-label="Progress" :value="run.live?.fraction ?? (run.result ? 1 : 0)" />
+    <progress aria-label="Progress" :value="runs.work?.fraction ?? (report ? 1 : 0)" />
     <p class="chosen muted">{{ chosen && `Chosen automatically — ${chosen}` }}</p>
   </section>
 </template>
@@ -62,8 +80,17 @@ const chosen = computed(() => {
 .status {
   display: grid;
   grid-template-columns: minmax(0, 1fr) auto;
-  gap: 6px 16px;
-  padding-bottom: 6px;
+  align-items: center;
+  gap: 4px 16px;
+  padding: 6px 12px 4px;
+}
+.row {
+  height: 24px;
+}
+select {
+  max-width: 130px;
+  height: 24px;
+  padding: 0 2px;
 }
 .state,
 dd {
@@ -75,7 +102,8 @@ dl > div {
   gap: 5px;
 }
 dl {
-  gap: 16px;
+  gap: 12px;
+  font-size: 12px;
 }
 progress,
 .chosen {
@@ -83,7 +111,8 @@ progress,
   width: 100%;
 }
 .chosen {
-  min-height: 17px;
-  font-size: 12px;
+  min-height: 2lh;
+  line-height: 1.25;
+  font-size: 11.5px;
 }
 </style>

@@ -1,57 +1,65 @@
 <script setup lang="ts">
-import { computed } from 'vue'
 import icon from '../../../resources/icon.svg'
 import type { OpenedScan } from '../../ipc/channels.js'
-import { convergenceSeries, oracleSeries } from '../lib/series.js'
-import { useRunStore } from '../stores/run.js'
-import { useScanStore } from '../stores/scan.js'
-import HistoryChart from './history-chart.vue'
-import ImageViewer from './image-viewer.vue'
+import { useViewStore, type Screen } from '../stores/view.js'
+import CommandButton from './command-button.vue'
+import CompareScreen from './compare-screen.vue'
+import ExperimentScreen from './experiment-screen.vue'
+import ImageScreen from './image-screen.vue'
+import RunButton from './run-button.vue'
 import RunStatus from './run-status.vue'
 import ScanSummary from './scan-summary.vue'
+import ScannerScreen from './scanner-screen.vue'
 import SettingsForm from './settings-form.vue'
-import RunButton from './run-button.vue'
+import TabList from './tab-list.vue'
 
-defineProps<{ opened: OpenedScan }>()
+/** The experiment alone needs no scan. */
+defineProps<{ opened: OpenedScan | null }>()
 
-const scan = useScanStore()
-const run = useRunStore()
-const convergence = computed(() => convergenceSeries(run.history))
-const oracleCalls = computed(() => oracleSeries(run.history))
-const cannotExport = computed(() => !run.result || run.exporting)
+const SCREENS: readonly Screen[] = ['Scanner', 'Image', 'Compare', 'Experiment']
+
+const view = useViewStore()
 </script>
 
 <template>
   <div class="screen">
     <header>
-      <img :src="icon" alt="" width="24" height="24" />
-      <h1>SimplexPET</h1>
-      <button :disabled="scan.busy" @click="scan.choose('counts')">Open scan data…</button>
-      <button class="quiet" :disabled="scan.busy" @click="scan.tryDemo">Demo</button>
-      <span class="gap" />
-      <button :disabled="cannotExport" @click="run.save('image')">Export image…</button>
-      <button :disabled="cannotExport" @click="run.save('report')">Export report…</button>
-    </header>
-    <aside>
-      <div class="panels">
-        <ScanSummary :opened="opened" />
-        <SettingsForm :opened="opened" />
+      <div class="row start">
+        <img :src="icon" alt="" width="24" height="24" />
+        <h1 class="grow">SimplexPET</h1>
+        <CommandButton command="open">Open scan data…</CommandButton>
       </div>
-      <RunButton />
-    </aside>
-    <main>
-      <ImageViewer class="wide" :summary="opened.summary" />
-      <HistoryChart title="Convergence" y-label="Distance in objective" logarithmic :series="convergence" />
-      <HistoryChart title="Oracle calls" y-label="Calls so far" :series="oracleCalls" />
-      <RunStatus class="wide" :opened="opened" />
+      <TabList v-model="view.screen" class="tabs" :names="opened ? SCREENS : ['Experiment']" label="Screens" />
+      <span class="grow" />
+      <CommandButton class="quiet" command="demo">Demo</CommandButton>
+      <CommandButton command="exportImage">Export image…</CommandButton>
+      <CommandButton command="exportReport">Export report…</CommandButton>
+    </header>
+    <main v-if="!opened || view.screen === 'Experiment'" class="alone">
+      <ExperimentScreen />
     </main>
+    <template v-else>
+      <aside aria-label="Scan and settings">
+        <div class="panels">
+          <ScanSummary :opened="opened" />
+          <SettingsForm :opened="opened" />
+        </div>
+        <RunButton />
+      </aside>
+      <main>
+        <ScannerScreen v-if="view.screen === 'Scanner'" :opened="opened" />
+        <ImageScreen v-else-if="view.screen === 'Image'" />
+        <CompareScreen v-else />
+        <RunStatus :opened="opened" />
+      </main>
+    </template>
   </div>
 </template>
 
 <style scoped>
 .screen {
   display: grid;
-  grid-template: 46px minmax(0, 1fr) / 340px minmax(0, 1fr);
+  grid-template: 46px minmax(0, 1fr) / 320px minmax(0, 1fr);
   height: 100%;
 }
 header {
@@ -64,12 +72,15 @@ header {
   background: var(--surface);
 }
 h1 {
-  margin-right: 12px;
   font-size: 15px;
   font-weight: 600;
 }
-.gap {
-  flex: 1;
+.start {
+  width: 294px;
+}
+.tabs {
+  align-self: stretch;
+  margin-left: 12px;
 }
 aside {
   display: grid;
@@ -89,11 +100,12 @@ aside {
 }
 main {
   display: grid;
-  grid-template: minmax(0, 3fr) minmax(0, 2fr) auto / minmax(0, 3fr) minmax(0, 2fr);
-  gap: 10px;
-  padding: 10px 12px;
+  grid-template: minmax(0, 1fr) auto / minmax(0, 1fr);
+  gap: 8px;
+  padding: 8px 10px;
 }
-.wide {
+.alone {
   grid-column: 1 / -1;
+  grid-template-rows: minmax(0, 1fr);
 }
 </style>

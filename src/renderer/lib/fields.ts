@@ -1,14 +1,17 @@
-// The form's fields, read from the settings' schema: a new setting needs no work here.
+// A form's fields, read from its schema: a new setting needs no work here.
 import { z } from 'zod'
 import { settingsSchema, type Settings } from '../../study/settings.js'
-import { formatNumber } from './format.js'
+import { formatNumber, parseNumber } from './format.js'
 
 export type SettingKey = keyof Settings
 
-export interface Field {
-  readonly key: SettingKey
+export interface Field<Key extends string = string> {
+  readonly key: Key
   readonly label: string
   readonly help: string
+  readonly schema: z.ZodType
+  readonly isRequired: boolean
+  readonly isText: boolean
   /** Undefined for a setting that is chosen from the scan. */
   readonly fixedDefault: unknown
   readonly choices: readonly unknown[] | null
@@ -27,18 +30,24 @@ const CHOICE_NAMES: Record<string, string | undefined> = {
   false: 'Off',
 }
 
-const { properties } = z.toJSONSchema(settingsSchema, { io: 'input' })
-
-export const FIELDS: readonly Field[] = Object.entries(properties as Record<string, z.core.JSONSchema.JSONSchema>).map(
-  ([key, schema]) => ({
-    key: key as SettingKey,
+export function fieldsOf<Shape extends Record<string, z.ZodType>>(
+  object: z.ZodObject<Shape>,
+): Field<keyof Shape & string>[] {
+  const { properties, required } = z.toJSONSchema(object, { io: 'input' })
+  return Object.entries(properties as Record<string, z.core.JSONSchema.JSONSchema>).map(([key, schema]) => ({
+    key,
     label: schema.title ?? key,
     help: schema.description ?? '',
+    schema: object.shape[key],
+    isRequired: required?.includes(key) ?? false,
+    isText: schema.type === 'string',
     fixedDefault: schema.default,
     choices: schema.enum ?? (schema.type === 'boolean' ? [false, true] : null),
     parts: schema.prefixItems?.length ?? 1,
-  }),
-)
+  }))
+}
+
+export const FIELDS: readonly Field<SettingKey>[] = fieldsOf(settingsSchema)
 
 export function formatValue(value: unknown): string {
   if (Array.isArray(value)) return value.map(formatValue).join(' × ')
@@ -51,9 +60,13 @@ export function defaultTexts({ fixedDefault, parts }: Field): string[] {
   return fixedDefault === undefined ? Array<string>(parts).fill('') : [fixedDefault].flat().map(String)
 }
 
+/** What stands in the boxes of an untouched form. */
+export function freshTexts(fields: readonly Field[]): Record<string, string[]> {
+  return Object.fromEntries(fields.map((field) => [field.key, defaultTexts(field)]))
+}
+
 function parsePart(text: string): number | string {
-  // A comma before exactly three digits could be a thousands separator, so it is not taken for a decimal one.
-  const number = Number(text.replace(/,(?!\d{3}$)/, '.'))
+  const number = parseNumber(text)
   return Number.isNaN(number) ? text : number
 }
 
@@ -63,8 +76,8 @@ export function readField(field: Field, typed: readonly string[]): { value?: unk
   if (texts.every((text) => text === '')) return {}
   if (texts.includes('')) return { fault: 'Fill in every box, or none.' }
   if (field.choices) return { value: field.choices.find((choice) => String(choice) === texts[0]) }
-  const value = field.parts > 1 ? texts.map(parsePart) : parsePart(texts[0])
-  const { error } = settingsSchema.shape[field.key].safeParse(value)
+  const value = field.isText ? texts[0] : field.parts > 1 ? texts.map(parsePart) : parsePart(texts[0])
+  const { error } = field.schema.safeParse(value)
   return error ? { fault: faultOf(error.issues[0]) } : { value }
 }
 
@@ -72,11 +85,25 @@ function faultOf(issue: z.core.$ZodIssue): string {
   if (issue.code === 'too_small') return `It must be ${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}.`
   if (issue.code === 'too_big') return `It must be ${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}.`
   if (issue.code === 'invalid_type') return `It must be a ${issue.expected === 'int' ? 'whole ' : ''}number.`
+  if (issue.code === 'invalid_union') return faultOf(issue.errors[0][0])
   return issue.message
 }
 
-/** Whether a setting has any effect beside the others. */
+const UIGM_ONLY: readonly SettingKey[] = [
+  'variant',
+  'policy',
+  'prior',
+  'beta',
+  'epsilon',
+  'initialL',
+  'oracleError',
+  'inject',
+  'unitSimplex',
+]
+
+/** Whether a setting has any effect beside the others. The post-filter is the viewer's, where it needs no new run. */
 export function applies(key: SettingKey, { algorithm = 'uigm', policy = 'power' }: Partial<Settings>): boolean {
+  if (key === 'postFilter') return false
   if (key === 'p') return algorithm === 'uigm' && policy === 'power'
-  return algorithm === 'uigm' || !['variant', 'policy', 'prior', 'beta', 'epsilon', 'initialL'].includes(key)
+  return algorithm === 'uigm' || !UIGM_ONLY.includes(key)
 }

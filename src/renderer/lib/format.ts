@@ -19,3 +19,28 @@ export function formatNumber(value: number): string {
 export function fileName(path: string): string {
   return path.replace(/^.*[\\/]/, '')
 }
+
+export function formatMm(mm: number): string {
+  return (Math.round(mm * 10) / 10).toFixed(1).replace('-', '−')
+}
+
+export function formatPercent(share: number): string {
+  return `${(100 * share).toFixed(1).replace('-', '−')}%`
+}
+
+/** A number as people type it, or NaN. A comma before exactly three digits could be a thousands separator. */
+export function parseNumber(text: string): number {
+  return text.trim() === ''
+    ? NaN
+    : Number(
+        text
+          .trim()
+          .replace('−', '-')
+          .replace(/,(?!\d{3}$)/, '.'),
+      )
+}
+
+/** The engine names files by their whole paths, which would fill a narrow panel. */
+export function withoutFolders(text: string, paths: readonly string[]): string {
+  return paths.reduce((shorter, path) => shorter.replaceAll(path, () => fileName(path)), text)
+}

@@ -1,13 +1,6 @@
 import { RAS_SIGNS, type PatientPosition } from '../../formats/patient-position.js'
 import type { Axis } from '../../ipc/slices.js'
 
-/** The planes in the order shown, each with the axis that it lies across. */
-export const VIEWS: readonly { name: string; normal: Axis }[] = [
-  { name: 'Transaxial', normal: 2 },
-  { name: 'Coronal', normal: 1 },
-  { name: 'Sagittal', normal: 0 },
-]
-
 /** The patient's sides at the start (left or top) and at the end of each axis on screen, as radiologists have them. */
 export const SIDES = [
   ['R', 'L'],

@@ -1,7 +1,7 @@
 import { ALTERNATIVE_ROLES, EXTRA_ROLES, type ExtraRole } from '../../ipc/file-roles.js'
 import type { ScanFiles } from '../../study/scan.js'
 
-const USUAL_ROLES: readonly ExtraRole[] = ['attenuation', 'efficiency', 'background']
+const USUAL_ROLES: readonly ExtraRole[] = ['geometry', 'attenuation', 'efficiency', 'background']
 
 /** The summary lists every file in use, and each usual correction that is missing. */
 export function summaryRoles(files: ScanFiles): ExtraRole[] {

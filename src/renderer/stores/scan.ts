@@ -1,47 +1,110 @@
 import { defineStore } from 'pinia'
 import { computed, shallowRef } from 'vue'
-import type { OpenedScan, Outcome } from '../../ipc/channels.js'
+import type { GeometryWanted, OpenedScan, Opening, Outcome } from '../../ipc/channels.js'
 import type { ExtraRole, FileRole } from '../../ipc/file-roles.js'
+import type { ScannerDescription } from '../../solver/geometry/scanner-description.js'
 import { bridge } from '../lib/bridge.js'
+import { comparisonUnder } from '../lib/comparison.js'
+import { runName } from '../lib/run-record.js'
+import { useMeasureStore } from './measure.js'
 import { useNoticeStore } from './notice.js'
-import { useRunStore } from './run.js'
+import { useRunsStore } from './runs.js'
 import { useSettingsStore } from './settings.js'
+import { useViewStore } from './view.js'
 
 export const useScanStore = defineStore('scan', () => {
   const notice = useNoticeStore()
-  const run = useRunStore()
+  const runs = useRunsStore()
   const settings = useSettingsStore()
+  const view = useViewStore()
+  const measure = useMeasureStore()
   const opened = shallowRef<OpenedScan | null>(null)
   /** What is being done to the files, if anything. */
   const activity = shallowRef<string | null>(null)
-  const busy = computed(() => activity.value !== null || run.live !== null)
+  /** Set while the user is asked for a geometry. */
+  const asking = shallowRef<GeometryWanted | null>(null)
+  const busy = computed(() => activity.value !== null || runs.work !== null)
+  const canRun = computed(() => opened.value !== null && !busy.value && !settings.faulty)
 
-  async function load(doing: string, request: () => Promise<Outcome<OpenedScan | null>>): Promise<boolean> {
+  async function load(
+    doing: string,
+    request: () => Promise<Outcome<Opening | null>>,
+    onOpened?: () => void,
+  ): Promise<void> {
     if (busy.value) {
-      notice.refuse(run.live ? 'Stop the run before changing its files.' : 'Other files are still being opened.')
-      return false
+      notice.refuse(runs.work ? 'Stop the run before changing its files.' : 'Other files are still being opened.')
+      return
     }
     activity.value = doing
     const scan = await notice.attempt(request())
     activity.value = null
-    if (!scan) return false
-    if (scan.files.counts !== opened.value?.files.counts) run.clear()
+    if (!scan) return
+    asking.value = 'wanting' in scan ? scan : null
+    if ('wanting' in scan) return
+    if (scan.files.counts !== opened.value?.files.counts) {
+      runs.discard(() => true)
+      // A matrix's few unknowns need not be neighbours in space.
+      view.clear(scan.kind !== 'matrix')
+      measure.clear()
+      view.screen = 'Scanner'
+    }
     opened.value = scan
-    return true
+    onOpened?.()
   }
 
-  const choose = (role: FileRole): Promise<boolean> => load('Opening', () => bridge.request('scan:choose', { role }))
-  const remove = (role: ExtraRole): Promise<boolean> => load('Opening', () => bridge.request('scan:remove', { role }))
-  const drop = (files: File[], role: FileRole | null): Promise<boolean> =>
-    load('Opening', () => bridge.drop(files, role))
+  const choose = (role: FileRole): Promise<void> => load('Opening', () => bridge.request('scan:choose', { role }))
+  const remove = (role: ExtraRole): Promise<void> => load('Opening', () => bridge.request('scan:remove', { role }))
+  const drop = (files: File[], role: FileRole | null): Promise<void> => load('Opening', () => bridge.drop(files, role))
+
+  const nameScanner = (name: string): Promise<void> => load('Opening', () => bridge.request('geometry:name', { name }))
+  const describeScanner = (description: ScannerDescription): Promise<void> =>
+    load('Opening', () => bridge.request('geometry:describe', { description }))
+
+  function askForGeometry(): void {
+    notice.clear()
+    if (opened.value)
+      asking.value = {
+        wanting: opened.value.files,
+        reason: 'A geometry given here takes the place of the one that the counts name.',
+      }
+  }
+
+  function stopAsking(): void {
+    asking.value = null
+    notice.clear()
+    void bridge.request('geometry:cancel', {})
+  }
 
   async function reconstruct(): Promise<void> {
-    if (opened.value && !busy.value && !settings.faulty) await run.start(opened.value.files, settings.values)
+    if (!opened.value || !canRun.value) return
+    if (view.screen !== 'Compare') view.screen = 'Image'
+    await runs.start(opened.value.files, [{ name: runName(settings.values), settings: settings.values }])
   }
 
-  async function tryDemo(): Promise<void> {
-    if (await load('Simulating a scan', () => bridge.request('scan:demo', {}))) await reconstruct()
+  async function compare(): Promise<void> {
+    if (!opened.value || !canRun.value) return
+    view.screen = 'Compare'
+    await runs.start(opened.value.files, comparisonUnder(settings.values))
   }
 
-  return { opened, activity, busy, choose, remove, drop, reconstruct, tryDemo }
+  // The run is asked for before the page lays out its next screen, so that the two overlap.
+  const tryDemo = (): Promise<void> => load('Simulating a scan', () => bridge.request('scan:demo', {}), reconstruct)
+
+  return {
+    opened,
+    activity,
+    asking,
+    busy,
+    canRun,
+    choose,
+    remove,
+    drop,
+    nameScanner,
+    describeScanner,
+    askForGeometry,
+    stopAsking,
+    reconstruct,
+    compare,
+    tryDemo,
+  }
 })

@@ -1,13 +1,11 @@
 import { defineStore } from 'pinia'
 import { computed, ref } from 'vue'
 import type { SettingsInput } from '../../study/settings.js'
-import { applies, defaultTexts, FIELDS, readField } from '../lib/fields.js'
-
-const defaults = (): Record<string, string[]> => Object.fromEntries(FIELDS.map((f) => [f.key, defaultTexts(f)]))
+import { applies, FIELDS, freshTexts, readField } from '../lib/fields.js'
 
 export const useSettingsStore = defineStore('settings', () => {
   /** What stands in each field's boxes. */
-  const texts = ref(defaults())
+  const texts = ref(freshTexts(FIELDS))
 
   const readings = computed(() => FIELDS.map((field) => ({ field, ...readField(field, texts.value[field.key]) })))
 
@@ -23,7 +21,7 @@ export const useSettingsStore = defineStore('settings', () => {
   const faulty = computed(() => active.value.find(({ fault }) => fault)?.field)
 
   function reset(): void {
-    texts.value = defaults()
+    texts.value = freshTexts(FIELDS)
   }
 
   return { texts, active, values, faulty, reset }

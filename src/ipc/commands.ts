@@ -1,0 +1,24 @@
+/** What the menus can ask of the page, each with its label and its shortcut. */
+export const COMMANDS = {
+  open: ['&Open Scan Data…', 'CmdOrCtrl+O'],
+  demo: ['Try the &Demo', 'CmdOrCtrl+D'],
+  exportImage: ['&Export Image…', 'CmdOrCtrl+E'],
+  exportReport: ['Export &Report…', 'CmdOrCtrl+Shift+E'],
+  exportView: ['Export &View as PNG…', 'CmdOrCtrl+Shift+P'],
+  reconstruct: ['&Reconstruct', 'CmdOrCtrl+R'],
+  compare: ['&Compare Methods', 'CmdOrCtrl+Shift+R'],
+  experiment: ['Run the Paper’s &Experiment', undefined],
+  stop: ['&Stop', 'CmdOrCtrl+.'],
+  showScanner: ['&Scanner', 'CmdOrCtrl+1'],
+  showImage: ['&Image', 'CmdOrCtrl+2'],
+  showCompare: ['&Compare', 'CmdOrCtrl+3'],
+  showExperiment: ['&Experiment', 'CmdOrCtrl+4'],
+  zoomIn: ['Zoom I&n', 'CmdOrCtrl+='],
+  zoomOut: ['Zoom &Out', 'CmdOrCtrl+-'],
+  resetView: ['&Reset View', 'CmdOrCtrl+0'],
+  keys: ['&Mouse and Keys', 'F1'],
+} as const
+
+export type Command = keyof typeof COMMANDS
+
+export const COMMAND_NAMES = Object.keys(COMMANDS) as Command[]

@@ -1,0 +1,35 @@
+// The images that are shown or measured beside a reconstruction.
+import { findCompanion } from '../../formats/read-file.js'
+import { openAs } from '../../formats/sniff.js'
+import type { OpenedScan, Truth } from '../../ipc/channels.js'
+import type { Volume } from '../../solver/geometry/grid.js'
+import { showsPhantom } from '../../solver/measure/quality.js'
+import { coarsened, resample } from '../../solver/measure/resample.js'
+import { presets } from '../../solver/simulation/presets.js'
+
+/** Along each axis. A whole CT would take hundreds of megabytes in the window. */
+const MOST_ANATOMY_VOXELS = 256
+
+async function readImage(role: string, path: string, { summary }: OpenedScan): Promise<Volume> {
+  return (await openAs('image', role, path, { inputs: [] })).read(summary.patientPosition)
+}
+
+/** The μ map or the CT, in its own unit. */
+export async function readAnatomy(scan: OpenedScan): Promise<Volume | null> {
+  if (!scan.files.attenuation) return null
+  const image = await readImage('the attenuation file', scan.files.attenuation, scan)
+  return resample(image, coarsened(image.grid, MOST_ANATOMY_VOXELS))
+}
+
+/** The simulator writes a scan's true image beside its counts. */
+export async function readTruth(scan: OpenedScan): Promise<Truth | null> {
+  const path = await findCompanion(scan.files.counts, 'truth.hv')
+  if (!path) return null
+  const image = await readImage('the truth', path, scan)
+  const phantom = Object.values(presets).find(({ phantom }) => showsPhantom(image, phantom))?.phantom
+  return {
+    path,
+    image,
+    phantom: phantom ? { regions: phantom.regions, backgroundRegions: phantom.backgroundRegions } : null,
+  }
+}

@@ -1,0 +1,84 @@
+import { join } from 'node:path'
+import { app } from 'electron'
+import { findNamedScanner } from '../formats/named-scanners.js'
+import type { OpenedScan, Opening } from '../ipc/channels.js'
+import type { ExtraRole, FileRole } from '../ipc/file-roles.js'
+import type { ScanFiles } from '../study/scan.js'
+import type { JobProcess } from './job-process.js'
+import type { JobRunner } from './job-runner.js'
+import type { Jobs } from './job/messages.js'
+import { ShownError } from './outcome.js'
+
+/** Opens scans, each in a new process that then holds it. Files that fail to open leave the open scan as it was. */
+export class ScanKeeper {
+  opened: OpenedScan | null = null
+  /** The files that wait for a geometry. */
+  wanting: ScanFiles | null = null
+  private lastDemo: Opening | null = null
+  /** Opened while the welcome screen is read, so that it starts at once. */
+  private waitingDemo: { process: JobProcess; scan: Promise<Opening> } | null
+
+  constructor(private readonly jobs: JobRunner) {
+    const process = jobs.fresh()
+    this.waitingDemo = { process, scan: process.start('demo', this.demoPlace()).result }
+    // A failure matters only if it comes again when the demo is asked for.
+    this.waitingDemo.scan.catch(() => {})
+  }
+
+  require(): OpenedScan {
+    if (!this.opened) throw new ShownError('No scan is open.')
+    return this.opened
+  }
+
+  adopt(paths: readonly string[], role: FileRole | null): Promise<Opening> {
+    return this.open('adopt', { paths, role, current: this.wanting ?? this.opened?.files ?? null })
+  }
+
+  /** Only a known name passes, so the page cannot have it taken for a path. */
+  nameScanner(name: string): Promise<Opening> {
+    const scanner = findNamedScanner(name)
+    if (!scanner) throw new ShownError(`“${name}” is not the name of a known scanner.`)
+    return this.open('open', { ...(this.wanting ?? this.require().files), geometry: scanner.name })
+  }
+
+  remove(role: ExtraRole): Promise<Opening> {
+    const files = { ...this.require().files }
+    delete files[role]
+    return this.open('open', files)
+  }
+
+  async demo(): Promise<Opening> {
+    if (this.lastDemo && this.lastDemo === this.opened) return this.lastDemo
+    const waiting = this.waitingDemo
+    const scan = await waiting?.scan.catch(() => null)
+    this.lastDemo = waiting && scan ? this.keep(waiting.process, scan) : await this.open('demo', this.demoPlace())
+    return this.lastDemo
+  }
+
+  private demoPlace(): Jobs['demo']['input'] {
+    return { folder: join(app.getPath('userData'), 'demo') }
+  }
+
+  private async open<N extends 'adopt' | 'open' | 'demo'>(name: N, input: Jobs[N]['input']): Promise<Opening> {
+    const process = this.jobs.fresh()
+    try {
+      return this.keep(process, await process.start(name, input).result)
+    } catch (error) {
+      process.retire()
+      throw error
+    }
+  }
+
+  private keep(process: JobProcess, scan: Opening): Opening {
+    this.wanting = 'wanting' in scan ? scan.wanting : null
+    if ('wanting' in scan) {
+      process.retire()
+      return scan
+    }
+    if (this.waitingDemo?.process !== process) this.waitingDemo?.process.retire()
+    this.waitingDemo = null
+    this.jobs.setHolder(process)
+    this.opened = scan
+    return scan
+  }
+}

@@ -1,0 +1,58 @@
+import type { Plane, Slices } from '../../ipc/slices.js'
+import type { HistoryRow } from '../../study/report.js'
+import type { Reconstruction } from '../../study/run.js'
+import type { ScanFiles } from '../../study/scan.js'
+import type { SettingsInput } from '../../study/settings.js'
+import { formatValue } from './fields.js'
+
+/** A run, under way or finished. */
+export interface RunRecord {
+  readonly id: number
+  /** Shared by the runs that were started together. */
+  readonly batch: number
+  readonly name: string
+  /** Which of the charts' colours it has. */
+  readonly colour: number
+  readonly files: ScanFiles
+  readonly asked: SettingsInput
+  readonly stage: string
+  readonly history: readonly HistoryRow[]
+  readonly live: { readonly slices: Slices; readonly projection: Plane | null } | null
+  readonly result: Reconstruction | null
+}
+
+export function runName({ algorithm = 'uigm', policy, p = 2, prior }: SettingsInput): string {
+  if (algorithm !== 'uigm') return formatValue(algorithm)
+  const name = policy === 'switching' ? 'Switching' : `p = ${p}`
+  return prior ? `${name}, ${prior === 'none' ? 'no prior' : formatValue(prior)}` : name
+}
+
+export function areSameFiles(one: ScanFiles, other: ScanFiles): boolean {
+  return Object.entries(one).sort().join() === Object.entries(other).sort().join()
+}
+
+/** All that defines the function that a run minimises. */
+function objectiveOf({ report: { settings, grid, inputs } }: Reconstruction): Record<string, unknown> {
+  return {
+    data: [inputs.map(({ sha256 }) => sha256).sort(), settings.randoms, settings.tof],
+    grid,
+    'noise model': settings.noise,
+    PSF: settings.psf,
+    // Only UIGM keeps to the simplex.
+    constraint: settings.algorithm === 'uigm' && settings.unitSimplex,
+    // RDP's small constant comes from the warm start, which depends on the subsets.
+    prior: [settings.prior, settings.beta, settings.prior === 'rdp' && settings.subsets],
+  }
+}
+
+/** Why two runs' objectives do not compare, or null if they do. */
+export function whyNotComparable(run: RunRecord, other: RunRecord): string | null {
+  if (!run.result || !other.result) return run.batch === other.batch ? null : 'Objective not yet known'
+  const [mine, theirs] = [objectiveOf(run.result), objectiveOf(other.result)]
+  const unlike = Object.keys(mine).filter(
+    (part) =>
+      JSON.stringify(mine[part]) !== JSON.stringify(theirs[part]) ||
+      (part === 'data' && !areSameFiles(run.files, other.files)),
+  )
+  return unlike.length > 0 ? `Other ${unlike.join(' and ')}` : null
+}

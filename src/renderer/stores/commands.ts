@@ -1,0 +1,64 @@
+import { defineStore } from 'pinia'
+import { computed, watch } from 'vue'
+import { COMMAND_NAMES, type Command } from '../../ipc/commands.js'
+import { bridge } from '../lib/bridge.js'
+import { ZOOM_STEP, zoomAbout } from '../viewer/gestures.js'
+import { panesFor } from '../viewer/scene.js'
+import { useExportsStore } from './exports.js'
+import { useImageStore } from './image.js'
+import { useRunsStore } from './runs.js'
+import { useScanStore } from './scan.js'
+import { useViewStore, type Screen } from './view.js'
+
+type Action = readonly [isPossible: () => unknown, act: () => unknown]
+
+/** What the menus and the window's buttons do, and when they can. */
+export const useCommandsStore = defineStore('commands', () => {
+  const scan = useScanStore()
+  const runs = useRunsStore()
+  const view = useViewStore()
+  const image = useImageStore()
+  const exports = useExportsStore()
+
+  const isIdle = (): boolean => !scan.busy && !scan.asking
+  const canExport = (): unknown => runs.selected?.result && !exports.busy
+  const hasPanes = (): unknown => image.scene && panesFor(image.scene.slices.grid, null).length > 0
+  const show = (screen: Screen): Action => [() => scan.opened, () => (view.screen = screen)]
+  const zoom = (factor: number): Action => [hasPanes, () => zoomAbout(image.scene!, image.scene!.cursorMm, factor)]
+
+  const actions: Record<Command, Action> = {
+    open: [isIdle, () => scan.choose('counts')],
+    demo: [isIdle, scan.tryDemo],
+    exportImage: [canExport, () => exports.saveRun('image')],
+    exportReport: [canExport, () => exports.saveRun('report')],
+    exportView: [() => hasPanes() && !exports.busy, exports.saveView],
+    reconstruct: [() => isIdle() && scan.canRun, scan.reconstruct],
+    compare: [() => isIdle() && scan.canRun, scan.compare],
+    experiment: [isIdle, runs.runExperiment],
+    stop: [() => runs.work && !runs.work.stopping, runs.stop],
+    showScanner: show('Scanner'),
+    showImage: show('Image'),
+    showCompare: show('Compare'),
+    showExperiment: [() => true, () => (view.screen = 'Experiment')],
+    zoomIn: zoom(ZOOM_STEP),
+    zoomOut: zoom(1 / ZOOM_STEP),
+    resetView: [hasPanes, view.resetFraming],
+    keys: [() => true, () => (view.showsKeys = true)],
+  }
+
+  const possible = computed(() => COMMAND_NAMES.filter((command) => actions[command][0]()))
+  const can = (command: Command): boolean => possible.value.includes(command)
+
+  function run(command: Command): void {
+    if (can(command)) void actions[command][1]()
+  }
+
+  bridge.listen('menu:command', run)
+  watch(
+    () => possible.value.join(),
+    () => bridge.request('menu:enable', { commands: possible.value }),
+    { immediate: true },
+  )
+
+  return { can, run }
+})

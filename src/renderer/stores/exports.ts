@@ -1,0 +1,50 @@
+import { defineStore } from 'pinia'
+import { shallowRef } from 'vue'
+import type { Outcome } from '../../ipc/channels.js'
+import { bridge } from '../lib/bridge.js'
+import { formatNumber } from '../lib/format.js'
+import { viewPicture } from '../viewer/view-picture.js'
+import { useImageStore } from './image.js'
+import { useNoticeStore } from './notice.js'
+import { useRunsStore } from './runs.js'
+import { useViewStore } from './view.js'
+
+export const useExportsStore = defineStore('exports', () => {
+  const notice = useNoticeStore()
+  const runs = useRunsStore()
+  const view = useViewStore()
+  const image = useImageStore()
+  const busy = shallowRef(false)
+
+  async function save(request: Promise<Outcome<string | null>>): Promise<void> {
+    busy.value = true
+    const path = await notice.attempt(request)
+    busy.value = false
+    if (path) notice.confirm(`Saved ${path}`)
+  }
+
+  async function saveRun(part: 'image' | 'report'): Promise<void> {
+    if (!runs.selected) return
+    await save(bridge.request(`export:${part}`, { runId: runs.selected.id, postFilterMm: view.state.postFilterMm }))
+  }
+
+  async function savePicture(title: string, canvas: HTMLCanvasElement): Promise<void> {
+    const blob = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve))
+    if (!blob) return notice.refuse('The picture could not be made.')
+    const name = title
+      .toLowerCase()
+      .match(/[a-z0-9]+/g)!
+      .join('-')
+    await save(bridge.request('export:picture', { name, png: new Uint8Array(await blob.arrayBuffer()) }))
+  }
+
+  async function saveView(): Promise<void> {
+    const { postFilterMm } = view.state
+    const note = postFilterMm > 0 && image.volume ? `Post-filter ${formatNumber(postFilterMm)} mm` : ''
+    if (image.scene) await savePicture('View', viewPicture(image.scene, image.unit, note))
+  }
+
+  const saveExperiment = (): Promise<void> => save(bridge.request('export:experiment', {}))
+
+  return { busy, saveRun, savePicture, saveView, saveExperiment }
+})

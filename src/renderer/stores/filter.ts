@@ -1,0 +1,50 @@
+import { defineStore } from 'pinia'
+import { computed, shallowRef, watch } from 'vue'
+import type { Volume } from '../../solver/geometry/grid.js'
+import type { RunRecord } from '../lib/run-record.js'
+import { useRunsStore } from './runs.js'
+import { useViewStore } from './view.js'
+
+/** Keeps the images on show smoothed by the viewer's post-filter. */
+export const useFilterStore = defineStore('filter', () => {
+  const runs = useRunsStore()
+  const view = useViewStore()
+  const filtered = shallowRef(new Map<number, { fwhmMm: number; volume: Volume }>())
+  let worker: Worker | undefined
+  let isWorking = false
+
+  /** A finished run on show whose image still has another filter. */
+  const due = computed(() => {
+    const fwhmMm = view.state.postFilterMm
+    const shown = view.screen === 'Compare' ? runs.all : runs.selected ? [runs.selected] : []
+    return fwhmMm > 0 ? shown.find(({ id, result }) => result && filtered.value.get(id)?.fwhmMm !== fwhmMm) : undefined
+  })
+
+  function smooth(volume: Volume, fwhmMm: number): Promise<Volume> {
+    worker ??= new Worker(new URL('../viewer/filter-worker.ts', import.meta.url), { type: 'module' })
+    const { port1, port2 } = new MessageChannel()
+    worker.postMessage({ volume, fwhmMm }, [port2])
+    return new Promise<Volume>((resolve) => (port1.onmessage = ({ data }) => resolve(data))).finally(() =>
+      port1.close(),
+    )
+  }
+
+  watch(due, async () => {
+    if (isWorking) return
+    isWorking = true
+    for (let run = due.value; run; run = due.value) {
+      const fwhmMm = view.state.postFilterMm
+      const volume = await smooth(run.result!.image, fwhmMm)
+      const kept = [...filtered.value].filter(([id]) => runs.all.some((other) => other.id === id))
+      filtered.value = new Map([...kept, [run.id, { fwhmMm, volume }]])
+    }
+    isWorking = false
+  })
+
+  /** The run's finished image. While `due` is set, it may still have the filter from before. */
+  function volumeOf({ id, result }: RunRecord): Volume | null {
+    return (view.state.postFilterMm > 0 ? filtered.value.get(id)?.volume : null) ?? result?.image ?? null
+  }
+
+  return { due, volumeOf }
+})

@@ -1,0 +1,27 @@
+import { interpolateViridis } from 'd3-scale-chromatic'
+
+type Colour = (share: number) => number[]
+
+const COLOURS = {
+  'Inverted grey': (share) => Array(3).fill(255 * (1 - share)),
+  Grey: (share) => Array(3).fill(255 * share),
+  Hot: (share) => [0, 1, 2].map((channel) => 255 * (3 * share - channel)),
+  Viridis: (share) => [1, 3, 5].map((at) => parseInt(interpolateViridis(share).slice(at, at + 2), 16)),
+} satisfies Record<string, Colour>
+
+export type ColourMap = keyof typeof COLOURS
+
+export const COLOUR_MAPS = Object.keys(COLOURS) as ColourMap[]
+export const LEVELS = 256
+
+/** For each map, its colours as the bytes of a row of pixels. */
+export const PALETTES = Object.fromEntries(
+  COLOUR_MAPS.map((map) => {
+    const pixels = Array.from({ length: LEVELS }, (_, level) => [...COLOURS[map](level / (LEVELS - 1)), 255])
+    return [map, Uint8ClampedArray.from(pixels.flat())]
+  }),
+) as Record<ColourMap, Uint8ClampedArray<ArrayBuffer>>
+
+export function cssColour(map: ColourMap, level: number): string {
+  return `rgb(${PALETTES[map].slice(4 * level, 4 * level + 3).join(' ')})`
+}

@@ -1,0 +1,173 @@
+// One pane on a 2D canvas, which needs no GPU. The screen and the exported picture both come from here.
+import type { Pair, Plane } from '../../ipc/slices.js'
+import { extentOf } from '../../solver/measure/region.js'
+import { gridCentreMm } from '../../solver/measure/resample.js'
+import { formatMm } from '../lib/format.js'
+import { SIDES } from '../lib/orientation.js'
+import { cssColour, LEVELS, PALETTES, type ColourMap } from './colour-maps.js'
+import { PaneFrame } from './pane-frame.js'
+import { NORMALS, type Region, type Scene } from './scene.js'
+import type { PaneName, ValueRange } from './view-state.js'
+
+type Context = CanvasRenderingContext2D
+
+const INKS = {
+  onLight: { label: '#1d5fa8', region: '#c2185b', line: '#00796b' },
+  onDark: { label: '#a9d1ff', region: '#5dfc8d', line: '#5ce1ff' },
+}
+const CURSOR_GAP_PX = 9
+const MARGIN_PX = 5
+
+export function colouredPlane(
+  { size, values }: Pick<Plane, 'size' | 'values'>,
+  map: ColourMap,
+  { low, high }: ValueRange,
+): OffscreenCanvas {
+  const picture = new ImageData(size[0], size[1])
+  const [pixels, palette] = [new Uint32Array(picture.data.buffer), new Uint32Array(PALETTES[map].buffer)]
+  const levelsPerValue = LEVELS / (high - low)
+  for (let index = 0; index < values.length; index++) {
+    pixels[index] = palette[Math.max(0, Math.min(LEVELS - 1, (values[index] - low) * levelsPerValue)) | 0]
+  }
+  const canvas = new OffscreenCanvas(size[0], size[1])
+  canvas.getContext('2d')!.putImageData(picture, 0, 0)
+  return canvas
+}
+
+function drawPlane(context: Context, frame: PaneFrame, plane: Plane, map: ColourMap, range: ValueRange): void {
+  context.save()
+  context.translate(...frame.planeToPx(plane.originMm))
+  context.scale(plane.pixelMm[0] * frame.pxPerMm[0], plane.pixelMm[1] * frame.pxPerMm[1])
+  context.drawImage(colouredPlane(plane, map, range), -0.5, -0.5)
+  context.restore()
+}
+
+function strokeLine(context: Context, from: Pair, to: Pair): void {
+  context.beginPath()
+  context.moveTo(...from)
+  context.lineTo(...to)
+  context.stroke()
+}
+
+/** With a rim of the background's colour, so that it can be read over any activity. */
+function drawText(context: Context, text: string, [x, y]: Pair, align: CanvasTextAlign, rim: string): void {
+  context.save()
+  Object.assign(context, { textAlign: align, strokeStyle: rim, lineWidth: 3, lineJoin: 'round' })
+  context.strokeText(text, x, y)
+  context.fillText(text, x, y)
+  context.restore()
+}
+
+function drawCursor(context: Context, frame: PaneFrame, scene: Scene): void {
+  const [x, y] = frame.toPx(scene.cursorMm)
+  const [width, height] = frame.sizePx
+  context.globalAlpha = 0.5
+  strokeLine(context, [0, y], [x - CURSOR_GAP_PX, y])
+  strokeLine(context, [x + CURSOR_GAP_PX, y], [width, y])
+  strokeLine(context, [x, 0], [x, y - CURSOR_GAP_PX])
+  strokeLine(context, [x, y + CURSOR_GAP_PX], [x, height])
+  context.globalAlpha = 1
+}
+
+/** The outline of the region where the plane cuts it. */
+function drawRegion(context: Context, frame: PaneFrame, scene: Scene, { name, shape }: Region, rim: string): void {
+  const extentMm = extentOf(shape)
+  const depth = (2 * (scene.cursorMm[frame.normal] - shape.centreMm[frame.normal])) / extentMm[frame.normal]
+  if (Math.abs(depth) > 1) return
+  const [x, y] = frame.toPx(shape.centreMm)
+  const cut = shape.kind === 'sphere' ? Math.sqrt(1 - depth ** 2) : 1
+  const [halfWidth, halfHeight] = frame.axes.map((axis) => (cut * extentMm[axis] * Math.abs(frame.pxPerMm[0])) / 2)
+  context.beginPath()
+  if (shape.kind === 'sphere') context.arc(x, y, halfWidth, 0, 2 * Math.PI)
+  else context.rect(x - halfWidth, y - halfHeight, 2 * halfWidth, 2 * halfHeight)
+  context.stroke()
+  context.fillRect(x - 1, y - 1, 2, 2)
+  drawText(context, name, [x, y - halfHeight - 8], 'center', rim)
+}
+
+/** Solid if it lies in the plane, and dashed if it is only projected onto it. A dot marks its start. */
+function drawLine(context: Context, frame: PaneFrame, { line, cursorMm, slices }: Scene): void {
+  if (!line) return
+  const { normal } = frame
+  const inPlane = [line.startMm, line.endMm].every(
+    (end) => Math.abs(end[normal] - cursorMm[normal]) <= slices.grid.voxelMm[normal] / 2,
+  )
+  const [x, y] = frame.toPx(line.startMm)
+  context.setLineDash(inPlane ? [] : [2, 4])
+  strokeLine(context, [x, y], frame.toPx(line.endMm))
+  context.setLineDash([])
+  if (inPlane) context.fillRect(x - 2.5, y - 2.5, 5, 5)
+}
+
+export function captionOf({ view, cursorMm }: Scene, name: PaneName): string {
+  const normal = NORMALS[name]
+  return name === 'MIP' ? `${view.projectionAngleDeg}°` : `${'xyz'[normal]} = ${formatMm(cursorMm[normal])} mm`
+}
+
+function drawLabels(context: Context, frame: PaneFrame, scene: Scene, name: PaneName, rim: string): void {
+  const [width, height] = frame.sizePx
+  const [top, bottom] = [MARGIN_PX + 6, height - MARGIN_PX - 5]
+  drawText(context, name, [MARGIN_PX, top], 'left', rim)
+  drawText(context, captionOf(scene, name), [MARGIN_PX, bottom], 'left', rim)
+  if (!scene.position) return
+  const [across, down] = frame.axes
+  drawText(context, SIDES[down][0], [width / 2, top], 'center', rim)
+  drawText(context, SIDES[down][1], [width / 2, bottom], 'center', rim)
+  if (name === 'MIP' && scene.view.projectionAngleDeg !== 0) return
+  drawText(context, SIDES[across][0], [MARGIN_PX, height / 2], 'left', rim)
+  drawText(context, SIDES[across][1], [width - MARGIN_PX, height / 2], 'right', rim)
+}
+
+export interface PaneMarks {
+  readonly cursor: boolean
+  readonly labels: boolean
+}
+
+export function drawPane(context: Context, sizePx: Pair, scene: Scene, name: PaneName, marks: PaneMarks): void {
+  const { view, anatomy } = scene
+  const isProjection = name === 'MIP'
+  // The projection turns about the image's own axis, so it follows a pan along z alone.
+  const frame = new PaneFrame(isProjection ? withoutSidewaysPan(scene) : scene, NORMALS[name], sizePx)
+  const plane = isProjection ? scene.projection : scene.slices.planes[frame.normal]
+  const isFused = anatomy !== null && !isProjection
+  const background = cssColour(view.map, 0)
+  const ink = view.map === 'Inverted grey' ? INKS.onLight : INKS.onDark
+  const use = (colour: string): unknown => Object.assign(context, { fillStyle: colour, strokeStyle: colour })
+
+  context.save()
+  context.beginPath()
+  context.rect(0, 0, ...sizePx)
+  context.clip()
+  use(background)
+  context.fill()
+  Object.assign(context, {
+    imageSmoothingEnabled: view.interpolated,
+    font: '600 11px sans-serif',
+    textBaseline: 'middle',
+  })
+  if (plane) drawPlane(context, frame, plane, view.map, scene.range)
+  if (isFused) {
+    const beneath = anatomy.planes[frame.normal]
+    context.globalAlpha = 1 - view.opacity
+    if (beneath) drawPlane(context, frame, beneath, 'Grey', anatomy.range)
+    context.globalAlpha = 1
+  }
+  use(ink.label)
+  if (!plane) drawText(context, 'Shown when the run ends', [sizePx[0] / 2, sizePx[1] / 2], 'center', background)
+  if (marks.cursor && !isProjection) drawCursor(context, frame, scene)
+  if (marks.labels) drawLabels(context, frame, scene, name, background)
+  if (!isProjection) {
+    context.lineWidth = 1.5
+    use(ink.region)
+    for (const region of scene.regions) drawRegion(context, frame, scene, region, background)
+    use(ink.line)
+    drawLine(context, frame, scene)
+  }
+  context.restore()
+}
+
+function withoutSidewaysPan(scene: Scene): Scene {
+  const { centreMm } = scene.view
+  const middleMm = gridCentreMm(scene.slices.grid)
+  return { ...scene, view: { ...scene.view, centreMm: centreMm && [middleMm[0], middleMm[1], centreMm[2]] } }
+}

@@ -1,0 +1,37 @@
+import type { Axis, Plane, Slices } from '../../ipc/slices.js'
+import type { Grid, Triple } from '../../solver/geometry/grid.js'
+import type { Line } from '../../solver/measure/profile.js'
+import type { Shape } from '../../solver/measure/region.js'
+import type { PatientPosition } from '../../study/scan.js'
+import type { PaneName, ValueRange, ViewState } from './view-state.js'
+
+export interface Region {
+  readonly name: string
+  readonly shape: Shape
+}
+
+/** All that the panes draw. */
+export interface Scene {
+  readonly view: ViewState
+  readonly slices: Slices
+  /** The centre of the voxel where the slices meet. */
+  readonly cursorMm: Triple
+  readonly projection: Plane | null
+  readonly range: ValueRange
+  readonly anatomy: { readonly planes: readonly (Plane | null)[]; readonly range: ValueRange } | null
+  /** Null where there is no patient, as with a system matrix. */
+  readonly position: PatientPosition | null
+  readonly regions: readonly Region[]
+  readonly line: Line | null
+}
+
+/** The axis that each pane looks along. */
+export const NORMALS: Record<PaneName, Axis> = { Transaxial: 2, Coronal: 1, Sagittal: 0, MIP: 1 }
+
+/** A flat image has one pane, and a profile has none: it is drawn as a chart. */
+export function panesFor({ size }: Grid, enlarged: PaneName | null): PaneName[] {
+  if (size.filter((count) => count > 1).length < 2) return []
+  const all = Object.keys(NORMALS) as PaneName[]
+  const only = all.find((name) => size[NORMALS[name]] === 1) ?? enlarged
+  return only ? [only] : all
+}
