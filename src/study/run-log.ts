@@ -13,12 +13,18 @@ function liveImage(layout: ImageLayout, image: ImageArray): LiveImage {
 
 /** A run's clock and history. It tells the caller of each step. */
 export class RunLog {
-  readonly history: HistoryRow[] = []
+  readonly history: HistoryRow[]
   stage = 'Preparing'
-  private readonly startMs = performance.now()
+  private readonly startMs: number
   private fraction = 0
 
-  constructor(private readonly onProgress: RunOptions['onProgress']) {}
+  constructor(
+    private readonly onProgress: RunOptions['onProgress'],
+    earlier: readonly HistoryRow[] = [],
+  ) {
+    this.history = [...earlier]
+    this.startMs = performance.now() - 1000 * (earlier.at(-1)?.seconds ?? 0)
+  }
 
   get seconds(): number {
     return (performance.now() - this.startMs) / 1000

@@ -1,6 +1,8 @@
 import type { Volume } from '../solver/geometry/grid.js'
+import type { Saved } from '../solver/uigm/memory.js'
 import type { HistoryRow, Report } from './report.js'
 import type { ScanSummary } from './scan.js'
+import type { Settings } from './settings.js'
 
 export interface Progress {
   /** What the run is doing, in a few words. */
@@ -24,6 +26,19 @@ export interface RunOptions {
   /** Stops the run, which then gives the image so far. Before there is one, the run rejects with the signal's reason. */
   signal?: AbortSignal
   onProgress?: (progress: Progress) => void
+  /** Called after each row but the last. `take` copies the run's state, and is good only until the callback settles. */
+  onCheckpoint?: (take: () => Checkpoint) => void | Promise<void>
+  /** Carries on from a checkpoint, which must be of the same scan and settings. */
+  resume?: Checkpoint
+}
+
+/** A run between two iterations. */
+export interface Checkpoint {
+  /** The settings as they were asked for, with the noise model, the subsets and the threads that were chosen. */
+  readonly settings: Settings
+  readonly history: readonly HistoryRow[]
+  /** The solver's own variables. A number may be infinite or NaN. */
+  readonly state: Saved
 }
 
 /** A finished run, as plain data that can cross a process boundary. */

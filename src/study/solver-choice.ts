@@ -4,7 +4,7 @@ import { fullUigm, type UigmParameters } from '../solver/pet/full-uigm.js'
 import type { Measurement } from '../solver/pet/measurement.js'
 import { Objective } from '../solver/pet/objective.js'
 import { createPenalty } from '../solver/pet/penalty.js'
-import type { Preview, SolverState } from '../solver/pet/state.js'
+import type { RunContext, SolverState } from '../solver/pet/state.js'
 import { subsetsUigm } from '../solver/pet/subsets-uigm.js'
 import { warmStart } from '../solver/pet/warm-start.js'
 import { powerPolicy, switchingPolicy } from '../solver/uigm/index.js'
@@ -28,7 +28,7 @@ function wantsPrior({ prior, beta }: Settings): boolean {
   return prior !== 'none' && beta !== 0 && (prior ?? beta) !== undefined
 }
 
-function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', preview: Preview): Solver {
+function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', context: RunContext): Solver {
   const settings: Settings = {
     ...asked,
     prior: 'none',
@@ -46,7 +46,7 @@ function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', p
     ignored.length > 0
       ? [`${algorithm.toUpperCase()} is the plain algorithm, so it ignores ${ignored.join(' and ')}.`]
       : []
-  return { states: expectationMaximisation(data, settings, preview), settings, warnings }
+  return { states: expectationMaximisation(data, { ...context, budget: settings }), settings, warnings }
 }
 
 /** The paper's own accuracy, for the paper's own problem. */
@@ -83,17 +83,18 @@ export async function startSolver(
   data: DataTerm,
   kind: Measurement['kind'],
   asked: Settings,
-  preview: Preview,
+  context: RunContext,
 ): Promise<Solver> {
-  if (asked.algorithm !== 'uigm') return baseline(data, asked, asked.algorithm, preview)
+  if (asked.algorithm !== 'uigm') return baseline(data, asked, asked.algorithm, context)
   const warnings: string[] = []
   const variant = chooseVariant(kind, asked, warnings)
   if (asked.unitSimplex && wantsPrior(asked))
     warnings.push('The unit simplex is the paper’s problem, so it ignores the prior.')
   if (asked.inject !== 'none' && asked.oracleError === 0) warnings.push('The oracle error is 0, so none is injected.')
 
-  const start = asked.unitSimplex ? null : await warmStart(data, asked, preview)
+  const start = asked.unitSimplex ? null : await warmStart(data, context)
   const penalty = start && createPenalty(asked.prior ?? 'rdp', asked.beta, data, start)
+  if (penalty) context.memory.keep('penalty', penalty, ['beta', 'epsilon'])
   const objective = new Objective(data, penalty)
   const settings = {
     ...asked,
@@ -110,7 +111,7 @@ export async function startSolver(
   }
   const states =
     variant === 'subsets'
-      ? subsetsUigm(objective, start!, parameters, settings, preview)
-      : fullUigm(objective, start, variant, parameters)
+      ? subsetsUigm(objective, start!, parameters, context)
+      : fullUigm(objective, start, variant, parameters, context)
   return { states, settings, warnings }
 }

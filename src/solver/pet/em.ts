@@ -2,7 +2,7 @@
 import type { ImageArray } from '../projector/image-layout.js'
 import type { DataTerm } from './data-term.js'
 import { Objective } from './objective.js'
-import { FLOOR, type Budget, type Preview, type SolverState } from './state.js'
+import { FLOOR, type RunContext, type SolverState } from './state.js'
 
 /** The value of the flat image that explains as many counts as the scan has above its background. */
 export function flatLevel({ space, sensitivity, trueCounts, radius }: DataTerm): number {
@@ -58,31 +58,33 @@ export async function osemPass(
  */
 export async function* expectationMaximisation(
   data: DataTerm,
-  budget: Budget,
-  preview: Preview,
+  { budget, preview, memory }: RunContext,
 ): AsyncGenerator<SolverState> {
   const objective = new Objective(data, null)
   const subsets = data.subsetImages.length
   const floor = FLOOR * flatLevel(data)
   const [image, back] = [flatImage(data, 1), data.space.create()]
   const last = Math.min(budget.iterations ?? Infinity, budget.passes ?? Infinity)
-  let lowerBound = -Infinity
-  for (let iteration = 0; ; iteration++) {
+  const run = memory.keep('em', { image, iteration: 0, lowerBound: -Infinity })
+  for (let known = memory.resumed; ; known = false, run.iteration++) {
+    const { iteration } = run
     const certify = subsets === 1 || iteration >= last || last === Infinity
     const value = await objective.value(image, await data.fit(image, { back: certify, value: true }))
     if (certify) {
       await data.space.collect(back)
-      lowerBound = Math.max(lowerBound, objective.lowerBound(image, value, back))
+      run.lowerBound = Math.max(run.lowerBound, objective.lowerBound(image, value, back))
     }
-    yield {
-      iteration,
-      passes: iteration,
-      oracleCalls: iteration * subsets,
-      image,
-      objective: value,
-      lowerBound,
-      L: null,
-    }
+    const { lowerBound } = run
+    if (!known)
+      yield {
+        iteration,
+        passes: iteration,
+        oracleCalls: iteration * subsets,
+        image,
+        objective: value,
+        lowerBound,
+        L: null,
+      }
     if (subsets === 1) update(data, image, back, data.sensitivity, floor)
     else await osemPass(data, image, back, floor, (done) => preview(image, iteration + done))
   }

@@ -1,8 +1,9 @@
-import { entropySimplex, uigm, withInjectedError, type Policy } from '../uigm/index.js'
+import { entropySimplex, withInjectedError, type Policy } from '../uigm/index.js'
+import { resumableUigm } from '../uigm/uigm.js'
 import { flatLevel } from './em.js'
 import type { Objective } from './objective.js'
 import { SimplexOracle } from './simplex-oracle.js'
-import { FLOOR, type SolverState } from './state.js'
+import { FLOOR, type RunContext, type SolverState } from './state.js'
 import type { WarmStart } from './warm-start.js'
 
 /** The paper's parameters. ε and δ_u are in the units of F. */
@@ -24,13 +25,15 @@ export async function* fullUigm(
   start: WarmStart | null,
   variant: 'printed' | 'adaptive',
   parameters: UigmParameters,
+  { memory }: RunContext,
 ): AsyncGenerator<SolverState> {
   const { data } = objective
   const { oracleError, inject, seed } = parameters
   const oracle = new SimplexOracle(objective, start === null, start ? FLOOR * flatLevel(data) : 0)
   const { scale, dimension } = oracle
+  memory.keep('oracle', oracle, ['projections'])
   const image = data.space.create()
-  const states = uigm(
+  const states = resumableUigm(
     {
       oracle:
         inject === 'none'
@@ -47,6 +50,7 @@ export async function* fullUigm(
       initialL: parameters.initialL,
       restart: variant === 'adaptive' && objective.penalty ? { every: RESTART_STEPS } : undefined,
     },
+    memory,
   )
   for await (const state of states) {
     const value = scale * (await oracle.value(state.y))

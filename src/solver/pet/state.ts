@@ -1,4 +1,5 @@
 import type { ImageArray } from '../projector/image-layout.js'
+import type { Memory } from '../uigm/memory.js'
 
 /** A solver's state after an iteration. The next one overwrites its image. */
 export interface SolverState {
@@ -25,6 +26,13 @@ export type Preview = (image: ImageArray, passes: number) => void
 export interface Budget {
   readonly iterations?: number
   readonly passes?: number
+}
+
+/** What a solver gets from whoever drives it. */
+export interface RunContext {
+  readonly budget: Budget
+  readonly preview: Preview
+  readonly memory: Memory
 }
 
 /** Each voxel in use stays above this share of the image's level: zero marks the others, and denormals are slow. */

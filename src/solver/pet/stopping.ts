@@ -1,4 +1,5 @@
 import type { ImageArray } from '../projector/image-layout.js'
+import type { Memory } from '../uigm/memory.js'
 import type { DataTerm } from './data-term.js'
 import type { Budget, SolverState } from './state.js'
 
@@ -34,7 +35,8 @@ export class StoppingRule {
   private nextLook = 0
   private firstChange = NaN
   private firstGap = NaN
-  private best = { gap: Infinity, passes: 0 }
+  private bestGap = Infinity
+  private bestGapPasses = 0
   private settledFraction = 0
 
   constructor(
@@ -42,8 +44,10 @@ export class StoppingRule {
     private readonly goals: Goals,
     /** Where a run with no goal ends if its image does not settle, as happens without a prior. */
     private readonly passLimit: number,
+    memory: Memory,
   ) {
     this.snapshot = data.space.create()
+    memory.keep('stopping', this, ['snapshot', 'nextLook', 'bestGap', 'bestGapPasses'])
   }
 
   judge(state: SolverState): Verdict {
@@ -60,8 +64,8 @@ export class StoppingRule {
     if (gap !== undefined) {
       if (!Number.isFinite(this.firstGap)) this.firstGap = certified
       fraction = Math.max(fraction, logProgress(this.firstGap, certified, gap))
-      if (certified < STALL.shrink * this.best.gap) this.best = { gap: certified, passes: state.passes }
-      if (!bounded && state.passes > STALL.leastPasses + 2 * this.best.passes) return { ending: 'limit', fraction: 1 }
+      if (certified < STALL.shrink * this.bestGap) [this.bestGap, this.bestGapPasses] = [certified, state.passes]
+      if (!bounded && state.passes > STALL.leastPasses + 2 * this.bestGapPasses) return { ending: 'limit', fraction: 1 }
     }
     if (stop === 'settled' || (!bounded && gap === undefined)) {
       if (this.hasSettled(state)) return { ending: 'settled', fraction: 1 }

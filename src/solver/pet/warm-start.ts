@@ -2,7 +2,7 @@ import type { ImageArray } from '../projector/image-layout.js'
 import type { DataTerm } from './data-term.js'
 import { flatImage, flatLevel, osemPass } from './em.js'
 import { smooth } from './smooth.js'
-import type { Budget, Preview } from './state.js'
+import type { RunContext } from './state.js'
 
 export interface WarmStart {
   readonly image: ImageArray
@@ -20,7 +20,7 @@ const FLOOR = 0.01
 const LEAST_UPDATES = 12
 
 /** One pass of OSEM from a flat image, smoothed. Few subsets get more passes, up to half of the run's budget. */
-export async function warmStart(data: DataTerm, budget: Budget, preview: Preview): Promise<WarmStart> {
+export async function warmStart(data: DataTerm, { budget, preview }: Omit<RunContext, 'memory'>): Promise<WarmStart> {
   const { space, sensitivity } = data
   const flat = flatLevel(data)
   const [rough, image, scratch] = [flatImage(data, flat), space.create(), space.create()]

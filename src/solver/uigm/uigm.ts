@@ -2,6 +2,7 @@
 // Inexact Oracle". The numbered steps are those of its Algorithm 1.
 
 import { requireNonNegative, requirePositive } from './checks.js'
+import { Memory } from './memory.js'
 import { Model } from './model.js'
 import { powerPolicy, type Policy } from './policies.js'
 import type { Problem } from './problem.js'
@@ -32,7 +33,16 @@ const L_DECAY = 0.9
 const L_RANGE = 2 ** 100
 
 /** Runs UIGM without end, yielding a state after each step from k = 0. The caller decides when to stop. */
-export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenerator<UigmState, never, void> {
+export function uigm(problem: Problem, options: UigmOptions): AsyncGenerator<UigmState, never, void> {
+  return resumableUigm(problem, options, new Memory())
+}
+
+/** The same, with its state in a memory. Restarts by an estimate of μ, and an inner solver, are not remembered. */
+export async function* resumableUigm(
+  problem: Problem,
+  options: UigmOptions,
+  memory: Memory,
+): AsyncGenerator<UigmState, never, void> {
   const { oracle, setup, composite, oracleError = 0, distanceBound = 0 } = problem
   const { epsilon, variant = 'adaptive', policy = powerPolicy(2), initialL = 1 } = options
   requirePositive('The accuracy epsilon', epsilon)
@@ -46,7 +56,20 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
 
   const vector = (): Float64Array => new Float64Array(setup.dimension)
   const [x, y, w, gradient] = [vector(), vector(), vector(), vector()]
-  let [z, nextZ] = [vector(), vector()]
+  let nextZ = vector()
+  const run = {
+    y,
+    z: vector(),
+    steps: 0,
+    L: initialL,
+    /** By how much the last trial passed the test of step 9. */
+    margin: -Infinity,
+    oracleCalls: 0,
+    proxError: 0,
+    lowerBound: -Infinity,
+    startObjective: NaN,
+    switchedAt: null as number | null,
+  }
   const mix = async (point: Float64Array, from: Float64Array, to: Float64Array, weight: number): Promise<void> => {
     combine(point, 1 - weight, from, weight, to)
     await oracle.mixed?.(point, from, to, weight)
@@ -54,25 +77,29 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
 
   // Step 1. Steps 2 to 5 are then the loop's own at k = 0, where c = 1 and so x is the centre and y = w = z_0.
   // The paper prints z_0 = x_0, but its proof needs z_0 to minimise Ψ_0, as y_0 does.
-  setup.writeCentre(z)
-  await oracle.moved?.(z)
-  await mix(y, z, z, 0)
-  const model = new Model(problem, z)
+  setup.writeCentre(run.z)
+  const model = new Model(problem, run.z)
+  memory.keep('uigm', run)
+  memory.keep('uigm', model, ['dualCentre', 'slope', 'offset'])
+  memory.keep('uigm', schedule, ['k', 'A', 'sumB', 'switched'])
+  await oracle.moved?.(run.z)
+  await (memory.resumed ? oracle.moved?.(y) : mix(y, run.z, run.z, 0))
 
-  let L = initialL
-  /** By how much the last trial passed the test of step 9. */
-  let margin = -Infinity
-  let oracleCalls = 0
-  let proxError = 0
-  let lowerBound = -Infinity
-  let startObjective = NaN
-  let switchedAt: number | null = null
+  for (;;) {
+    const iteration = run.steps++
+    // Algorithm 2. L carries over as the next L_s.
+    if (iteration > 0 && restartIsDue(schedule, run.startObjective)) {
+      schedule.restart()
+      model.restart(y)
+      await mix(run.z, y, y, 0)
+      run.proxError = 0
+    }
 
-  for (let iteration = 0; ; iteration++) {
     const { k } = schedule
+    let { L } = run
     // A pass that the oracle's error could explain is no sign that L is too large. If L fell then too, it would fall
     // until every step spent the whole allowance δ_u, and the run would stall about δ_u from the optimum.
-    if (!printed && margin >= 2 * oracleError) L = Math.max(L_DECAY * L, initialL / L_RANGE)
+    if (!printed && run.margin >= 2 * oracleError) L = Math.max(L_DECAY * L, initialL / L_RANGE)
     const firstL = L
     let choice = schedule.choose(L)
     let valueAtX = NaN
@@ -85,9 +112,9 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
       // Step 8. `adaptive` keeps its c after a rejection, and with it x and the gradient.
       if (L === firstL || (printed && k > 0)) {
         choice = schedule.choose(L)
-        await mix(x, y, z, 1 / choice.c)
+        await mix(x, y, run.z, 1 / choice.c)
         valueAtX = await oracle.valueAndGradient(x, gradient)
-        oracleCalls++
+        run.oracleCalls++
         intercept = valueAtX - dot(gradient, x)
         if (!Number.isFinite(intercept))
           throw lineSearchError(iteration, "the oracle's value or gradient is not finite")
@@ -103,11 +130,11 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
 
       // Step 9. The proof needs only V(z_{k−1}, z_k)/B, which it then weakens to L‖w − x‖²/2.
       const valueAtW = await oracle.value(w)
-      oracleCalls++
+      run.oracleCalls++
       if (Number.isNaN(valueAtW)) throw lineSearchError(iteration, "the oracle's value is NaN")
-      const curvature = printed ? (L / 2) * setup.squaredDistance(x, w) : setup.bregman(z, nextZ) / B
-      margin = valueAtX + slopeAlong(gradient, x, w) + curvature + delta - valueAtW
-      if (margin >= 0) break
+      const curvature = printed ? (L / 2) * setup.squaredDistance(x, w) : setup.bregman(run.z, nextZ) / B
+      run.margin = valueAtX + slopeAlong(gradient, x, w) + curvature + delta - valueAtW
+      if (run.margin >= 0) break
     }
 
     // Step 10.
@@ -115,17 +142,18 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
     const { A, sumB } = schedule
     model.add(alpha, intercept, gradient)
     await mix(y, y, w, B / A)
-    proxError = Math.max(proxError, stepProxError)
+    run.proxError = Math.max(run.proxError, stepProxError)
     // Until the next step writes it, w is free as scratch space.
-    lowerBound = Math.max(
-      lowerBound,
+    run.lowerBound = Math.max(
+      run.lowerBound,
       model.boundFromTangent(intercept, gradient, w),
       model.boundFromAverage(A, nextZ, stepProxError, w),
     )
-    ;[z, nextZ] = [nextZ, z]
+    ;[run.z, nextZ] = [nextZ, run.z]
+    run.L = L
 
-    if (choice.switched) switchedAt ??= iteration
-    if (k === 0) startObjective = valueAtX + (composite?.value(x) ?? 0)
+    if (choice.switched) run.switchedAt ??= iteration
+    if (k === 0) run.startObjective = valueAtX + (composite?.value(x) ?? 0)
     yield {
       iteration,
       k,
@@ -136,22 +164,14 @@ export async function* uigm(problem: Problem, options: UigmOptions): AsyncGenera
       B,
       A,
       sumB,
-      proxError,
-      accumulatedError: (2 * oracleError * sumB + (2 * k + 1) * proxError) / A,
-      oracleCalls,
-      switchedAt,
+      proxError: run.proxError,
+      accumulatedError: (2 * oracleError * sumB + (2 * k + 1) * run.proxError) / A,
+      oracleCalls: run.oracleCalls,
+      switchedAt: run.switchedAt,
       x,
       valueAtX,
       gradient,
-      lowerBound,
-    }
-
-    // Algorithm 2. L carries over as the next L_s.
-    if (restartIsDue(schedule, startObjective)) {
-      schedule.restart()
-      model.restart(y)
-      await mix(z, y, y, 0)
-      proxError = 0
+      lowerBound: run.lowerBound,
     }
   }
 }

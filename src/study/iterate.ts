@@ -1,0 +1,81 @@
+import { InputError } from '../solver/input-error.js'
+import type { DataTerm } from '../solver/pet/data-term.js'
+import type { Measurement } from '../solver/pet/measurement.js'
+import { StoppingRule } from '../solver/pet/stopping.js'
+import type { ImageArray } from '../solver/projector/image-layout.js'
+import { Memory, MismatchError } from '../solver/uigm/memory.js'
+import type { StopReason } from './report.js'
+import type { RunLog } from './run-log.js'
+import type { RunOptions } from './run.js'
+import type { Settings } from './settings.js'
+import { startSolver } from './solver-choice.js'
+
+export interface Outcome {
+  readonly image: ImageArray
+  /** With the values chosen for those left out. */
+  readonly settings: Settings
+  readonly warnings: readonly string[]
+  readonly stopReason: StopReason
+  readonly switchedAt: number | null
+}
+
+/** Where a run with no goal ends if its image does not settle. */
+function passLimit(kind: Measurement['kind'], subsets: number): number {
+  return kind === 'matrix' ? 5000 : Math.max(100, Math.ceil(400 / subsets))
+}
+
+/** A guess at the length of a run with no goal, for the progress bar alone. */
+const USUAL_PASSES = 16
+
+function expectedPasses({ passes, iterations, gap }: Settings, done: number): number {
+  return passes ?? (iterations || gap ? Infinity : Math.max(USUAL_PASSES, 1.5 * done))
+}
+
+/** The one loop that drives every solver: it logs, draws, checkpoints and stops it. */
+export async function iterate(
+  data: DataTerm,
+  kind: Measurement['kind'],
+  asked: Settings,
+  log: RunLog,
+  { signal, onCheckpoint, resume }: RunOptions,
+): Promise<Outcome> {
+  const { layout } = data.space
+  const memory = new Memory(resume?.state)
+  // A stop can come at any moment, so the last row's image is kept apart from the solver's working ones.
+  const last = { image: data.space.create(), switchedAt: null as number | null }
+  let previewed: ImageArray | undefined
+  let chosen = { settings: asked, warnings: [] as string[] }
+  const preview = (image: ImageArray, passes: number): void => {
+    previewed = image
+    log.show(passes / expectedPasses(asked, passes), { layout, image })
+  }
+
+  try {
+    memory.keep('last', last)
+    log.stage = asked.algorithm === 'uigm' ? 'Warm start' : 'Iterating'
+    const { states, ...choices } = await startSolver(data, kind, asked, { budget: asked, preview, memory })
+    chosen = choices
+    log.stage = 'Iterating'
+    const rule = new StoppingRule(data, chosen.settings, passLimit(kind, data.subsetImages.length), memory)
+    for await (const state of states) {
+      if (!Number.isFinite(state.objective)) {
+        throw new InputError(
+          'The objective overflowed: the counts, the factors or --beta are too large or too small to compute with.',
+        )
+      }
+      last.image.set(state.image)
+      last.switchedAt = state.switchedAt ?? null
+      const { ending, fraction } = rule.judge(state)
+      log.show(fraction, { layout, image: last.image }, log.add(state))
+      if (ending) return { ...last, ...chosen, stopReason: ending }
+      await onCheckpoint?.(() => ({ settings: asked, history: [...log.history], state: memory.save() }))
+      signal?.throwIfAborted()
+    }
+    throw new Error('The solver ended by itself.')
+  } catch (error) {
+    if (error instanceof MismatchError) throw new InputError(`The checkpoint is of another run: ${error.message}.`)
+    const image = log.history.length > 0 ? last.image : previewed
+    if (!signal?.aborted || error !== signal.reason || !image) throw error
+    return { ...last, ...chosen, image, stopReason: 'stopped' }
+  }
+}
