@@ -71,9 +71,9 @@ export function drawScanner({ crystalsMm, linesMm }: ScanPreview, grid: Grid, ac
     ]
     context.save()
     context.clip(new Path2D(`M${box.left} ${box.top}h${side}v${side}h${-side}z`))
-    // From the side the crystals spread over the lines, and must not hide them.
-    Object.assign(context, { fillStyle: themed('--series-0'), globalAlpha: across === 0 ? 1 : 0.35 })
-    for (let at = 0; at < crystalsMm.length; at += 3) {
+    context.fillStyle = themed('--series-0')
+    // From the side the crystals spread over the lines, so only every other one is drawn.
+    for (let at = 0; at < crystalsMm.length; at += across === 0 ? 3 : 6) {
       const [x, y] = toPx(crystalsMm, at)
       context.fillRect(x - 0.75, y - 0.75, 1.5, 1.5)
     }
