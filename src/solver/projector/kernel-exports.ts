@@ -28,7 +28,7 @@ export interface Kernels {
   setPoissonShift(ofCounts: number, ofMean: number, constant: number): void
   poissonBins(withValue: boolean, ...row: BinRow): number
   gaussianBins(weights: Pointer, ...row: BinRow): number
-  attenuateBins(line: Pointer, scale: number, factors: Pointer, count: number): void
+  exponentiate(line: Pointer, scale: number, count: number): void
 
   addMoments(source: Pointer, sum: Pointer, squares: Pointer, count: number): void
   drain(source: Pointer, target: Pointer, count: number, adding: boolean): void

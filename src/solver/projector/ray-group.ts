@@ -56,7 +56,8 @@ export class RayGroup {
     this.rays = rays
   }
 
-  private binsOf(views: Views): Float32Array {
+  /** The group's bins where they lie. */
+  binsOf(views: Views): Float32Array {
     const view = views[this.position]
     const rayLength = view.length / this.plan.layout.bins
     return view.subarray(this.firstBin * rayLength, (this.firstBin + this.rays.length) * rayLength)

@@ -67,21 +67,28 @@ export function doJob(job: Job, group: RayGroup, sums: Sums): void {
       for (const ray of group.rays.keys()) group.back(ray, values)
       return
     }
-    case 'attenuate': {
-      const [line, factors] = [group.roomForRay(LINE), group.stage(EFFICIENCY, job.factors)]
-      for (const ray of group.rays.keys()) {
-        group.forward(ray, line)
-        // A TOF sinogram's factors all take the whole line's attenuation, so this job runs without TOF.
-        const rows = (factors.at(1) - factors.at(0)) / (4 * group.planes)
-        for (let row = 0; row < rows; row++)
-          group.kernels.attenuateBins(line.at(ray), -0.1, factors.at(ray, row), group.planes)
-      }
-      return group.unstage(factors, job.factors)
-    }
+    case 'attenuate':
+      return attenuate(job.factors, group)
     case 'survey':
       return survey(job, group, sums)
     case 'fit':
       return fit(job, group, sums)
+  }
+}
+
+/** The factors may have a TOF axis that the operator lacks, as each TOF bin takes the whole line's attenuation. */
+function attenuate(views: Views, group: RayGroup): void {
+  const { heap, planes } = group
+  const line = group.roomForRay(LINE)
+  const survival = (line.at(0) / 4) | 0
+  const factors = group.binsOf(views)
+  const rayLength = factors.length / group.rays.length
+  for (const ray of group.rays.keys()) {
+    group.forward(ray, line)
+    group.kernels.exponentiate(line.at(ray), -0.1, planes)
+    for (let row = ray * rayLength; row < (ray + 1) * rayLength; row += planes) {
+      for (let plane = 0; plane < planes; plane++) factors[row + plane] *= heap[survival + plane]
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 // Work on each bin of a ray, between its forward and its back projection. Rows need not be multiples of four long:
-// these loops read past the end, and may write zeros there.
+// these loops read past the end, and write there too.
 import { exp4, firstLanes, log4, mulAdd, total, widenAdd } from './simd'
 
 /** A mean below this is a line that misses the image and has no background. Such a bin is left out. */
@@ -90,12 +90,11 @@ export function gaussianBins(
   return total(sums) / 2
 }
 
-/** factors ← factors·exp(scale·line), with the exponent kept within ±80. */
-export function attenuateBins(line: usize, scale: f32, factors: usize, count: i32): void {
+/** line ← exp(scale·line), with the exponent kept within ±80. */
+export function exponentiate(line: usize, scale: f32, count: i32): void {
   const limit = f32x4.splat(80)
-  for (let left = count, at: usize = 0; left > 0; left -= 4, at += 16) {
-    const exponent = v128.and(f32x4.mul(f32x4.splat(scale), v128.load(line + at)), firstLanes(left))
-    const survival = inline.always(exp4(f32x4.pmax(f32x4.neg(limit), f32x4.pmin(limit, exponent))))
-    v128.store(factors + at, f32x4.mul(v128.load(factors + at), survival))
+  for (let left = count; left > 0; left -= 4, line += 16) {
+    const exponent = f32x4.mul(f32x4.splat(scale), v128.load(line))
+    v128.store(line, inline.always(exp4(f32x4.pmax(f32x4.neg(limit), f32x4.pmin(limit, exponent)))))
   }
 }

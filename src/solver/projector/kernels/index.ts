@@ -1,4 +1,4 @@
-export { anyNonZero, attenuateBins, gaussianBins, poissonBins, setPoissonShift } from './bins'
+export { anyNonZero, exponentiate, gaussianBins, poissonBins, setPoissonShift } from './bins'
 export { setFramePlace, setFrameSize } from './frame'
 export { addMoments, convolve, drain, entropyStep, setStep } from './image'
 export { priorPairs } from './prior'
