@@ -1,0 +1,32 @@
+// npm run bench [-- PART... [--views N]]. See docs/performance.md.
+import { cpus } from 'node:os'
+import { parseArgs } from 'node:util'
+import { printTable, type Row } from './measure.js'
+import { passRows } from './passes.js'
+import { findPeer } from './peers.js'
+import { listRows, sinogramRows } from './projectors.js'
+import { eventRows, mmrRows } from './whole-runs.js'
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { views: { type: 'string' } } })
+const peer = await findPeer(2)
+const parts: Record<string, () => Promise<Row[]>> = {
+  sinogram: () => sinogramRows(peer, Number(values.views ?? (peer.isFast ? 252 : 2))),
+  list: () => listRows(peer, peer.isFast ? 1e7 : 2e5),
+  passes: passRows,
+  mmr: mmrRows,
+  events: eventRows,
+}
+
+const rows: Row[] = []
+for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) {
+  if (!(name in parts)) throw new Error(`There is no part ${name}. The parts are ${Object.keys(parts).join(', ')}.`)
+  console.error(`Measuring: ${name}`)
+  rows.push(...(await parts[name]()))
+}
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}. The projectors' peer is ${peer.name}.`,
+)
+printTable(
+  ['Work', 'Ours', 'Peer', 'Ratio', 'Target'],
+  rows.map(({ work, ours, peer, ratio, target }) => [work, ours, peer, ratio, target]),
+)
