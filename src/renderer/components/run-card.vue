@@ -68,9 +68,11 @@ const note = computed(() => {
       :marks="{ cursor: false, labels: false }"
     />
     <div v-else class="grow" />
-    <p class="help one-line">{{ note }}</p>
     <p class="help one-line" :class="{ unlike }" :title="unlike ? `${unlike}, so it is not charted` : undefined">
-      {{ unlike ?? (typeof error === 'number' ? `Error ${formatPercent(error)}` : '&nbsp;') }}
+      {{ unlike ?? note }}
+    </p>
+    <p class="help" title="Relative L2 error against the truth">
+      {{ typeof error === 'number' ? `Error ${formatPercent(error)}` : '&nbsp;' }}
     </p>
   </div>
 </template>

@@ -102,7 +102,10 @@ function regionDrag({ frame, scene }: Pane, start: Pair, tool: 'Sphere' | 'Box')
 
 /** The right button always sets the window, and the middle one, or Shift, always pans. */
 export function startDrag(pane: Pane, start: Pair, { button, shiftKey }: PointerEvent): Drag {
-  const tool = button === 2 ? 'Window' : button === 1 || shiftKey ? 'Pan' : useViewStore().tool
+  const view = useViewStore()
+  // The comparison has no tool buttons, and shows no regions.
+  const chosen = view.screen === 'Image' ? view.tool : 'Cursor'
+  const tool = button === 2 ? 'Window' : button === 1 || shiftKey ? 'Pan' : chosen
   const { name, scene, frame } = pane
   if (tool === 'Window') return windowDrag(pane, start)
   if (tool === 'Pan') return (px) => pan(pane, start, px)
