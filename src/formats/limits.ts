@@ -11,6 +11,8 @@ export const LIMITS = {
   voxels: 2 ** 29,
   /** Of a compressed file, before and after unpacking. */
   unpackedBytes: 2 ** 31 - 1,
+  /** It holds the history of the run. */
+  checkpointHeaderBytes: 2 ** 29 - 2 ** 10,
 } as const
 
 export function formatCount(count: number): string {
@@ -27,8 +29,15 @@ export function checkImageSize(path: string, size: readonly number[]): void {
   checkLimit(path, size[0] * size[1] * size[2], 'voxels', LIMITS.voxels)
 }
 
+export const formatGigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(1)} GB`
+
+/** The computer's memory, or the share of it that a container or a scheduler allows. */
+export function memoryBytes(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity)
+}
+
 export function checkFitsInMemory(path: string, bytes: number): void {
-  if (bytes <= totalmem()) return
-  const [needed, present] = [bytes, totalmem()].map((amount) => (amount / 1e9).toFixed(1))
-  throw new InputError(`${path} needs ${needed} GB of memory, and this computer has ${present} GB.`)
+  if (bytes <= memoryBytes()) return
+  const [needed, present] = [bytes, memoryBytes()].map(formatGigabytes)
+  throw new InputError(`${path} needs ${needed} of memory, and this computer has ${present}.`)
 }
