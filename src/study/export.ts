@@ -1,15 +1,20 @@
+import { realpath } from 'node:fs/promises'
+import { dirname } from 'node:path'
 import { writeImageCsv } from '../formats/csv.js'
+import { checkSeriesFolder, writeDicomSeries } from '../formats/dicom-series.js'
 import { dataPathFor } from '../formats/interfile-data.js'
 import { writeInterfileImage } from '../formats/interfile-image.js'
 import { writeNifti } from '../formats/nifti.js'
 import { writeNpy } from '../formats/npy.js'
 import { writeSlicesPng } from '../formats/png.js'
-import { checkWritable, writeFiles, type WriteOptions } from '../formats/write-file.js'
+import { checkedFinite, checkWritable, writeFiles, type WriteOptions } from '../formats/write-file.js'
 import type { Volume } from '../solver/geometry/grid.js'
 import { InputError } from '../solver/input-error.js'
+import { reportHtml, type ReportExtras } from './report-html.js'
 import type { Report } from './report.js'
 import type { Reconstruction } from './run.js'
 import type { InputFile } from './scan.js'
+import { historyCsv, regionsCsv, type Region } from './tables.js'
 
 export interface ImageFormat {
   readonly name: string
@@ -18,9 +23,18 @@ export interface ImageFormat {
 }
 
 interface ImageWriter extends ImageFormat {
-  write(path: string, volume: Volume, options: WriteOptions): Promise<void>
+  write(path: string, volume: Volume, options: WriteOptions, run: Reconstruction): Promise<void>
   /** A second file that is written beside the named one. */
   companion?(path: string): string
+}
+
+const DICOM: ImageWriter = {
+  name: 'DICOM series',
+  endings: ['.dcm'],
+  write(path, volume, options, { unit, report: { inputs, settings } }) {
+    const scanKey = inputs.map(({ sha256 }) => sha256).join()
+    return writeDicomSeries(path, volume, { ...options, unit, scanKey, method: settings.algorithm.toUpperCase() })
+  },
 }
 
 const WRITERS: readonly ImageWriter[] = [
@@ -29,9 +43,17 @@ const WRITERS: readonly ImageWriter[] = [
   { name: 'NumPy', endings: ['.npy'], write: writeNpy },
   { name: 'CSV', endings: ['.csv'], write: writeImageCsv },
   { name: 'PNG', endings: ['.png'], write: writeSlicesPng },
+  DICOM,
 ]
 
 export const IMAGE_FORMATS: readonly ImageFormat[] = WRITERS.map(({ name, endings }) => ({ name, endings }))
+
+/** A report with any other ending is JSON. */
+export const REPORT_FORMATS: readonly ImageFormat[] = [
+  { name: 'HTML report', endings: ['.html', '.htm'] },
+  { name: 'JSON report', endings: ['.json'] },
+  { name: 'History as CSV', endings: ['.csv'] },
+]
 
 function writerFor(path: string): ImageWriter {
   const writer = WRITERS.find(({ endings }) => endings.some((ending) => path.toLowerCase().endsWith(ending)))
@@ -47,15 +69,49 @@ export async function checkOutputs(
   { images, report }: { images: readonly string[]; report?: string },
   inputs: readonly InputFile[] = [],
 ): Promise<void> {
-  const paths = images.flatMap((path) => [path, writerFor(path).companion?.(path) ?? []].flat())
-  await checkWritable(report === undefined ? paths : [...paths, report], pathsOf(inputs))
+  const folders = images.filter((path) => writerFor(path) === DICOM)
+  const files = images
+    .filter((path) => !folders.includes(path))
+    .flatMap((path) => [path, writerFor(path).companion?.(path) ?? []].flat())
+    .concat(report ?? [])
+  const targets: string[] = []
+  for (const folder of folders) targets.push(await checkSeriesFolder(folder, pathsOf(inputs)))
+  await checkWritable(files, pathsOf(inputs))
+  const parents = await Promise.all([...files, ...folders].map((path) => realpath(dirname(path))))
+  const clash = folders.find(
+    (folder, at) => targets.indexOf(targets[at]) < at || parents.includes(targets[at]) || folder === report,
+  )
+  if (clash) throw new InputError(`${clash} is named for two outputs: the folder of a series holds nothing else.`)
 }
 
 /** Writes the image in the format that the name's ending picks. An older file stays whole unless this succeeds. */
-export async function exportImage(path: string, { image, patientPosition, report }: Reconstruction): Promise<void> {
-  await writerFor(path).write(path, image, { patientPosition, inputs: pathsOf(report.inputs) })
+export async function exportImage(path: string, run: Reconstruction): Promise<void> {
+  const { image, patientPosition, report } = run
+  await writerFor(path).write(path, image, { patientPosition, inputs: pathsOf(report.inputs) }, run)
 }
 
-export async function exportReport(path: string, report: Report): Promise<void> {
-  await writeFiles([{ path, pieces: [`${JSON.stringify(report, null, 2)}\n`] }], pathsOf(report.inputs))
+/** Writes a page to read (.html), the history (.csv), or else JSON. Only a whole run gives the page its images. */
+export async function exportReport(
+  path: string,
+  source: Reconstruction | Report,
+  extras: ReportExtras = {},
+): Promise<void> {
+  const [run, report] = 'report' in source ? [source, source.report] : [null, source]
+  if (run) checkedFinite(path, run.image.values)
+  const text = /\.html?$/i.test(path)
+    ? reportHtml(report, run, extras)
+    : /\.csv$/i.test(path)
+      ? historyCsv(report.history)
+      : `${JSON.stringify(report, null, 2)}\n`
+  await writeFiles([{ path, pieces: [text] }], pathsOf(report.inputs))
+}
+
+/** Writes each region's place and statistics as CSV. `suvPerUnit` is the SUV of one unit of the image. */
+export async function exportRegions(
+  path: string,
+  { image, unit, report }: Reconstruction,
+  regions: readonly Region[],
+  suvPerUnit: number | null = null,
+): Promise<void> {
+  await writeFiles([{ path, pieces: [regionsCsv(image, unit, regions, suvPerUnit)] }], pathsOf(report.inputs))
 }

@@ -5,7 +5,12 @@ import { checkOutputs, exportImage, exportReport, IMAGE_FORMATS } from '../../sr
 import { rampVolume, readImage, scratchFolder } from '../support/scan-files.js'
 
 const at = scratchFolder()
-const resultOf = (image, inputs = []) => ({ image, patientPosition: 'FFS', unit: 'relative', report: { inputs } })
+const resultOf = (image, inputs = []) => ({
+  image,
+  patientPosition: 'FFS',
+  unit: 'relative',
+  report: { inputs, settings: { algorithm: 'uigm' } },
+})
 
 test("the ending picks the format, in any case, and NIfTI gets the patient's position", async () => {
   await exportImage(at('image.NII.GZ'), resultOf(rampVolume))
