@@ -1,7 +1,7 @@
-import { promisify } from 'node:util'
-import { constants, gunzip, gunzipSync } from 'node:zlib'
+import { constants, createGunzip, gunzipSync } from 'node:zlib'
 import { InputError } from '../solver/input-error.js'
 import { formatCount } from './limits.js'
+import type { Reading } from './opened-file.js'
 
 export function isGzip(start: Buffer): boolean {
   return start.toString('hex', 0, 3) === '1f8b08'
@@ -17,14 +17,27 @@ export function unpackStart(start: Buffer): Buffer {
 }
 
 /** Stops at `maxBytes`, so that a small file cannot fill the memory. */
-export async function unpack(path: string, packed: Buffer, maxBytes: number): Promise<Buffer> {
+export async function unpack(
+  path: string,
+  packed: Buffer,
+  maxBytes: number,
+  { signal }: Reading,
+  createUnpacker = createGunzip,
+): Promise<Buffer> {
+  const pieces: Buffer[] = []
+  let bytes = 0
   try {
-    return await promisify(gunzip)(packed, { maxOutputLength: maxBytes, chunkSize: 2 ** 20 })
+    for await (const piece of createUnpacker({ chunkSize: 2 ** 20 }).end(packed)) {
+      signal?.throwIfAborted()
+      if ((bytes += piece.length) > maxBytes)
+        throw new InputError(`${path} unpacks to more than the ${formatCount(maxBytes)} bytes that it can need.`)
+      pieces.push(piece)
+    }
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException
-    if (code === 'ERR_BUFFER_TOO_LARGE') {
-      throw new InputError(`${path} unpacks to more than the ${formatCount(maxBytes)} bytes that it can need.`)
-    }
-    throw code?.startsWith('Z_') ? new InputError(`${path} is damaged and cannot be unpacked (${message}).`) : error
+    throw String(code).startsWith('Z_')
+      ? new InputError(`${path} is damaged and cannot be unpacked (${message}).`)
+      : error
   }
+  return Buffer.concat(pieces)
 }

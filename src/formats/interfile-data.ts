@@ -9,7 +9,7 @@ import type { Reading } from './opened-file.js'
 import { PATIENT_POSITIONS, type PatientPosition } from './patient-position.js'
 import { fileIdentity, findCompanion, streamFile } from './read-file.js'
 import { otherReadings, plainText } from './text.js'
-import { writeFiles, type Output } from './write-file.js'
+import { writeWithHeader, type Output } from './write-file.js'
 
 export type ReadNumbers = (target: Float32Array) => Promise<void>
 
@@ -145,21 +145,15 @@ export async function writeInterfile(
   pieces: Output['pieces'],
   inputs?: readonly string[],
 ): Promise<void> {
-  const dataPath = dataPathFor(path)
-  const header = [
-    '!INTERFILE :=',
-    `name of data file := ${basename(dataPath)}`,
-    'imagedata byte order := LITTLEENDIAN',
-    '!number format := float',
-    '!number of bytes per pixel := 4',
-    ...lines,
-    '!END OF INTERFILE :=\n',
-  ]
-  await writeFiles(
+  const headerFor = (dataName: string): string =>
     [
-      { path: dataPath, pieces },
-      { path, pieces: [header.join('\n')] },
-    ],
-    inputs,
-  )
+      '!INTERFILE :=',
+      `name of data file := ${dataName}`,
+      'imagedata byte order := LITTLEENDIAN',
+      '!number format := float',
+      '!number of bytes per pixel := 4',
+      ...lines,
+      '!END OF INTERFILE :=\n',
+    ].join('\n')
+  await writeWithHeader({ path: dataPathFor(path), pieces }, path, headerFor, inputs)
 }

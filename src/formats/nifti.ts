@@ -1,7 +1,7 @@
 import { promisify } from 'node:util'
 import { gzip } from 'node:zlib'
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js'
-import { centredGrid, mapAxes, voxelCount, type Triple, type Volume } from '../solver/geometry/grid.js'
+import { centredGrid, mapAxes, voxelCount, type Grid, type Triple, type Volume } from '../solver/geometry/grid.js'
 import { InputError } from '../solver/input-error.js'
 import { isGzip, unpack, unpackStart } from './gzip.js'
 import { checkImageSize, checkLimit, formatCount, LIMITS } from './limits.js'
@@ -99,7 +99,7 @@ export async function openNifti(path: string, start: Buffer, reading: Reading): 
   checkLimit(path, needed, 'bytes when unpacked', LIMITS.unpackedBytes)
 
   const packed = await readWholeFile(path, reading, LIMITS.unpackedBytes)
-  const bytes = isGzip(packed) ? await unpack(path, packed, needed + LIMITS.headerBytes) : packed
+  const bytes = isGzip(packed) ? await unpack(path, packed, needed + LIMITS.headerBytes, reading) : packed
   if (bytes.length < needed) {
     throw new InputError(
       `${path} describes ${formatCount(needed)} bytes but has ${formatCount(bytes.length)}, so it is cut short.`,
@@ -132,10 +132,9 @@ export async function openNifti(path: string, start: Buffer, reading: Reading): 
   }
 }
 
-/** Writes NIfTI-1, compressed if the name ends in .gz. The voxels keep their order and the signs go into the matrix. */
-export async function writeNifti(path: string, volume: Volume, options: WriteOptions = {}): Promise<void> {
-  const { size, voxelMm, originMm } = volume.grid
-  const signs = RAS_SIGNS[options.patientPosition ?? 'HFS']
+/** All that comes before the float32 values of NIfTI-1. The voxels keep their order and the signs go into the matrix. */
+export function niftiHeader({ size, voxelMm, originMm }: Grid, position: PatientPosition = 'HFS'): Buffer {
+  const signs = RAS_SIGNS[position]
   const offsetMm = mapAxes((axis) => signs[axis] * originMm[axis])
   const header = Buffer.alloc(HEADER_BYTES[1] + 4)
   const shorts = (at: number, ...values: number[]): void =>
@@ -165,8 +164,12 @@ export async function writeNifti(path: string, volume: Volume, options: WriteOpt
     ).flat(),
   )
   header.write('n+1', 344)
+  return header
+}
 
-  const pieces = [header, bytesOf(finiteValues(path, volume))]
+/** Writes NIfTI-1, compressed if the name ends in .gz. */
+export async function writeNifti(path: string, volume: Volume, options: WriteOptions = {}): Promise<void> {
+  const pieces = [niftiHeader(volume.grid, options.patientPosition), bytesOf(finiteValues(path, volume))]
   const isPacked = /\.gz$/i.test(path)
   await writeFiles(
     [{ path, pieces: isPacked ? [await promisify(gzip)(Buffer.concat(pieces))] : pieces }],

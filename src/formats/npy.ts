@@ -33,7 +33,7 @@ export function npyOffset(start: Buffer): number {
 export function npyArray(
   path: string,
   start: Buffer,
-  withBytes: (consume: (source: ByteSource) => Promise<void>) => Promise<void>,
+  withBytes: <T>(consume: (source: ByteSource) => Promise<T>) => Promise<T>,
 ): ArrayFile {
   const offset = npyOffset(start)
   const text = offset <= start.length ? start.toString('latin1', 10, offset) : ''
@@ -62,17 +62,18 @@ export function npyArray(
     warnings: [],
     shape,
     async read() {
-      // Float32 holds every value of these types exactly.
-      const values = type === 'float32' || bytesPerValue(format) < 4 ? new Float32Array(count) : new Float64Array(count)
-      await withBytes(async (source) => {
+      const values = await withBytes(async (source) => {
         const needed = offset + count * bytesPerValue(format)
         if (source.size < needed) {
           throw new InputError(
             `${path} describes ${formatCount(needed)} bytes but has ${formatCount(source.size)}, so it is cut short.`,
           )
         }
+        // Float32 holds every value of these types exactly.
+        const stored = new (type === 'float32' || bytesPerValue(format) < 4 ? Float32Array : Float64Array)(count)
         await source.skip(offset)
-        await numberReader(source, format)(values)
+        await numberReader(source, format)(stored)
+        return stored
       })
       if (!/['"]fortran_order['"]\s*:\s*True/.test(text)) return values
       return permuted(values, [...shape].reverse(), [...shape.keys()].reverse())

@@ -1,7 +1,8 @@
 // NumPy's archives: one array from `numpy.savez`, or a sparse matrix from `scipy.sparse.save_npz`.
-import { inflateRawSync } from 'node:zlib'
+import { createInflateRaw } from 'node:zlib'
 import { InputError } from '../solver/input-error.js'
 import { sparseArray } from './arrays.js'
+import { unpack } from './gzip.js'
 import { checkLimit, LIMITS } from './limits.js'
 import { npyArray, npyOffset } from './npy.js'
 import type { ArrayFile, Reading } from './opened-file.js'
@@ -15,7 +16,7 @@ export function isNpz(start: Buffer): boolean {
 }
 
 /** The members, by their names without ".npy". The zip file's directory lies at its end. */
-function unzip(path: string, zip: Buffer): Map<string, Buffer> {
+async function unzip(path: string, zip: Buffer, reading: Reading): Promise<Map<string, Buffer>> {
   const members = new Map<string, Buffer>()
   let unpackedBytes = 0
   try {
@@ -29,11 +30,11 @@ function unzip(path: string, zip: Buffer): Map<string, Buffer> {
       const first = local + 30 + zip.readUInt16LE(local + 26) + zip.readUInt16LE(local + 28)
       const packed = zip.subarray(first, first + packedSize)
       const name = zip.toString('utf8', at + 46, at + 46 + nameLength).replace(/\.npy$/, '')
-      members.set(name, method === 0 ? packed : inflateRawSync(packed, { maxOutputLength: size }))
+      members.set(name, method === 0 ? packed : await unpack(path, packed, size, reading, createInflateRaw))
       at += 46 + nameLength + extraLength + commentLength
     }
   } catch (error) {
-    throw error instanceof InputError ? error : new InputError(`${path} is a damaged or unfinished NumPy archive.`)
+    throw error instanceof RangeError ? new InputError(`${path} is a damaged or unfinished NumPy archive.`) : error
   }
   return members
 }
@@ -57,7 +58,7 @@ function expanded(starts: Float64Array, count: number): Float64Array {
 }
 
 export async function openNpz(path: string, reading: Reading): Promise<ArrayFile> {
-  const members = unzip(path, await readWholeFile(path, reading, LIMITS.unpackedBytes))
+  const members = await unzip(path, await readWholeFile(path, reading, LIMITS.unpackedBytes), reading)
   const formatBytes = members.get('format')
   if (!formatBytes) {
     if (members.size === 1) return memberArray(path, [...members.values()][0])

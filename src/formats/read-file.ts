@@ -80,7 +80,9 @@ export async function streamFile<T>(
     const result = await consume({ size, fill, skip })
     await skip(size - position)
     const input = { path: resolve(path), sha256: hash.digest('hex') }
-    if (!reading.inputs.some((other) => other.path === input.path)) reading.inputs.push(input)
+    const earlier = reading.inputs.find((other) => other.path === input.path)
+    if (!earlier) reading.inputs.push(input)
+    else if (earlier.sha256 !== input.sha256) throw new InputError(`${path} changed while it was being read.`)
     return result
   } finally {
     await handle.close()

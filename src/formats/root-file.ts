@@ -5,6 +5,7 @@ import { inflateSync } from 'node:zlib'
 import { decompress } from 'fzstd'
 import { InputError } from '../solver/input-error.js'
 import { formatCount } from './limits.js'
+import { quietly } from './quietly.js'
 import { plainText } from './text.js'
 
 /** ROOT's own limit for one object. */
@@ -152,7 +153,7 @@ async function openRoot(path: string, handle: FileHandle): Promise<OpenRoot> {
     return bytes
   }
   const decode = <T>(part: string, step: () => Promise<T>): Promise<T> =>
-    step().catch((error: NodeJS.ErrnoException) => {
+    quietly(step).catch((error: NodeJS.ErrnoException) => {
       if (error instanceof InputError || error.syscall) throw error
       throw new InputError(`${path} is damaged: ${part} cannot be read (${plainText(String(error.message), 120)}).`)
     })

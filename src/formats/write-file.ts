@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto'
-import { constants, renameSync } from 'node:fs'
-import { access, open, realpath, rm, stat, writeFile } from 'node:fs/promises'
+import { constants, existsSync, renameSync } from 'node:fs'
+import { access, copyFile, link, open, readdir, realpath, rm, stat, writeFile } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import type { Volume } from '../solver/geometry/grid.js'
 import { InputError } from '../solver/input-error.js'
 import type { PatientPosition } from './patient-position.js'
 import { fileIdentity } from './read-file.js'
+import { removeLeftovers, shortHash, temporaryBeside } from './temporary-files.js'
 
 export interface WriteOptions {
   /** Head first and supine unless given. */
@@ -20,6 +21,8 @@ export interface Output {
   readonly pieces: Iterable<string | Uint8Array>
 }
 
+const PROBE_BYTES = 1024
+
 const CAUSES: Record<string, string> = {
   ENOENT: 'its folder does not exist',
   ENOTDIR: 'its folder does not exist',
@@ -30,14 +33,19 @@ const CAUSES: Record<string, string> = {
   ENAMETOOLONG: 'its name is too long',
 }
 
-function writeError(path: string, error: unknown): unknown {
-  const { code } = error as NodeJS.ErrnoException
-  if (code === 'ENOSPC' || code === 'EDQUOT') return new Error(`${path} cannot be written: the disk is full.`)
-  return code && CAUSES[code] ? new InputError(`${path} cannot be written: ${CAUSES[code]}.`) : error
+/** Faults that are not in what the user asked for. */
+const BREAKDOWNS: Record<string, string> = {
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk is full',
+  EFBIG: 'it is larger than a file may be here',
+  EIO: 'the disk has failed',
+  EBUSY: 'another program is using it',
 }
 
-function temporaryBeside(target: string): string {
-  return join(dirname(target), `.simplexpet-${randomBytes(6).toString('hex')}.tmp`)
+function writeError(path: string, error: unknown): unknown {
+  const { code = '' } = error as NodeJS.ErrnoException
+  if (BREAKDOWNS[code]) return new Error(`${path} cannot be written: ${BREAKDOWNS[code]}.`)
+  return CAUSES[code] ? new InputError(`${path} cannot be written: ${CAUSES[code]}.`) : error
 }
 
 /** Where writing to `path` lands, past any links. Throws if that is an input or cannot be replaced. */
@@ -66,22 +74,33 @@ export async function checkWritable(paths: readonly string[], inputs: readonly s
       targets.add(key)
       // Permission bits do not tell the truth on network drives or for root; making a file does.
       const probe = temporaryBeside(target)
-      await writeFile(probe, '', { flag: 'wx' })
-      await rm(probe)
+      await removeLeftovers(dirname(target))
+      // An empty file would fit on a full disk.
+      await writeFile(probe, Buffer.alloc(PROBE_BYTES), { flag: 'wx' }).finally(() => rm(probe, { force: true }))
     } catch (error) {
       throw writeError(path, error)
     }
   }
 }
 
-/** Writes files that belong together. None replaces an older file until all are whole on the disk. */
-export async function writeFiles(outputs: readonly Output[], inputs: readonly string[] = []): Promise<void> {
-  const moves: { temporary: string; target: string }[] = []
+interface Move {
+  readonly temporary: string
+  readonly target: string
+}
+
+/** Writes each output beside its target, and then has `commit` put them in place. */
+async function stage(
+  outputs: readonly Output[],
+  inputs: readonly string[],
+  commit: (moves: readonly Move[]) => void | Promise<void>,
+): Promise<void> {
+  const moves: Move[] = []
   let path = ''
   try {
     for (const output of outputs) {
       path = output.path
       const target = await findTarget(path, inputs)
+      await removeLeftovers(dirname(target))
       const temporary = temporaryBeside(target)
       // A replaced file stays as private as it was.
       const handle = await open(temporary, 'wx', (await stat(target).catch(() => null))?.mode)
@@ -93,12 +112,54 @@ export async function writeFiles(outputs: readonly Output[], inputs: readonly st
         await handle.close()
       }
     }
-    // Without yielding, so that nothing else in this process can come between a data file and its header.
-    for (const { temporary, target } of moves) renameSync(temporary, target)
+    await commit(moves)
   } catch (error) {
     await Promise.all(moves.map(({ temporary }) => rm(temporary, { force: true })))
     throw writeError(path, error)
   }
+}
+
+/** Without yielding, so that nothing else in this process can come between them. */
+function renameAll(moves: readonly Move[]): void {
+  for (const { temporary, target } of moves) renameSync(temporary, target)
+}
+
+/** Writes files that belong together. None replaces an older file until all are whole on the disk. */
+export function writeFiles(outputs: readonly Output[], inputs: readonly string[] = []): Promise<void> {
+  return stage(outputs, inputs, renameAll)
+}
+
+/**
+ * Writes data, and beside them a header that names them. Two files cannot be replaced in one step, so an old header
+ * first gives way to one that names the new data by a second, hidden name. At each instant it has its own data.
+ */
+export async function writeWithHeader(
+  data: Output,
+  headerPath: string,
+  headerFor: (dataName: string) => string,
+  inputs: readonly string[] = [],
+): Promise<void> {
+  const header = (dataName: string): Output => ({ path: headerPath, pieces: [headerFor(dataName)] })
+  const pair = [data, header(basename(data.path))]
+  if (!existsSync(headerPath)) return writeFiles(pair, inputs)
+
+  const folder = dirname(headerPath)
+  const prefix = `.simplexpet-data-${shortHash(basename(headerPath))}-`
+  const hiddenName = prefix + randomBytes(6).toString('hex')
+  await stage([...pair, header(hiddenName)], inputs, async ([newData, newHeader, interimHeader]) => {
+    const hidden = join(folder, hiddenName)
+    try {
+      // Some disks have no links.
+      await link(newData.temporary, hidden).catch(() => copyFile(newData.temporary, hidden))
+      renameAll([interimHeader])
+    } catch (error) {
+      await rm(hidden, { force: true })
+      throw error
+    }
+    renameAll([newData, newHeader])
+  })
+  // Those of earlier writes that were killed go too.
+  for (const name of await readdir(folder)) if (name.startsWith(prefix)) await rm(join(folder, name), { force: true })
 }
 
 /** An image's values as float32, which most formats store. */
