@@ -30,6 +30,8 @@ interface Case {
 }
 
 const MOST_PASSES = 40
+/** The two algorithms' optima must agree within this share of the limits. */
+const CONFIRMED = 0.1
 /** An image must stay within the limits for this long, as one that only crosses them has not arrived. */
 const STAY_PASSES = 3
 
@@ -119,8 +121,11 @@ function measureCase(on: Case): Promise<{ arrivals: Arrival[]; disagreement: num
 
     const optimum = await runProduct(engine, on, { beta, passes: 100, seed: 2 }, () => true)
     const limits = new Limits(data.space.layout, on.truth, on.regions, optimum)
-    const confirmation = await spectralGradient(objective, start.image, start.maximum, 400)
-    if (limits.excess(confirmation) > 0.1)
+    let confirmation = start.image
+    for (let stint = 0; stint < 20 && limits.excess(confirmation) > CONFIRMED; stint++) {
+      confirmation = await spectralGradient(objective, confirmation, start.maximum, 150)
+    }
+    if (limits.excess(confirmation) > CONFIRMED)
       throw new Error(`${on.name}: the optimum is not confirmed (${limits.excess(confirmation)} of the limits).`)
 
     const arrivals = [

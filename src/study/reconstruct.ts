@@ -3,6 +3,7 @@ import { withEngine } from '../solver/projector/engine.js'
 import { imageToVolume } from '../solver/projector/image-layout.js'
 import { prepareData } from './data-term.js'
 import { iterate } from './iterate.js'
+import { checkRunFits } from './memory-estimate.js'
 import { openScan } from './open-scan.js'
 import { runGrid } from './run-grid.js'
 import { RunLog } from './run-log.js'
@@ -27,12 +28,13 @@ export async function reconstruct(
   const asked = parseSettings(input)
   const scan = await scanFor(opened, asked, signal)
   const grid = runGrid(scan, asked)
+  checkRunFits(scan, grid, asked)
   const log = new RunLog(onProgress, resume?.history)
   log.show(0, null)
 
   return withEngine({ threads: asked.threads, signal }, async (engine) => {
     const { data, noise, warnings } = await prepareData(engine, scan, grid, asked)
-    const known = { ...scan.options, ...asked, noise, subsets: data.subsetImages.length, threads: engine.threads }
+    const known = { ...scan.options, ...asked, subsets: data.subsetImages.length, threads: engine.threads }
     const outcome = await iterate(data, scan.measurement.kind, known, log, options)
     const { settings, stopReason, switchedAt } = outcome
     const image = imageToVolume(data.space.layout, outcome.image)
@@ -43,7 +45,7 @@ export async function reconstruct(
       unit: scan.summary.unit,
       report: {
         formatVersion: 1,
-        settings,
+        settings: { ...settings, noise },
         inputs: scan.inputs,
         warnings: [...scan.summary.warnings, ...warnings, ...outcome.warnings],
         grid,

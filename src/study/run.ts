@@ -34,7 +34,7 @@ export interface RunOptions {
 
 /** A run between two iterations. */
 export interface Checkpoint {
-  /** The settings as they were asked for, with the noise model, the subsets and the threads that were chosen. */
+  /** The settings as they were asked for, with the subsets and the threads that were chosen. */
   readonly settings: Settings
   readonly history: readonly HistoryRow[]
   /** The solver's own variables. A number may be infinite or NaN. */

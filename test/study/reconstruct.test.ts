@@ -208,7 +208,7 @@ test.each([1e-6, 1e6])('the image scales with the factors, by %d', async (scale)
   ).toBeLessThan(1e-4)
 })
 
-test('a point source among stray events, with no background to explain them, settles at nearly the full step', async () => {
+test('a point source among stray events, with no background to explain them, costs at most one rejected round', async () => {
   const random = seededRandom(3)
   const counts = mapSinogram(scan.measurement.counts, (_, view, i) =>
     Math.floor(i / 5) === 14 && i % 5 === 2 ? 200 : Number(random() < 0.01),

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
 import type { PoissonShift } from '../projector/sinogram-jobs.js'
 
@@ -95,9 +96,15 @@ function neighbourMeans({ layout, views }: Sinogram, view: number, out: Float32A
 }
 
 /** Inverse variances. A bin's own value has no part in its weight, or low values would pull the image down. */
-export function gaussianWeights(counts: Sinogram, statistics: CountStatistics): Sinogram {
+export async function gaussianWeights(
+  counts: Sinogram,
+  statistics: CountStatistics,
+  signal?: AbortSignal,
+): Promise<Sinogram> {
   const weights = createSinogram(counts.layout)
   for (const [view, out] of weights.views.entries()) {
+    await setImmediate()
+    signal?.throwIfAborted()
     neighbourMeans(counts, view, out)
     for (let i = 0; i < out.length; i++) out[i] = 1 / varianceFor(out[i], statistics)
   }

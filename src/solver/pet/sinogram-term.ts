@@ -20,7 +20,7 @@ export async function sinogramTerm(
     counts: counts.views,
     efficiency: efficiency?.views ?? null,
     background: background?.views ?? null,
-    weights: noise === 'gaussian' ? gaussianWeights(counts, statistics).views : null,
+    weights: noise === 'gaussian' ? (await gaussianWeights(counts, statistics, space.engine.signal)).views : null,
     shift: poissonShift(noise, statistics, background !== null),
   }
   const subsetViews = Array.from({ length: subsets }, (_, subset) =>

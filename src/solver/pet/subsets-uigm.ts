@@ -60,6 +60,9 @@ export async function* subsetsUigm(
     switchedAt: null as number | null,
   })
 
+  /** The shift is what most often spoils a round, on lines with no background, so each rejection cuts it tenfold. */
+  const shift = (): number => SHIFT * level * 0.1 ** Math.log2(run.L / parameters.initialL)
+
   /** Takes the image that a round ended on as the best so far, or rejects the round. */
   async function conclude({ value, lowerBound }: { value: number; lowerBound: number }): Promise<SolverState> {
     // A rise within the rounding is no reason to go back, nor to hand the new image on.
@@ -91,7 +94,7 @@ export async function* subsetsUigm(
   async function step(atAnchor: ImageArray, scale: number): Promise<void> {
     const { L } = run
     const { alpha } = schedule.accept(schedule.choose(L), L)
-    const limits = { largestExponent: LARGEST_EXPONENT, shift: SHIFT * level, floor: FLOOR * level }
+    const limits = { largestExponent: LARGEST_EXPONENT, shift: shift(), floor: FLOOR * level }
     await space.entropyStep(
       { atAnchor, descent: anchor.descent, inverseWeight: anchor.inverseWeight, x, y, z },
       { scale, alpha, toAverage: alpha / schedule.A, toQuery: 1 / schedule.choose(L).c, ...limits },
@@ -108,7 +111,7 @@ export async function* subsetsUigm(
       run.passes++
       run.oracleCalls++
     }
-    await anchor.weigh(y, SHIFT * level)
+    await anchor.weigh(y, shift())
     schedule.restart()
     z.set(y)
     // The anchor's own gradient pays for the first step.

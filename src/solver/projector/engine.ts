@@ -92,7 +92,9 @@ export class Engine {
         const slice: Slice = { index, count: this.threads }
         return pool.run({ name, input, slice, usedBytes: this.usedBytes })
       }),
-    )
+    ).catch((cause: Error) => {
+      throw new Error(`A worker thread failed (${cause.message}).`, { cause })
+    })
     this.signal?.throwIfAborted()
     return results
   }
