@@ -29,19 +29,25 @@ export interface Quantification {
   readonly description: string
 }
 
+/** Undefined unless it is stated, or the isotope is a known one. */
+export function halfLifeOf({ halfLifeSeconds, isotope }: Calibration = {}): number | undefined {
+  return halfLifeSeconds ?? findIsotope(isotope)?.[0]
+}
+
+/** ∫ exp(−λt) over a scan: the seconds that would give its counts if nothing decayed. */
+export function undecayedSeconds(calibration: Calibration, durationSeconds: number): number {
+  const rate = Math.LN2 / (halfLifeOf(calibration) || Infinity)
+  if (rate === 0) return durationSeconds
+  return (-Math.exp(-rate * (calibration.startSeconds ?? 0)) * Math.expm1(-rate * durationSeconds)) / rate
+}
+
 /** Null where the file gives no calibration. A factor of exactly 1 is what programs write when they have none. */
 export function quantification(calibration: Calibration = {}, durationSeconds: number | null): Quantification | null {
-  const { factor, isotope, startSeconds = 0 } = calibration
+  const { factor, isotope, branchingRatio = findIsotope(isotope)?.[1] ?? 1 } = calibration
   if (!factor || factor === 1 || !durationSeconds) return null
-  const known = findIsotope(isotope)
-  const { halfLifeSeconds = known?.[0], branchingRatio = known?.[1] ?? 1 } = calibration
-  const rate = halfLifeSeconds ? Math.LN2 / halfLifeSeconds : 0
-  // ∫ exp(−λt) over the scan.
-  const seconds = rate
-    ? (-Math.exp(-rate * startSeconds) * Math.expm1(-rate * durationSeconds)) / rate
-    : durationSeconds
-  const decay = rate
+  const decay = halfLifeOf(calibration)
     ? `decay of ${isotope ?? 'the isotope'} corrected to time 0`
     : 'no decay correction, as the isotope is not known'
-  return { scale: (seconds * branchingRatio) / factor, description: `factor ${factor}, ${decay}` }
+  const scale = (undecayedSeconds(calibration, durationSeconds) * branchingRatio) / factor
+  return { scale, description: `factor ${factor}, ${decay}` }
 }

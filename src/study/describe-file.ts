@@ -10,7 +10,7 @@ import {
   layoutFacts,
   sinogramFacts,
 } from './facts.js'
-import { missingGeometry } from './list-geometry.js'
+import { canInferGeometry, missingGeometry } from './list-geometry.js'
 import { listFacts, surveyList } from './list-survey.js'
 import type { Fact } from './scan.js'
 import { Tally } from './tally.js'
@@ -53,7 +53,7 @@ async function listContents(file: ListFile): Promise<Contents> {
     delayeds: survey?.delayeds,
     durationSeconds: survey?.durationSeconds,
     facts: [...(detector ? detectorFacts(detector) : []), ...listFacts(file, survey)],
-    warnings: [...(survey?.warnings ?? []), ...(detector || file.lines === 'ends' ? [] : [missingGeometry(file)])],
+    warnings: [...(survey?.warnings ?? []), ...(detector || canInferGeometry(file) ? [] : [missingGeometry(file)])],
   }
 }
 

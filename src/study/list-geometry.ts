@@ -54,8 +54,13 @@ export async function listGeometry(file: ListFile, given: Geometry | null, warni
     const detector = { ...geometry.detector, pairs: narrowRule(geometry.detector.pairs, file.pairs) }
     return { detector, layout: geometry.layout, tofFwhmPs: geometry.tofFwhmPs, facts: detectorFacts(detector) }
   }
-  if (file.lines === 'ends') return inferGeometry(file, warnings)
+  if (canInferGeometry(file)) return inferGeometry(file, warnings)
   throw new InputError(missingGeometry(file))
+}
+
+/** End points that a missing scanner would have given cannot stand in for it. */
+export function canInferGeometry(file: ListFile): boolean {
+  return file.lines === 'ends' && !file.missingGeometry
 }
 
 export function missingGeometry(file: ListFile): string {

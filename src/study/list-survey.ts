@@ -24,6 +24,8 @@ export interface ListSurvey {
   /** Null if the format has no place for them. */
   readonly delayeds: number | null
   readonly durationSeconds: number | null
+  /** The times of the first and the last event, and the span of the file's time marks if it has any. */
+  readonly clock: { readonly firstMs: number; readonly lastMs: number; readonly markedSeconds?: number }
   /** The farthest that an event lies from its line's midpoint. */
   readonly tofReachMm: number
   readonly fields: ReadonlySet<Field>
@@ -75,7 +77,17 @@ export async function surveyList(
   const warnings = [...report.warnings]
   const { records, prompts, delayeds, firstMs, lastMs, tofReachMm } = sums
   const durationSeconds = trueDuration(file, report.durationSeconds, (lastMs - firstMs) / 1000, warnings)
-  return { records, prompts, delayeds: hasDelayeds ? delayeds : null, durationSeconds, tofReachMm, fields, warnings }
+  const clock = { firstMs, lastMs, markedSeconds: report.durationSeconds }
+  return {
+    records,
+    prompts,
+    delayeds: hasDelayeds ? delayeds : null,
+    durationSeconds,
+    clock,
+    tofReachMm,
+    fields,
+    warnings,
+  }
 }
 
 /** Without a survey, what the header alone says. */

@@ -1,80 +1,25 @@
-import { checkFitsInMemory } from '../formats/limits.js'
 import type { Geometry, ListFile } from '../formats/opened-file.js'
-import { crystalCount } from '../solver/geometry/detector.js'
+import type { EventList } from '../solver/geometry/event-list.js'
 import { MM_PER_PS } from '../solver/geometry/sinogram-layout.js'
 import { InputError } from '../solver/input-error.js'
 import { LineAttenuation } from '../solver/lists/line-attenuation.js'
-import { boundingBox } from '../solver/lists/nearest-crystal.js'
-import type { PairModel } from '../solver/lists/pair-model.js'
-import { fitRandoms } from '../solver/lists/randoms.js'
 import { keptSensitivity, lineSensitivity, pairSensitivity } from '../solver/lists/sensitivity.js'
+import type { ListMeasurement } from '../solver/pet/measurement.js'
 import { withEngine } from '../solver/projector/engine.js'
-import type { ListTof } from '../solver/projector/list-operator.js'
-import { quantification } from './calibration.js'
+import { quantification, type Quantification } from './calibration.js'
 import { detectorFieldRadiusMm, detectorGrid } from './default-grid.js'
 import { brief, counted, describeCounts, factsOf } from './facts.js'
 import { sumOverPairs } from './list-background.js'
-import { readPairModel, readPairTerm, type TofShares } from './list-corrections.js'
-import { addAdditive, gatherEvents, type EventModel, type GatheredEvents, type OwnFactors } from './list-events.js'
-import { EventCrystals, listGeometry } from './list-geometry.js'
-import { listFacts, surveyList, type ListSurvey } from './list-survey.js'
-import { readMuMap } from './mu-map.js'
-import { usesDelayeds, type OpenedCounts, type Opening } from './opening.js'
+import { addAdditive, gatherEvents, type GatheredEvents, type Period, type Periods } from './list-events.js'
+import { readListModel, type ListModel } from './list-model.js'
+import { listFacts, type ListSurvey } from './list-survey.js'
+import type { OpenedCounts, Opening } from './opening.js'
 
 /** An estimate of the background from the events alone is high, as they lie where it is high. It is kept below this share. */
 const MAX_ESTIMATED_SHARE = 0.7
 
-async function surveyWithFans(file: ListFile, pairs: PairModel): Promise<{ survey: ListSurvey; fans: Float64Array }> {
-  const fans = new Float64Array(crystalCount(pairs.detector))
-  const pair = new EventCrystals(pairs.detector)
-  const survey = await surveyList(file, pairs.detector, (batch, event) => {
-    const weight = batch.counts ? batch.counts[event] : 1
-    if (!(weight > 0 && pair.find(batch, event) && pairs.efficiency(pair.start, pair.end) > 0)) return
-    fans[pair.start] += weight
-    fans[pair.end] += weight
-  })
-  return { survey, fans }
-}
-
-function chooseTof(
-  { path, timing }: ListFile,
-  geometry: Geometry,
-  survey: ListSurvey,
-  { options, warnings }: Opening,
-): (ListTof & TofShares) | null {
-  if (options.tof === 'off') return null
-  if (!timing) {
-    if (options.tof) warnings.push(`${path} has no times of flight, so a time resolution has no effect.`)
-    return null
-  }
-  const fwhmPs = options.tof ?? timing.fwhmPs ?? geometry.tofFwhmPs
-  if (!fwhmPs) {
-    warnings.push(`${path} has times of flight but states no resolution, so they are not used: give one with --tof.`)
-    return null
-  }
-  const [fwhmMm, widthMm] = [fwhmPs * MM_PER_PS, timing.binPs * MM_PER_PS]
-  const windowMm = timing.rangePs ? timing.rangePs * MM_PER_PS : Math.max(fwhmMm, 2 * survey.tofReachMm + widthMm)
-  return { fwhmMm, widthMm, ofMm: widthMm || 1, ofWindow: (widthMm || 1) / windowMm }
-}
-
-/** A factor that events carry can only be used if it is known for the lines without events too. */
-function chooseOwnFactors(
-  file: ListFile,
-  survey: ListSurvey,
-  linesSurvey: ListSurvey | null,
-  { headers, warnings }: Opening,
-): OwnFactors {
-  const own = {
-    norm: linesSurvey?.fields.has('norm') ?? false,
-    attenuation: !headers.attenuation && (linesSurvey?.fields.has('attenuation') ?? false),
-  }
-  if (survey.fields.has('norm') && !own.norm && !(headers.norm ?? headers.efficiency))
-    warnings.push(
-      `${file.path} has normalisation factors only for its events, so they are not used: give its normalisation file too.`,
-    )
-  if (survey.fields.has('attenuation') && !own.attenuation && !headers.attenuation)
-    warnings.push(`${file.path} has attenuation factors only for its events, so they are not used: give its μ map too.`)
-  return own
+export interface CountedPeriods extends Periods {
+  readonly periods: readonly (Period & { readonly delayeds: number })[]
 }
 
 function checkKept(path: string, { counts }: GatheredEvents, survey: ListSurvey, warnings: string[]): void {
@@ -92,85 +37,85 @@ function checkKept(path: string, { counts }: GatheredEvents, survey: ListSurvey,
     warnings.push(`${path} is negative, NaN or infinite in ${counted(badRecords, 'record')}, taken as no counts.`)
 }
 
-export async function openListCounts(file: ListFile, given: Geometry | null, opening: Opening): Promise<OpenedCounts> {
-  const { headers, options, warnings } = opening
-  const { path, patientPosition } = file
-  if (file.content === 'normalisation')
-    throw new InputError(`${path} is a normalisation and holds no counts: give it with --norm.`)
-  const normalisation = headers.norm?.kind === 'list' ? headers.norm : null
-  if (normalisation && file.content === 'histogram')
-    throw new InputError(`${path} is a histogram, which holds its own factors, so ${normalisation.path} cannot apply.`)
-  const geometry = await listGeometry(file, given, warnings)
-  let pairs = await readPairModel(path, geometry, opening)
-  const { low, high } = boundingBox(pairs.detector.positionsMm)
-  const muPerCm = headers.attenuation
-    ? await readMuMap(headers.attenuation, patientPosition, [low[2], high[2]], warnings)
-    : null
-
-  const { survey, fans } = await surveyWithFans(file, pairs)
-  const { fields } = survey
-  warnings.push(...survey.warnings)
-  checkFitsInMemory(path, survey.records * (file.lines === 'ends' ? 36 : 20))
-  const delayeds = usesDelayeds(opening, fields.has('randoms')) ? fans.reduce((sum, fan) => sum + fan) / 2 : 0
-  const randoms = delayeds > 0 ? fitRandoms(pairs, fans) : null
-  if (randoms && randoms.silent.length > 0) {
-    const efficiencies = pairs.crystalEfficiencies.slice()
-    for (const crystal of randoms.silent) efficiencies[crystal] = 0
-    pairs = pairs.withEfficiencies(efficiencies)
+export function wholeScan({ file, survey, randoms, delayeds }: ListModel): CountedPeriods {
+  const scale = quantification(file.calibration, survey.durationSeconds)?.scale ?? 1
+  return {
+    periods: [{ scale, singles: randoms?.singles ?? null, delayeds, termShare: 1, ownShare: 1 }],
+    indexAt: () => 0,
   }
+}
 
-  const tof = chooseTof(file, geometry, survey, opening)
-  const usesScatter = fields.has('scatter') && (tof !== null || !file.timing)
-  if (fields.has('scatter') && !usesScatter)
-    warnings.push(`${path} gives its scatter by time of flight, so without TOF it is not used.`)
-  const [background, additive] = await Promise.all(
-    [headers.background, headers.additive].map((term, index) =>
-      term ? readPairTerm(term, index === 1, pairs, tof !== null, warnings) : null,
-    ),
-  )
-  const linesSurvey = normalisation
-    ? await surveyList(normalisation, pairs.detector)
-    : file.content === 'histogram'
-      ? survey
-      : null
-  const own = chooseOwnFactors(file, survey, linesSurvey, opening)
-  const calibrated = quantification(file.calibration, survey.durationSeconds)
-  const hasOwnBackground = fields.has('randoms') || usesScatter
-  const model: EventModel = {
-    pairs,
-    areLinesListed: linesSurvey !== null,
-    own,
-    shares: tof,
-    singles: randoms?.singles ?? null,
-    background,
-    usesScatter,
-    hasBackground: hasOwnBackground || Boolean(randoms ?? background ?? additive),
-    hasCounts: fields.has('counts'),
-    scale: calibrated?.scale ?? 1,
-  }
-  const gathered = await gatherEvents(file, model)
-  checkKept(path, gathered, survey, warnings)
-  const { events } = gathered
-  const lines = normalisation
-    ? (await gatherEvents(normalisation, { ...model, hasBackground: false })).lines
-    : gathered.lines
+/** Reads the events once. The lines are those of the list itself, or of its normalisation. */
+export async function readEvents(model: ListModel, periods: Periods, warnings: string[]): Promise<GatheredEvents> {
+  const { file, normalisation, survey } = model
+  const gathered = await gatherEvents(file, model, periods)
+  checkKept(file.path, gathered, survey, warnings)
+  if (!normalisation) return gathered
+  const { lines } = await gatherEvents(normalisation, model, { periods: [], indexAt: () => -1 })
+  return { ...gathered, lines }
+}
 
-  const additiveCounts = await withEngine(options, async (engine) => {
+/** Attenuates the lines and the events' backgrounds, and gives the counts of the additive term in the whole scan. */
+function applyAttenuation(
+  model: ListModel,
+  { periods }: Periods,
+  { byPeriod, lines }: GatheredEvents,
+  { options }: Opening,
+): Promise<number> {
+  const { pairs, muPerCm, additive } = model
+  return withEngine(options, async (engine) => {
     const mu = muPerCm && new LineAttenuation(engine, muPerCm)
     if (lines) await mu?.attenuateWeights(lines)
-    if (model.hasBackground) await mu?.correctBackgrounds(events)
+    for (const [index, { events }] of byPeriod.entries()) {
+      if (model.hasBackground && events.count > 0) await mu?.correctBackgrounds(events)
+      if (additive) addAdditive(events, additive, model, periods[index])
+    }
     if (!additive) return 0
-    addAdditive(events, additive, model)
     return sumOverPairs(pairs, (start, end) => pairs.efficiency(start, end) * additive.ofLine(start, end), mu)
   })
-  let ownCounts = gathered.own.background
-  if (hasOwnBackground && file.content === 'events') {
-    const lineCount =
-      lines?.count ?? (await sumOverPairs(pairs, (start, end) => Number(pairs.efficiency(start, end) > 0), null))
-    const perLine = ownCounts / gathered.own.records / (tof?.ofWindow ?? 1)
-    ownCounts = Math.min(MAX_ESTIMATED_SHARE * gathered.counts.kept, perLine * lineCount)
-  }
+}
 
+async function workingLines({ pairs }: ListModel, lines: EventList | null): Promise<number> {
+  return lines?.count ?? sumOverPairs(pairs, (start, end) => Number(pairs.efficiency(start, end) > 0), null)
+}
+
+/** A measurement for each period. They share one sensitivity image. */
+export async function measureList(
+  model: ListModel,
+  timing: CountedPeriods,
+  opening: Opening,
+): Promise<ListMeasurement[]> {
+  const { file, pairs, muPerCm, shares: tof, background } = model
+  const gathered = await readEvents(model, timing, opening.warnings)
+  const { lines } = gathered
+  const termCounts = (background?.total ?? 0) + (await applyAttenuation(model, timing, gathered, opening))
+  const lineCount = model.hasOwnBackground && file.content === 'events' ? await workingLines(model, lines) : null
+  const addSensitivity = keptSensitivity((space) =>
+    lines ? lineSensitivity(space, lines) : pairSensitivity(space, pairs, muPerCm),
+  )
+  const fieldOfViewRadiusMm = detectorFieldRadiusMm(pairs.detector)
+  return gathered.byPeriod.map(({ events, kept, own }, index) => {
+    const { scale, delayeds, termShare } = timing.periods[index]
+    const perLine = own.background / (own.records || 1) / (tof?.ofWindow ?? 1)
+    const ownCounts = lineCount === null ? own.background : Math.min(MAX_ESTIMATED_SHARE * kept, perLine * lineCount)
+    return {
+      kind: 'list',
+      events,
+      tof: tof && { fwhmMm: tof.fwhmMm, widthMm: tof.widthMm },
+      fieldOfViewRadiusMm,
+      backgroundCounts: delayeds + termShare * termCounts + ownCounts,
+      addSensitivity: (space) => addSensitivity(space, scale),
+    }
+  })
+}
+
+export function describeList(
+  { file, geometry, survey, pairs, muPerCm, own, usesScatter, randoms, delayeds, shares: tof }: ListModel,
+  calibrated: Quantification | null,
+  { headers, warnings }: Opening,
+): Omit<OpenedCounts, 'measurement'> {
+  const { path, patientPosition } = file
+  const { fields } = survey
   const lacksNorm = fields.has('norm') && !own.norm && !(headers.norm ?? headers.efficiency)
   const isCalibrated = calibrated !== null && !lacksNorm
   if (isCalibrated && !muPerCm && !own.attenuation)
@@ -194,16 +139,12 @@ export async function openListCounts(file: ListFile, given: Geometry | null, ope
     patientPosition,
     unit: isCalibrated ? 'Bq/mL' : 'relative',
     detector: pairs.detector,
-    measurement: {
-      kind: 'list',
-      events,
-      tof: tof && { fwhmMm: tof.fwhmMm, widthMm: tof.widthMm },
-      fieldOfViewRadiusMm: detectorFieldRadiusMm(pairs.detector),
-      backgroundCounts: delayeds + (background?.total ?? 0) + additiveCounts + ownCounts,
-      addSensitivity: keptSensitivity(
-        (space) => (lines ? lineSensitivity(space, lines) : pairSensitivity(space, pairs, muPerCm)),
-        model.scale,
-      ),
-    },
   }
+}
+
+export async function openListCounts(file: ListFile, given: Geometry | null, opening: Opening): Promise<OpenedCounts> {
+  const model = await readListModel(file, given, opening)
+  const [measurement] = await measureList(model, wholeScan(model), opening)
+  const calibrated = quantification(file.calibration, model.survey.durationSeconds)
+  return { ...describeList(model, calibrated, opening), measurement }
 }

@@ -1,4 +1,4 @@
-import type { Geometry, ListFile, Reading, SinogramFile } from '../formats/opened-file.js'
+import type { Geometry, ListFile, OpenedFile, Reading, SinogramFile } from '../formats/opened-file.js'
 import { KIND_NAMES, openFile } from '../formats/sniff.js'
 import { InputError } from '../solver/input-error.js'
 import { sinogramFacts } from './facts.js'
@@ -25,12 +25,20 @@ async function openCounts(
   return { ...(await openListCounts(list, null, opening)), facts: sinogramFacts({ ...file, detector }, total) }
 }
 
-/** Reads a scan and applies its corrections: e = efficiency / norm · attenuation, and r = background + additive · e. */
-export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
-  const reading: Reading = { inputs: [], signal: options.signal }
-  const file = await openFile(files.counts, reading)
-  const matrixScan = file.kind === 'array' && (await openMatrixScan(files, file, reading))
-  if (matrixScan) return { ...matrixScan, options: { randoms: options.randoms, tof: options.tof } }
+/** A scan whose headers have been read and checked, and whose counts have not. */
+export interface ScanStart {
+  readonly counts: SinogramFile | ListFile
+  readonly geometry: Geometry | null
+  readonly opening: Opening
+  complete(opened: OpenedCounts): Scan
+}
+
+export async function startScan(
+  files: ScanFiles,
+  file: OpenedFile,
+  reading: Reading,
+  options: OpenOptions,
+): Promise<ScanStart> {
   const geometryFile = files.geometry === undefined ? null : await openGeometryFile(files.geometry, reading)
   const geometry = geometryFile && geometryOf(geometryFile)
   const array = file.kind === 'array' ? await arraySinogram(file, geometry) : null
@@ -43,19 +51,32 @@ export async function openScan(files: ScanFiles, options: OpenOptions = {}): Pro
     ...(geometryFile?.kind === 'geometry' ? geometryFile.warnings : []),
     ...headerWarnings(headers),
   ]
-  const opening = { headers, options, reading, warnings }
-  const { measurement, detector, ...summary } = await openCounts(counts, array ? null : geometry, opening)
   return {
-    files: { ...files },
-    options: { randoms: options.randoms, tof: options.tof },
-    inputs: reading.inputs,
-    summary: {
-      ...summary,
-      corrections: [...correctionFacts(headers), ...summary.corrections],
-      warnings: [...new Set(warnings)],
-      grid: headers.gridLike?.grid(summary.patientPosition) ?? array?.grid ?? summary.grid,
-    },
-    measurement,
-    detector,
+    counts,
+    geometry: array ? null : geometry,
+    opening: { headers, options, reading, warnings },
+    complete: ({ measurement, detector, ...summary }) => ({
+      files: { ...files },
+      options: { randoms: options.randoms, tof: options.tof },
+      inputs: reading.inputs,
+      summary: {
+        ...summary,
+        corrections: [...correctionFacts(headers), ...summary.corrections],
+        warnings: [...new Set(warnings)],
+        grid: headers.gridLike?.grid(summary.patientPosition) ?? array?.grid ?? summary.grid,
+      },
+      measurement,
+      detector,
+    }),
   }
+}
+
+/** Reads a scan and applies its corrections: e = efficiency / norm · attenuation, and r = background + additive · e. */
+export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
+  const reading: Reading = { inputs: [], signal: options.signal }
+  const file = await openFile(files.counts, reading)
+  const matrixScan = file.kind === 'array' && (await openMatrixScan(files, file, reading))
+  if (matrixScan) return { ...matrixScan, options: { randoms: options.randoms, tof: options.tof } }
+  const { counts, geometry, opening, complete } = await startScan(files, file, reading, options)
+  return complete(await openCounts(counts, geometry, opening))
 }

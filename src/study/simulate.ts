@@ -1,8 +1,8 @@
-import { mkdir } from 'node:fs/promises'
 import { join } from 'node:path'
 import { dataPathFor } from '../formats/interfile-data.js'
 import { writeInterfileImage } from '../formats/interfile-image.js'
 import { writeInterfileSinogram } from '../formats/interfile-sinogram.js'
+import { makeFolder } from '../formats/make-folder.js'
 import { checkWritable } from '../formats/write-file.js'
 import { InputError } from '../solver/input-error.js'
 import { presets, simulateScan, type PhantomName } from '../solver/simulation/index.js'
@@ -40,10 +40,7 @@ export async function simulate(folder: string, options: SimulateOptions = {}): P
     attenuation: join(folder, 'mumap.hv'),
   }
   const truth = join(folder, 'truth.hv')
-  await mkdir(folder, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
-    const cause = error.code === 'EEXIST' || error.code === 'ENOTDIR' ? 'a file is in its way' : error.message
-    throw new InputError(`The folder ${folder} cannot be made: ${cause}.`)
-  })
+  await makeFolder(folder)
   const headers = [...Object.values(files), truth]
   await checkWritable([...headers, ...headers.map(dataPathFor)], [])
 

@@ -143,16 +143,15 @@ export function lineSensitivity(space: PoolSpace, lines: EventList): Promise<Vol
 }
 
 /**
- * A list's `addSensitivity`, which multiplies what `compute` gives by `scale`. It keeps the last image for the next run on
- * the same grid, and works in a pool of its own, whose memory is then freed.
+ * Adds what `compute` gives, times `scale`, to a space's accumulators. It keeps the last image for the next run or frame
+ * on the same grid, and works in a pool of its own, whose memory is then freed.
  */
 export function keptSensitivity(
   compute: (space: PoolSpace) => Promise<Volume>,
-  scale: number,
-): (space: PoolSpace) => Promise<void> {
+): (space: PoolSpace, scale: number) => Promise<void> {
   let kept: { key: string; volume: Volume } | undefined
   const keyOf = ({ grid, radiusMm }: ImageLayout): string => JSON.stringify([grid, radiusMm])
-  return async (space) => {
+  return async (space, scale) => {
     const { engine, layout, accumulators } = space
     if (kept?.key !== keyOf(layout)) {
       const volume = await withEngine(engine, (own) => compute(new PoolSpace(own, layout)))

@@ -1,0 +1,104 @@
+import { checkFitsInMemory } from '../formats/limits.js'
+import { voxelCount, type Volume } from '../solver/geometry/grid.js'
+import { InputError } from '../solver/input-error.js'
+import type { Frame, FramedScan } from './open-frames.js'
+import { reconstruct } from './reconstruct.js'
+import type { Report } from './report.js'
+import { runGrid } from './run-grid.js'
+import type { RunOptions } from './run.js'
+import type { Scan } from './scan.js'
+import { flagOf, parseSettings, type Settings, type SettingsInput } from './settings.js'
+
+export interface FrameImage extends Frame {
+  readonly image: Volume
+  /** Null for a frame with no counts, whose image is zeros. */
+  readonly report: Report | null
+}
+
+/** The frames of a dynamic study, all on one grid and in one unit, as plain data that can cross a process boundary. */
+export interface DynamicImage extends Omit<FramedScan, 'frames' | 'scans'> {
+  readonly frames: readonly FrameImage[]
+  /** The scan's, and those of each frame's run. */
+  readonly warnings: readonly string[]
+}
+
+type FrameRunOptions = Pick<RunOptions, 'signal' | 'onProgress'>
+
+/** Refuses the settings with which the frames could not be compared, or would not fit. */
+export function frameSettings({ files, scans }: FramedScan, input: SettingsInput): Settings {
+  const settings = parseSettings(input)
+  if (settings.unitSimplex)
+    throw new InputError('On the unit simplex every frame would sum to 1, so it cannot go with frames.')
+  for (const key of ['randoms', 'tof'] as const) {
+    if (settings[key] !== undefined && settings[key] !== scans[0].options[key])
+      throw new InputError(`The frames of ${files.counts} were opened with another ${flagOf(key)}: open them again.`)
+  }
+  checkFitsInMemory(
+    `${files.counts} in ${scans.length} frames`,
+    4 * scans.length * voxelCount(runGrid(scans[0], settings)),
+  )
+  return settings
+}
+
+/** What the run of a frame with a stray count or two says when they all miss the image. */
+const isBlank = (error: unknown): boolean => error instanceof InputError && error.message.startsWith('No count of ')
+
+export async function reconstructFrame(
+  scan: Scan,
+  settings: Settings,
+  options: RunOptions,
+): Promise<Pick<FrameImage, 'image' | 'report'>> {
+  try {
+    if (scan.measurement.kind !== 'list' || scan.measurement.events.count > 0) {
+      const { image, report } = await reconstruct(scan, settings, options)
+      return { image, report }
+    }
+  } catch (error) {
+    if (!isBlank(error)) throw error
+  }
+  const grid = runGrid(scan, settings)
+  return { image: { grid, values: new Float32Array(voxelCount(grid)) }, report: null }
+}
+
+export function joinFrames(
+  { files, inputs, summary, decay, frames: times }: Omit<FramedScan, 'scans'>,
+  results: readonly Pick<FrameImage, 'image' | 'report'>[],
+): DynamicImage {
+  const frames = results.map((result, index) => ({ ...times[index], ...result }))
+  if (frames.every(({ report }) => !report))
+    throw new InputError(
+      `No count of ${files.counts} in these frames lies on a working line that crosses the image grid.`,
+    )
+  const warnings = frames.flatMap(({ report }, index) =>
+    report
+      ? report.warnings.filter((text) => !summary.warnings.includes(text)).map((text) => `Frame ${index + 1}: ${text}`)
+      : [`Frame ${index + 1} has no counts, so its image is zeros.`],
+  )
+  return { files, inputs, summary, decay, frames, warnings: [...summary.warnings, ...warnings] }
+}
+
+/** Reconstructs the frames one after another. A stop gives the frames that are finished, or rejects if there are none. */
+export async function reconstructFrames(
+  framed: FramedScan,
+  input: SettingsInput = {},
+  { signal, onProgress }: FrameRunOptions = {},
+): Promise<DynamicImage> {
+  const settings = frameSettings(framed, input)
+  const { length } = framed.scans
+  const results: Pick<FrameImage, 'image' | 'report'>[] = []
+  for (const [index, scan] of framed.scans.entries()) {
+    const result = await reconstructFrame(scan, settings, {
+      signal,
+      onProgress: (progress) =>
+        onProgress?.({
+          ...progress,
+          stage: `Frame ${index + 1} of ${length}`,
+          fraction: (index + progress.fraction) / length,
+        }),
+    }).catch((error) => (signal?.aborted ? null : Promise.reject(error)))
+    if (!result || signal?.aborted) break
+    results.push(result)
+  }
+  if (!results.some(({ report }) => report)) signal?.throwIfAborted()
+  return joinFrames(framed, results)
+}
