@@ -2,11 +2,14 @@
 import { Command, CommanderError } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
 import { InputError } from '../solver/input-error.js'
+import { addBatch } from './batch.js'
+import { addConvert } from './convert.js'
 import { addExperiment } from './experiment.js'
 import { addInfo } from './info.js'
 import { addProject } from './project.js'
 import { addReconstruct } from './reconstruct.js'
 import { addSimulate } from './simulate.js'
+import { addTask } from './task.js'
 import { tell } from './terminal.js'
 
 const program = new Command('simplexpet')
@@ -15,7 +18,8 @@ const program = new Command('simplexpet')
   .configureOutput({ outputError: (text) => tell(text.trim().replaceAll('\n', ' ')) })
   .exitOverride()
 
-for (const add of [addReconstruct, addProject, addInfo, addSimulate, addExperiment]) add(program)
+for (const add of [addReconstruct, addBatch, addConvert, addProject, addInfo, addSimulate, addExperiment, addTask])
+  add(program)
 
 // A reader that has gone, such as `head`, is no reason to lose a run.
 for (const stream of [process.stdout, process.stderr]) {

@@ -1,6 +1,6 @@
 import { plainText } from '../formats/text.js'
 import type { Progress } from '../study/run.js'
-import type { Fact } from '../study/scan.js'
+import type { Fact, Scan } from '../study/scan.js'
 
 const { stderr } = process
 const CLEAR_LINE = '\r\x1b[K'
@@ -38,4 +38,31 @@ export function progressPrinter(): (progress: Progress) => void {
     const bar = '█'.repeat(Math.round(BAR_WIDTH * fraction)).padEnd(BAR_WIDTH, '░')
     stderr.write(CLEAR_LINE + `${bar} ${text}`.slice(0, (stderr.columns || 80) - 1))
   }
+}
+
+/** The summary waits for the first step, so that a setting that does not suit the scan gets its one sentence alone. */
+export function progressAfterSummary(
+  { summary }: Pick<Scan, 'summary'>,
+  notice: string | null,
+): (progress: Progress) => void {
+  const { facts, corrections, warnings } = summary
+  const showProgress = progressPrinter()
+  let isIntroduced = false
+  return (progress) => {
+    if (!isIntroduced) {
+      factLines([
+        ...facts,
+        ...(corrections.length > 0 ? corrections : [{ label: 'Corrections', value: 'none' }]),
+      ]).forEach(tell)
+      warn(warnings)
+      if (notice) tell(notice)
+      isIntroduced = true
+    }
+    showProgress(progress)
+  }
+}
+
+/** One word for a POSIX shell, whatever it holds. */
+export function shellWord(word: string): string {
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`
 }

@@ -77,6 +77,20 @@ export function joinFrames(
   return { files, inputs, summary, decay, frames, warnings: [...summary.warnings, ...warnings] }
 }
 
+/** Turns the progress of one frame into that of them all. */
+export function frameProgress(
+  index: number,
+  count: number,
+  onProgress: RunOptions['onProgress'],
+): RunOptions['onProgress'] {
+  return (progress) =>
+    onProgress?.({
+      ...progress,
+      stage: `Frame ${index + 1} of ${count}`,
+      fraction: (index + progress.fraction) / count,
+    })
+}
+
 /** Reconstructs the frames one after another. A stop gives the frames that are finished, or rejects if there are none. */
 export async function reconstructFrames(
   framed: FramedScan,
@@ -84,17 +98,11 @@ export async function reconstructFrames(
   { signal, onProgress }: FrameRunOptions = {},
 ): Promise<DynamicImage> {
   const settings = frameSettings(framed, input)
-  const { length } = framed.scans
   const results: Pick<FrameImage, 'image' | 'report'>[] = []
   for (const [index, scan] of framed.scans.entries()) {
     const result = await reconstructFrame(scan, settings, {
       signal,
-      onProgress: (progress) =>
-        onProgress?.({
-          ...progress,
-          stage: `Frame ${index + 1} of ${length}`,
-          fraction: (index + progress.fraction) / length,
-        }),
+      onProgress: frameProgress(index, framed.scans.length, onProgress),
     }).catch((error) => (signal?.aborted ? null : Promise.reject(error)))
     if (!result || signal?.aborted) break
     results.push(result)

@@ -1,0 +1,59 @@
+import { Option, type Command } from 'commander'
+import { PATIENT_POSITIONS } from '../formats/patient-position.js'
+import { convert, type ConvertOptions } from '../study/convert.js'
+import { FILE_ROLES } from '../study/scan.js'
+import { flagOf, parseSettings } from '../study/settings.js'
+import { givenFlags } from './request.js'
+import { parseNumber, settingOptions } from './setting-options.js'
+import { shellWord, tell, warn } from './terminal.js'
+
+const ROLES = Object.entries(FILE_ROLES).filter(([role]) => role !== 'gridLike')
+const SETTINGS = ['randoms', 'tof', 'threads']
+
+async function run(
+  input: string,
+  flags: { output: string } & Pick<ConvertOptions, 'span' | 'position'>,
+): Promise<void> {
+  const files = {
+    counts: input,
+    ...givenFlags(
+      flags,
+      ROLES.map(([role]) => role),
+    ),
+  }
+  const { randoms, tof, threads } = parseSettings(givenFlags(flags, SETTINGS))
+  const { span, position, output } = flags
+  const { paths, warnings, scan } = await convert(files, output, { randoms, tof, threads, span, position })
+  warn(warnings)
+  tell(`Wrote ${paths.join(', ')}`)
+  if (!scan) return
+  const words = Object.entries(scan).flatMap(([role, path]) =>
+    !path ? [] : role === 'counts' ? [path] : [flagOf(role), path],
+  )
+  tell(`To reconstruct it: simplexpet reconstruct ${words.map(shellWord).join(' ')}`)
+}
+
+export function addConvert(program: Command): void {
+  const command = program
+    .command('convert')
+    .description('Bin a list into an Interfile sinogram with its factors, or write an image in another format.')
+    .argument('<input>', 'A list or an image.')
+    .requiredOption('-o, --output <file>', 'NAME.hs for a list. For an image, the ending picks the format.')
+    .optionsGroup('For an image:')
+    .addOption(
+      new Option(
+        '--position <code>',
+        'How the patient lay, between the scanner’s axes and the patient’s. Default: HFS.',
+      ).choices(Object.keys(PATIENT_POSITIONS)),
+    )
+    .optionsGroup('For a list:')
+    .option(
+      '--span <n>',
+      'How many ring differences a segment sums. Default: as in the scanner’s own sinogram.',
+      parseNumber,
+    )
+  for (const [role, { kind, help }] of ROLES) command.option(`${flagOf(role)} <${kind}>`, help)
+  const settings = settingOptions()
+  for (const key of SETTINGS) command.addOption(settings[key][0])
+  command.action(run)
+}

@@ -1,0 +1,108 @@
+// One reconstruction as the command line or a row of a batch asks for it.
+import { existsSync } from 'node:fs'
+import { basename, extname, resolve } from 'node:path'
+import { Option, type Command } from 'commander'
+import { isFrameText } from '../formats/frame-times.js'
+import { findNamedScanner } from '../formats/named-scanners.js'
+import { InputError } from '../solver/input-error.js'
+import { IMAGE_FORMATS } from '../study/export.js'
+import type { FrameOptions } from '../study/open-frames.js'
+import type { Report } from '../study/report.js'
+import { FILE_ROLES, type ScanFiles } from '../study/scan.js'
+import { flagOf, parseSettings, settingsSchema, type SettingsInput } from '../study/settings.js'
+import { settingOptions } from './setting-options.js'
+
+export interface Flags extends Record<string, unknown>, Partial<Pick<FrameOptions, 'frames' | 'halfLife'>> {
+  output?: string[]
+  report?: string
+  checkpoint?: string
+  resume?: boolean
+}
+
+/** Plain data, so that it can be sent to another process. */
+export interface Request {
+  readonly files: ScanFiles
+  readonly settings: SettingsInput
+  readonly framing?: Pick<FrameOptions, 'frames' | 'halfLife'>
+  readonly outputs: { readonly images: readonly string[]; readonly report?: string }
+  readonly checkpoint?: string
+  readonly resume?: boolean
+}
+
+export interface Finished extends Pick<Report, 'inputs' | 'warnings'> {
+  /** Of frames, only the sums of the passes and the seconds. */
+  readonly figures: Partial<Pick<Report, 'stopReason' | 'passes' | 'seconds' | 'objective' | 'certifiedGap'>>
+}
+
+/** A name in the current folder that no earlier run has taken. */
+function defaultOutput(countsPath: string): string {
+  const stem = `${basename(countsPath, extname(countsPath))}-image`
+  for (let number = 1; ; number++) {
+    const path = `${stem}${number > 1 ? `-${number}` : ''}.nii.gz`
+    if (!existsSync(path)) return path
+  }
+}
+
+export function givenFlags(flags: Record<string, unknown>, keys: readonly string[]): object {
+  return Object.fromEntries(keys.filter((key) => flags[key] !== undefined).map((key) => [key, flags[key]]))
+}
+
+export function requestOf(counts: string, flags: Flags): Request {
+  const { frames, halfLife, checkpoint, resume } = flags
+  const settings = givenFlags(flags, Object.keys(settingsSchema.shape))
+  parseSettings(settings)
+  if (halfLife !== undefined && frames === undefined) throw new InputError('--half-life goes with --frames.')
+  return {
+    files: { counts, ...givenFlags(flags, Object.keys(FILE_ROLES)) },
+    settings,
+    framing: frames === undefined ? undefined : { frames, halfLife },
+    outputs: { images: flags.output ?? [defaultOutput(counts)], report: flags.report },
+    checkpoint,
+    resume,
+  }
+}
+
+/** The same request with absolute paths of its inputs. `locate` turns a name into one. */
+export function withLocatedInputs(request: Request, locate: (name: string) => string = resolve): Request {
+  const { files, framing } = request
+  const paths = Object.entries(files).map(([role, name]) => {
+    const isModel = role === 'geometry' && !existsSync(locate(name)) && findNamedScanner(name)
+    return [role, isModel ? name : locate(name)]
+  })
+  return {
+    ...request,
+    files: Object.fromEntries(paths),
+    framing: framing && (isFrameText(framing.frames) ? framing : { ...framing, frames: locate(framing.frames) }),
+  }
+}
+
+export function addRequestOptions(command: Command): Command {
+  const endings = IMAGE_FORMATS.flatMap(({ endings }) => endings).join(' ')
+  command
+    .optionsGroup('Output:')
+    .option(
+      '-o, --output <image>',
+      `May repeat. The ending picks the format: ${endings}. Default: COUNTS-image.nii.gz in the current folder.`,
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
+    .option('--report <json>', 'The settings, input hashes, warnings and history of the run.')
+    .option('--checkpoint <file>', 'Where the run saves its state until it is done. Default: IMAGE.checkpoint.')
+    .option('--resume', 'Carry on from the checkpoint, if there is one. The files and settings must be the same.')
+
+  command.optionsGroup('Files:')
+  for (const [role, { kind, help }] of Object.entries(FILE_ROLES)) {
+    const option = new Option(`${flagOf(role)} <${kind}>`, help)
+    command.addOption(role === 'gridLike' ? option.conflicts(['size', 'voxel']) : option)
+  }
+  command.optionsGroup('Settings:')
+  for (const option of Object.values(settingOptions()).flat()) command.addOption(option)
+  return command
+    .optionsGroup('Time frames:')
+    .option(
+      '--frames <frames|file>',
+      'Cut a list into frames of so many seconds, as 6x10,4x60, or by a STIR frame file.',
+    )
+    .option('--half-life <seconds|isotope>', 'For the decay correction, in place of the file’s isotope.', (text) =>
+      Number.isNaN(Number(text)) ? text : Number(text),
+    )
+}

@@ -1,0 +1,116 @@
+import { resolve } from 'node:path'
+import { makeFolder } from '../formats/make-folder.js'
+import { checkFrameOutputs, exportFrames, exportFramesReport } from '../study/export-frames.js'
+import { counted } from '../study/facts.js'
+import { FrameStore } from '../study/frame-store.js'
+import { openSomeFrames, type FramedScan } from '../study/open-frames.js'
+import { frameProgress, frameSettings, joinFrames, reconstructFrame } from '../study/reconstruct-frames.js'
+import { parseSettings } from '../study/settings.js'
+import { withLocatedInputs, type Finished, type Request } from './request.js'
+import { mostNodeCpus, needsOf, runOnSlurm } from './slurm.js'
+import { progressAfterSummary, progressPrinter, tell, warn } from './terminal.js'
+
+export function openRequestedFrames(
+  { files, framing, settings }: Request,
+  signal: AbortSignal,
+  only?: number,
+): Promise<FramedScan> {
+  const { threads, randoms, tof } = parseSettings(settings)
+  return openSomeFrames(files, { ...framing!, threads, randoms, tof, signal }, only)
+}
+
+function storeFor({ checkpoint, outputs, settings }: Request, framed: FramedScan): FrameStore {
+  return new FrameStore(resolve(checkpoint ?? `${outputs.images[0]}.frames`), framed, frameSettings(framed, settings))
+}
+
+/** One task of a job array. */
+export async function runOneFrame(request: Request, index: number, signal: AbortSignal): Promise<void> {
+  const framed = await openRequestedFrames(request, signal, index)
+  const settings = parseSettings(request.settings)
+  const result = await reconstructFrame(framed.scans[index], settings, { signal, onProgress: progressPrinter() })
+  signal.throwIfAborted()
+  await storeFor(request, framed).save(index, result)
+}
+
+async function submitFrames(
+  request: Request,
+  framed: FramedScan,
+  indices: readonly number[],
+  { folder }: FrameStore,
+  sbatch: readonly string[],
+  signal: AbortSignal,
+): Promise<void> {
+  const located = { ...withLocatedInputs(request), checkpoint: folder }
+  const tasks = indices.map((frame) => ({ request: located, frame }))
+  const needs = indices.map((frame) => needsOf([framed.scans[frame]], request.settings))
+  const faults = await runOnSlurm(tasks, needs, folder, sbatch, signal)
+  faults.forEach((fault, at) => fault && tell(`error: Frame ${indices[at] + 1}: ${fault.text}`))
+  const failed = faults.filter(Boolean).length
+  if (failed > 0) throw new Error(`${counted(failed, 'frame')} failed, so nothing was written.`)
+}
+
+/** With `sbatch`, the frames are a Slurm job array. Each finished frame is kept on disk until all are written. */
+export async function runFrames(
+  request: Request,
+  signal: AbortSignal,
+  sbatch: readonly string[] | null = null,
+): Promise<Finished> {
+  const { outputs } = request
+  await checkFrameOutputs(outputs)
+  if (sbatch) await mostNodeCpus()
+  const framed = await openRequestedFrames(request, signal)
+  await checkFrameOutputs(outputs, framed.inputs)
+  const settings = parseSettings(request.settings)
+  const store = storeFor(request, framed)
+  const indices = [...framed.frames.keys()]
+  const results = await Promise.all(indices.map((index) => (request.resume ? store.load(index) : null)))
+  const missing = indices.filter((index) => !results[index])
+  const kept = indices.length - missing.length
+  const onProgress = progressAfterSummary(
+    framed,
+    kept > 0 ? `Carrying on with ${counted(kept, 'frame')} from ${store.folder}` : null,
+  )
+
+  try {
+    if (sbatch && missing.length > 0) {
+      onProgress({ stage: 'Submitting', fraction: 0, row: null, image: null })
+      await makeFolder(store.folder)
+      await submitFrames(request, framed, missing, store, sbatch, signal)
+    }
+    for (const index of missing) {
+      if (sbatch) {
+        results[index] = await store.load(index)
+        if (!results[index])
+          throw new Error(`Frame ${index + 1} is not in ${store.folder}: its inputs may have changed.`)
+        continue
+      }
+      const options = { signal, onProgress: frameProgress(index, indices.length, onProgress) }
+      results[index] = await reconstructFrame(framed.scans[index], settings, options)
+      signal.throwIfAborted()
+      await store.save(index, results[index])
+    }
+  } catch (error) {
+    const saved = indices.filter((index) => store.has(index)).length
+    if (saved > 0)
+      tell(`${store.folder} holds ${counted(saved, 'finished frame')}. To carry on, repeat the command with --resume.`)
+    else await store.remove()
+    throw error
+  }
+
+  const dynamic = joinFrames(
+    framed,
+    results.filter((result) => result !== null),
+  )
+  warn(dynamic.warnings.slice(framed.summary.warnings.length))
+  for (const path of outputs.images) await exportFrames(path, dynamic)
+  if (outputs.report !== undefined) await exportFramesReport(outputs.report, dynamic)
+  await store.remove()
+  tell(`Wrote ${counted(indices.length, 'frame')} to ${[...outputs.images, outputs.report ?? []].flat().join(', ')}`)
+  const sumOf = (key: 'passes' | 'seconds'): number =>
+    dynamic.frames.reduce((sum, { report }) => sum + (report?.[key] ?? 0), 0)
+  return {
+    inputs: dynamic.inputs,
+    warnings: dynamic.warnings,
+    figures: { passes: sumOf('passes'), seconds: sumOf('seconds') },
+  }
+}

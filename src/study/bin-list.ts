@@ -1,0 +1,222 @@
+// A list as sinograms of the same model: y, e and r are each summed over the pairs of crystals that a bin holds.
+import { checkFitsInMemory } from '../formats/limits.js'
+import { crystalCount } from '../solver/geometry/detector.js'
+import type { EventList } from '../solver/geometry/event-list.js'
+import {
+  planeCount,
+  segmentsForSpan,
+  tofBinCount,
+  totalBinCount,
+  type SinogramLayout,
+  type TofBins,
+} from '../solver/geometry/sinogram-layout.js'
+import { createSinogram, type Sinogram } from '../solver/geometry/sinogram.js'
+import { InputError } from '../solver/input-error.js'
+import { boundingBox } from '../solver/lists/nearest-crystal.js'
+import { PairBins, viewMashing } from '../solver/lists/pair-bins.js'
+import { attenuate } from '../solver/projector/project-volume.js'
+import { Corrections } from './corrections.js'
+import { describeCounts } from './facts.js'
+import { hasCrystalPairs } from './layout-agreement.js'
+import { NO_TOF } from './list-events.js'
+import { EventCrystals } from './list-geometry.js'
+import type { ListModel } from './list-model.js'
+import { readEvents, wholeScan } from './open-list-counts.js'
+import type { Opening } from './opening.js'
+
+const MAX_TOF_BINS = 51
+
+export interface BinnedList {
+  readonly counts: Sinogram
+  /** On a cylinder it holds the attenuation too. Otherwise it lacks that and the geometry's crystal efficiencies. */
+  readonly efficiency: Sinogram
+  readonly background: Sinogram | null
+}
+
+/** The scanner's own sinogram, or else one with a bin for each pair of its crystals. */
+function pairLayout({ file, geometry, pairs }: ListModel): SinogramLayout {
+  const { name, structure, positionsMm, cylinder, pairs: rule } = geometry.detector
+  if (!structure || structure.layers > 1 || structure.perRing % 2 === 1) {
+    const cure = file.lines === 'ends' ? ': give such a scanner as the geometry' : ''
+    throw new InputError(
+      `${file.path} cannot be binned, as a sinogram needs one layer of rings of an even number of crystals${cure}.`,
+    )
+  }
+  const own = cylinder ?? geometry.layout ?? pairs.bins?.layout
+  if (own) return hasCrystalPairs(own) ? own : new PairBins(own).layout
+  const { rings, perRing } = structure
+  const { low, high } = boundingBox(positionsMm)
+  let radiusMm = 0
+  for (let at = 0; at < positionsMm.length; at += 3)
+    radiusMm += Math.hypot(positionsMm[at], positionsMm[at + 1]) / crystalCount(geometry.detector)
+  const ringPitchMm = (high[2] - low[2]) / (rings - 1) || 1
+  return {
+    scanner: { name, rings, detectorsPerRing: perRing, radiusMm, ringPitchMm, viewOffsetRad: 0, defaultBinMm: null },
+    views: perRing / 2,
+    bins: Math.min(perRing - 1, perRing - 2 * (rule.minPositionDifference ?? 1) + 1),
+    arcBinMm: null,
+    segments: segmentsForSpan(rings, 1, Math.min(rings - 1, rule.maxRingDifference ?? rings)),
+    tof: null,
+  }
+}
+
+/** The list's own bins if there are few enough. Otherwise bins of about half the resolution fill its window. */
+function tofBins({ shares }: ListModel): TofBins | null {
+  if (!shares) return null
+  const { fwhmMm, widthMm, ofMm, ofWindow } = shares
+  const windowMm = ofMm / ofWindow
+  const odd = (value: number): number => 2 * Math.ceil((value - 1.001) / 2) + 1
+  if (widthMm > 0) {
+    const merged = odd(Math.max(1, windowMm / widthMm / MAX_TOF_BINS))
+    const count = merged === 1 ? Math.round(windowMm / widthMm) : odd(windowMm / widthMm / merged)
+    return { count, widthMm: merged * widthMm, fwhmMm }
+  }
+  const count = Math.max(3, Math.min(MAX_TOF_BINS, odd((2 * windowMm) / fwhmMm)))
+  return { count, widthMm: windowMm / count, fwhmMm }
+}
+
+/** Finds where a pair of crystals lies in the sinograms of one layout. */
+class Binner {
+  readonly bins: PairBins
+  private readonly places: Int32Array
+  private readonly planes: number
+  private readonly mashing: number
+  private readonly shift: number
+
+  constructor(layout: SinogramLayout) {
+    this.bins = new PairBins(layout)
+    this.places = this.bins.planesIn(layout)
+    this.planes = planeCount(layout)
+    this.mashing = viewMashing(layout)
+    this.shift = this.bins.binShift(layout.bins)
+  }
+
+  /** In the view that `viewOf` gives, for the pair that `bins.find` found last. */
+  offsetIn({ layout }: Sinogram, tofMm = 0): number {
+    const { bin, plane, isReversed } = this.bins.found
+    const { tof } = layout
+    const place = tof ? Math.floor((isReversed ? -tofMm : tofMm) / tof.widthMm + tof.count / 2) : 0
+    const tofBin = Math.max(0, Math.min(tofBinCount(layout) - 1, place))
+    return ((bin + this.shift) * tofBinCount(layout) + tofBin) * this.planes + this.places[plane]
+  }
+
+  viewOf({ views }: Sinogram): Float32Array {
+    return views[Math.floor(this.bins.found.view / this.mashing)]
+  }
+
+  add(sinogram: Sinogram, value: number, tofMm = 0): void {
+    this.viewOf(sinogram)[this.offsetIn(sinogram, tofMm)] += value
+  }
+
+  forEachPair(visit: (start: number, end: number) => void): void {
+    const { layout, planes, startRings, endRings, startPositions, endPositions } = this.bins
+    const perRing = layout.scanner.detectorsPerRing
+    for (let ray = 0; ray < startPositions.length; ray++) {
+      for (let plane = 0; plane < planes; plane++) {
+        const start = startRings[plane] * perRing + startPositions[ray]
+        const end = endRings[plane] * perRing + endPositions[ray]
+        if (this.bins.find(start, end)) visit(start, end)
+      }
+    }
+  }
+
+  /** Gives the weight of the records that have no bin. */
+  forEachRecord(
+    { chunks, record, crystals }: EventList,
+    pair: EventCrystals,
+    visit: (start: number, end: number, weight: number, tofMm: number) => void,
+  ): number {
+    let lost = 0
+    for (const records of chunks) {
+      for (let at = 0; at < records.length; at += record.length) {
+        if (!crystals) pair.findEnds(records, at)
+        const [start, end] = crystals ? [records[at], records[at + 1]] : [pair.start, pair.end]
+        const weight = record.weight < 0 ? 1 : records[at + record.weight]
+        if (this.bins.find(start, end)) visit(start, end, weight, record.tof < 0 ? 0 : records[at + record.tof])
+        else lost += weight
+      }
+    }
+    return lost
+  }
+}
+
+/** A histogram gives its randoms and scatter for every line, with counts or without. */
+async function addOwnBackground(
+  { file, pairs, shares, usesScatter }: ListModel,
+  binner: Binner,
+  background: Sinogram,
+): Promise<void> {
+  const pair = new EventCrystals(pairs.detector)
+  const { ofWindow, ofMm } = shares ?? NO_TOF
+  await file.stream(pairs.detector, (batch) => {
+    for (let event = 0; event < batch.count; event++) {
+      if (!pair.find(batch, event) || !binner.bins.find(pair.start, pair.end)) continue
+      const scatter = usesScatter ? batch.scatter![event] : 0
+      const sum = ofWindow * Math.max(0, batch.randoms?.[event] ?? 0) + ofMm * Math.max(0, scatter)
+      binner.add(background, sum, batch.tofMm?.[event])
+    }
+  })
+}
+
+export async function binList(
+  model: ListModel,
+  span: number | undefined,
+  { options, warnings }: Opening,
+): Promise<BinnedList> {
+  const { file, geometry, pairs, muPerCm, additive, background: term } = model
+  const own = pairLayout(model)
+  const segments = span
+    ? segmentsForSpan(own.scanner.rings, span, own.segments.at(-1)!.maxRingDifference)
+    : own.segments
+  const layout = { ...own, segments, tof: tofBins(model) }
+  checkFitsInMemory(
+    `The sinogram of ${file.path}, which --span or --tof off would make smaller,`,
+    16 * totalBinCount(layout),
+  )
+
+  const whole = wholeScan(model)
+  const { scale, singles } = whole.periods[0]
+  const { byPeriod, lines } = await readEvents({ ...model, hasBackground: false }, whole, warnings)
+  const binner = new Binner(layout)
+  const pair = new EventCrystals(pairs.detector)
+  const counts = createSinogram(layout)
+  const lost = binner.forEachRecord(byPeriod[0].events, pair, (_, __, weight, tofMm) =>
+    binner.add(counts, weight, tofMm),
+  )
+  if (lost > 0) warnings.push(`${describeCounts(lost)} counts of ${file.path} have no bin, and are left out.`)
+
+  const attenuation = muPerCm && new Corrections(layout, warnings).requireEfficiency()
+  if (attenuation) await attenuate(attenuation, muPerCm, options)
+  const isCylinder = geometry.detector.cylinder !== null
+  const geometryFactors = isCylinder ? null : geometry.detector.efficiencies
+  const efficiency = createSinogram({ ...layout, tof: null })
+  const usesOwn = model.hasOwnBackground && file.content === 'histogram'
+  const background = usesOwn || (singles ?? term ?? additive) ? createSinogram(layout) : null
+  const tofCount = tofBinCount(layout)
+  const widthMm = layout.tof?.widthMm ?? 0
+  const shares = layout.tof ? { ofWindow: 1 / tofCount, ofMm: widthMm } : NO_TOF
+
+  function addLine(start: number, end: number, lineEfficiency: number): void {
+    if (!(lineEfficiency > 0)) return
+    const survival = attenuation ? binner.viewOf(attenuation)[binner.offsetIn(attenuation)] : 1
+    const geometryFactor = geometryFactors ? geometryFactors[start] * geometryFactors[end] : 1
+    binner.add(efficiency, (scale * lineEfficiency * (isCylinder ? survival : 1)) / geometryFactor)
+    if (!background) return
+    for (let bin = 0; bin < tofCount; bin++) {
+      const tofMm = (bin - (tofCount - 1) / 2) * widthMm
+      let sum = singles ? (singles[start] * singles[end]) / tofCount : 0
+      if (term) sum += term.at(start, end, tofMm, shares)
+      if (additive) sum += lineEfficiency * survival * additive.at(start, end, tofMm, shares)
+      binner.add(background, sum, tofMm)
+    }
+  }
+  if (lines) binner.forEachRecord(lines, pair, addLine)
+  else binner.forEachPair((start, end) => addLine(start, end, pairs.efficiency(start, end)))
+
+  if (usesOwn) await addOwnBackground(model, binner, background!)
+  else if (model.hasOwnBackground)
+    warnings.push(
+      `${file.path} gives randoms or scatter only on its events' lines, so the sinogram's background lacks them.`,
+    )
+  return { counts, efficiency, background }
+}

@@ -1,0 +1,103 @@
+import { dataPathFor } from '../formats/interfile-data.js'
+import { writeInterfileSinogram } from '../formats/interfile-sinogram.js'
+import type { ImageFile, ListFile, Reading } from '../formats/opened-file.js'
+import type { PatientPosition } from '../formats/patient-position.js'
+import { KIND_NAMES, openFile } from '../formats/sniff.js'
+import { checkWritable } from '../formats/write-file.js'
+import { InputError } from '../solver/input-error.js'
+import { binList } from './bin-list.js'
+import { checkOutputs, exportImage } from './export.js'
+import { counted } from './facts.js'
+import { readListModel } from './list-model.js'
+import { startScan } from './open-scan.js'
+import type { Reconstruction } from './run.js'
+import type { OpenOptions, ScanFiles } from './scan.js'
+import { Tally } from './tally.js'
+
+export interface ConvertOptions extends OpenOptions {
+  /** For a list: how many ring differences a segment sums. The default is that of the scanner's own sinogram. */
+  span?: number
+  /** For an image: how the patient lay, which turns the scanner's axes into the patient's. */
+  position?: PatientPosition
+}
+
+export interface Converted {
+  readonly paths: readonly string[]
+  readonly warnings: readonly string[]
+  /** For a list: the files that give its image. */
+  readonly scan?: ScanFiles
+}
+
+async function convertImage(
+  file: ImageFile,
+  output: string,
+  reading: Reading,
+  patientPosition: PatientPosition,
+): Promise<Converted> {
+  const image = await file.read(patientPosition)
+  const { notFinite } = new Tally().add(image.values)
+  if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
+  await checkOutputs({ images: [output] }, reading.inputs)
+  await exportImage(output, {
+    image,
+    patientPosition,
+    unit: 'relative',
+    report: { inputs: reading.inputs },
+  } as unknown as Reconstruction)
+  return { paths: [output], warnings: file.warnings }
+}
+
+async function convertList(
+  files: ScanFiles,
+  file: ListFile,
+  output: string,
+  reading: Reading,
+  options: ConvertOptions,
+): Promise<Converted> {
+  const { span } = options
+  if (!/\.hs$/i.test(output))
+    throw new InputError(`${output} must end in .hs, as a list is binned into an Interfile sinogram.`)
+  if (span !== undefined && !(span > 0 && span % 2 === 1))
+    throw new InputError(`The span must be an odd number, not ${span}.`)
+  const [efficiency, background] = ['efficiency', 'background'].map((role) => `${output.slice(0, -3)}-${role}.hs`)
+  const withData = [output, efficiency, background].flatMap((path) => [path, dataPathFor(path)])
+  await checkWritable(withData, [file.path, file.dataPath ?? file.path])
+
+  const { geometry, opening } = await startScan(files, file, reading, options)
+  const model = await readListModel(file, geometry, opening)
+  const binned = await binList(model, span, opening)
+  const inputs = reading.inputs.map(({ path }) => path)
+  await checkWritable(withData, inputs)
+  const paths = []
+  for (const [role, path] of [
+    ['counts', output],
+    ['efficiency', efficiency],
+    ['background', background],
+  ] as const) {
+    const sinogram = binned[role]
+    if (!sinogram) continue
+    await writeInterfileSinogram(path, sinogram, { patientPosition: file.patientPosition, inputs })
+    paths.push(path)
+  }
+  // The header describes a cylinder, so other crystals must be told again, and the μ map traced between them.
+  const again = model.geometry.detector.cylinder
+    ? {}
+    : { geometry: files.geometry ?? files.counts, attenuation: files.attenuation }
+  const scan = { counts: output, efficiency, background: paths[2], ...again }
+  return { paths, warnings: [...new Set(opening.warnings)], scan }
+}
+
+/** `files.counts` is a list, which is binned into sinograms, or an image, which is written in the format of `output`. */
+export async function convert(files: ScanFiles, output: string, options: ConvertOptions = {}): Promise<Converted> {
+  const reading: Reading = { inputs: [], signal: options.signal }
+  const file = await openFile(files.counts, reading)
+  if (file.kind === 'list') {
+    if (options.position) throw new InputError(`${file.path} is a list, and a position applies only to an image.`)
+    return convertList(files, file, output, reading, options)
+  }
+  if (file.kind !== 'image')
+    throw new InputError(`${file.path} is ${KIND_NAMES[file.kind]}, and only lists and images are converted.`)
+  if (Object.keys(files).length > 1 || (options.span ?? options.tof ?? options.randoms) !== undefined)
+    throw new InputError(`${file.path} is an image, so the options for binning a list do not apply.`)
+  return convertImage(file, output, reading, options.position ?? 'HFS')
+}
