@@ -1,12 +1,11 @@
 // A CASToR data header (.Cdh): a list, a histogram or normalisation factors.
-import { stat } from 'node:fs/promises'
 import { CastorHeader } from './castor-header.js'
 import { recordLayout, streamRecords, type RecordContent } from './castor-records.js'
 import { openCastorScanner } from './castor-scanner.js'
 import { scannerBeside } from './geometry-file.js'
-import { formatCount, LIMITS } from './limits.js'
+import { checkLimit, formatCount, LIMITS } from './limits.js'
 import type { Calibration, GeometryFile, ListFile, ListTiming, Reading } from './opened-file.js'
-import { streamFile } from './read-file.js'
+import { regularFileSize, streamFile } from './read-file.js'
 import { decodeText, plainText } from './text.js'
 
 const MODES: [RegExp, ListFile['content'], string][] = [
@@ -101,6 +100,7 @@ export async function openCastorData(path: string, reading: Reading): Promise<Li
   const record = readRecordContent(header, content)
   const { bytes } = recordLayout(record)
   const records = header.count('Number of events', Number.MAX_SAFE_INTEGER)
+  checkLimit(header.path, records, 'events', LIMITS.events)
   if (header.number('Horizontal bed relative position (mm)')) {
     header.warn("gives a bed position, but the image is placed in the scanner's own frame")
   }
@@ -113,7 +113,7 @@ export async function openCastorData(path: string, reading: Reading): Promise<Li
     const stated = `${formatCount(records)} records of ${bytes} bytes`
     throw header.fault(`describes ${stated}, but ${dataPath} has ${formatCount(size)} bytes${fitting}`)
   }
-  if (dataPath) checkSize((await stat(dataPath)).size)
+  if (dataPath) checkSize(await regularFileSize(dataPath))
   else header.warn(absence)
 
   const maxAxialMm = header.positive('Maximum axial difference mm')

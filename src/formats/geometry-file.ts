@@ -1,4 +1,5 @@
 import { InputError } from '../solver/input-error.js'
+import { checkLayoutSize } from './limits.js'
 import type { FileHeader, Geometry, GeometryFile, ListFile } from './opened-file.js'
 
 /** A scanner's file, which is plain text and has nothing to report unless `details` say otherwise. */
@@ -8,6 +9,7 @@ export function geometryFile(
   geometry: Geometry,
   details: Partial<FileHeader> = {},
 ): GeometryFile {
+  if (geometry.layout) checkLayoutSize(path, geometry.layout)
   const header = { path, format, dataPath: path, storage: 'text', durationSeconds: null, ignored: [], warnings: [] }
   return { kind: 'geometry', ...header, ...geometry, ...details }
 }

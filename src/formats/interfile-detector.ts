@@ -1,12 +1,10 @@
 // STIR's scanners that are no cylinder: flat buckets of blocks, or a crystal map.
 import { layoutPairs, type Detector } from '../solver/geometry/detector.js'
-import { MAX_CRYSTALS } from '../solver/geometry/event-list.js'
 import { panelPositionsMm, type BlockSpacing } from '../solver/geometry/panel-positions.js'
 import type { CylindricalScanner, SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import { readCrystalMap } from './crystal-map.js'
 import { withoutComment, type InterfileHeader } from './interfile-header.js'
 import { lengthMm, readScannerKind } from './interfile-layout.js'
-import { checkLimit } from './limits.js'
 import type { Reading } from './opened-file.js'
 import { findCompanion } from './read-file.js'
 import { otherReadings, plainText } from './text.js'
@@ -76,7 +74,6 @@ export async function readInterfileDetector(
   const kind = readScannerKind(header)
   if (kind === 'cylindrical') return undefined
   const { scanner } = layout
-  checkLimit(header.path, scanner.rings * scanner.detectorsPerRing, 'crystals', MAX_CRYSTALS)
   if (layout.arcBinMm !== null) throw header.fault('is arc-corrected, which only the data of a cylinder can be')
   if (scanner.detectorsPerRing % (2 * layout.views) !== 0) {
     throw header.fault(`has ${layout.views} views, which ${scanner.detectorsPerRing} detectors a ring cannot make`)

@@ -1,7 +1,6 @@
 // The geometry in the header of a STIR Interfile sinogram: which line each bin measures, and in which order.
 import {
   MM_PER_PS,
-  totalBinCount,
   type CylindricalScanner,
   type Segment,
   type SinogramLayout,
@@ -9,7 +8,7 @@ import {
 } from '../solver/geometry/sinogram-layout.js'
 import { headerNumber } from './interfile-data.js'
 import type { InterfileHeader } from './interfile-header.js'
-import { checkLimit, LIMITS } from './limits.js'
+import { checkLayoutSize } from './limits.js'
 import { findNamedScanner, type NamedScanner } from './named-scanners.js'
 import type { SinogramOrder } from './sinogram-order.js'
 import { plainText } from './text.js'
@@ -156,8 +155,7 @@ export function readLayout(header: InterfileHeader): { layout: SinogramLayout; o
   if (layout.arcBinMm === null && layout.bins > scanner.detectorsPerRing) {
     throw header.fault(`has ${layout.bins} tangential bins, more than ${scanner.detectorsPerRing} detectors can make`)
   }
-  checkLimit(header.path, totalBinCount(layout), 'bins', LIMITS.bins)
-  checkLimit(header.path, totalBinCount(layout) / layout.views, 'bins in a view', LIMITS.binsPerView)
+  checkLayoutSize(header.path, layout)
   const slots = stored.map((segment) => segments.indexOf(segment))
   return { layout, order: { tofBins: readTofOrder(header, tofBins), segments: slots, slowerAxis } }
 }

@@ -169,6 +169,7 @@ export function niftiHeader({ size, voxelMm, originMm }: Grid, position: Patient
 
 /** Writes NIfTI-1, compressed if the name ends in .gz. */
 export async function writeNifti(path: string, volume: Volume, options: WriteOptions = {}): Promise<void> {
+  checkLimit(path, Math.max(...volume.grid.size), 'voxels along one axis', 2 ** 15 - 1)
   const pieces = [niftiHeader(volume.grid, options.patientPosition), bytesOf(finiteValues(path, volume))]
   const isPacked = /\.gz$/i.test(path)
   await writeFiles(

@@ -39,6 +39,12 @@ async function openRegularFile(path: string): Promise<{ handle: FileHandle; size
   }
 }
 
+export async function regularFileSize(path: string): Promise<number> {
+  const { handle, size } = await openRegularFile(path)
+  await handle.close()
+  return size
+}
+
 /** Up to `bytes` of a file's start, to tell its format by. */
 export async function peekFile(path: string, bytes: number): Promise<Buffer> {
   const { handle, size } = await openRegularFile(path)

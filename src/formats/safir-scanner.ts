@@ -2,14 +2,12 @@
 import { readdir } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { cylinderDetector, layoutPairs } from '../solver/geometry/detector.js'
-import { MAX_CRYSTALS } from '../solver/geometry/event-list.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import { isCrystalMap, openCrystalMap } from './crystal-map.js'
 import { geometryFile } from './geometry-file.js'
 import { findNamedFile, readInterfileDetector } from './interfile-detector.js'
 import { InterfileHeader } from './interfile-header.js'
 import { readLayout } from './interfile-layout.js'
-import { checkLimit } from './limits.js'
 import type { GeometryFile, Reading } from './opened-file.js'
 import { fileIdentity, peekFile } from './read-file.js'
 import { decodeText, plainText } from './text.js'
@@ -24,7 +22,6 @@ export function isSafirParameters(start: Buffer): boolean {
 async function openTemplate(path: string, reading: Reading): Promise<GeometryFile> {
   const header = await InterfileHeader.read(path, reading)
   const { layout } = readLayout(header)
-  checkLimit(path, layout.scanner.rings * layout.scanner.detectorsPerRing, 'crystals', MAX_CRYSTALS)
   const detector = (await readInterfileDetector(header, layout, reading)) ?? cylinderDetector(layout)
   return geometryFile(path, 'STIR template header', { detector, layout })
 }

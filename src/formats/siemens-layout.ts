@@ -3,12 +3,11 @@ import {
   MM_PER_PS,
   planeCount,
   segmentsForSpan,
-  totalBinCount,
   type SinogramLayout,
   type TofBins,
 } from '../solver/geometry/sinogram-layout.js'
 import type { InterfileHeader } from './interfile-header.js'
-import { checkLimit, LIMITS } from './limits.js'
+import { checkLayoutSize } from './limits.js'
 import { findNamedScanner, namedCylinder, type NamedScanner } from './named-scanners.js'
 import type { SinogramOrder } from './sinogram-order.js'
 import { plainText } from './text.js'
@@ -56,8 +55,7 @@ export function readSiemensLayout(
   }
   if (bins >= scanner.detectorsPerRing || 2 * layout.views > scanner.detectorsPerRing)
     throw header.fault(`has ${bins} bins and ${layout.views} views, more than the ${named.name} can make`)
-  checkLimit(header.path, totalBinCount(layout), 'bins', LIMITS.bins)
-  checkLimit(header.path, totalBinCount(layout) / layout.views, 'bins in a view', LIMITS.binsPerView)
+  checkLayoutSize(header.path, layout)
 
   const order = { tofBins: outward(layout.tof?.count ?? 1, 1), segments: outward(segments.length, -1) }
   const table = header.numbers('segment table')

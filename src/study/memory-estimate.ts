@@ -121,7 +121,8 @@ export function checkRunFits({ measurement, files }: Scan, grid: Grid, settings:
   const presentBytes = memoryBytes()
 
   function excess(tried: Grid, asked: Settings): string | null {
-    if (Math.max(...tried.size) > LIMITS.axisLength)
+    // A matrix's columns may all lie along x.
+    if (measurement.kind !== 'matrix' && Math.max(...tried.size) > LIMITS.axisLength)
       return `is above the limit of ${formatCount(LIMITS.axisLength)} voxels along an axis`
     if (voxelCount(tried) > LIMITS.voxels) return `is above the limit of ${formatCount(LIMITS.voxels)} voxels`
     const { totalBytes, kernelBytes } = estimate(measurement, statistics, tried, asked)
