@@ -3,11 +3,13 @@
 import { createHash } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { readBatchRows } from '../../src/cli/batch-rows.js'
 import { InputError } from '../../src/solver/input-error.js'
 import { seededRandom } from '../../src/solver/random.js'
 import { CheckpointKeeper } from '../../src/study/checkpoint-keeper.js'
 import { readCheckpoint } from '../../src/study/checkpoint-record.js'
 import { describeFile } from '../../src/study/describe-file.js'
+import { openFrames } from '../../src/study/open-frames.js'
 import { openScan } from '../../src/study/open-scan.js'
 import { readReport } from '../../src/study/read-report.js'
 import { reconstruct } from '../../src/study/reconstruct.js'
@@ -66,7 +68,7 @@ async function runCase(number) {
   const isDamaged = number >= names.length
   const choose = chooser(seededRandom(number))
   const {
-    files: { checkpoint, study, report, ...files },
+    files: { checkpoint, study, report, jobs, frames, ...files },
     originals,
   } = await enter(name)
   const [path, bytes] = choose.pick(originals)
@@ -77,10 +79,17 @@ async function runCase(number) {
   const allowed = (error) => {
     if (!isDamaged || !(error instanceof InputError || error === signal?.reason)) throw error
   }
-  if (study ?? report) return (await (study ? openStudy : readReport)(path).catch(allowed)) ? 'opened' : 'refused'
+  if (!files.counts) {
+    const reading = study ? openStudy(study) : report ? readReport(report) : readBatchRows(jobs, 'out')
+    return (await reading.catch(allowed)) ? 'opened' : 'refused'
+  }
   if (isDamaged) await describeFile(path).catch(allowed)
   if (isDamaged) signal = AbortSignal.timeout(PATIENCE_MS)
-  const scan = await openScan(files, { threads: 1, signal }).catch(allowed)
+  const options = { threads: 1, signal }
+  const opening = frames
+    ? openFrames(files, { ...options, frames }).then(({ scans }) => scans[0])
+    : openScan(files, options)
+  const scan = await opening.catch(allowed)
   if (!scan) return 'refused'
   checkFinite('The grid', Object.values(scan.summary.grid).flat())
   // Starting a worker takes far longer than all the rest.

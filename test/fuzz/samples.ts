@@ -353,6 +353,13 @@ export const SAMPLES = {
         ),
       }),
     ),
+  frames() {
+    putBench()
+    return { counts: castorList(), frames: put('frames.fdef', '# Frames\n2 2.5\n0 1\n1 3\n'), fuzzed: /fdef|^list/ }
+  },
+  jobs: () => ({
+    jobs: put('jobs.csv', 'name,counts,beta,size,notes\none,a.hs,0.5,"8,8,3",\ntwo,b.hs,,,"two\nlines"\n'),
+  }),
   async report() {
     return { report: put('run.json', JSON.stringify((await smallRun()).result.report, null, 1)), fuzzed: /json/ }
   },
