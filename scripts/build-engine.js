@@ -1,5 +1,5 @@
 // Builds everything that runs on plain Node into dist/: the SIMD kernels, the pool's worker, the library and the command line.
-import { chmodSync, rmSync } from 'node:fs'
+import { chmodSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import asc from 'assemblyscript/asc'
 import { build } from 'esbuild'
@@ -46,3 +46,5 @@ await Promise.all([
   }),
 ])
 chmodSync('dist/cli.js', 0o755)
+// The library's types name Node's, which a user's compiler loads only when told to.
+writeFileSync('dist/index.d.ts', `/// <reference types="node" />\nexport * from './types/index.js'\n`)

@@ -6,7 +6,7 @@ export const ELECTRON_PACKAGES = ['libgtk-3-0', 'libnss3', 'libasound2', 'libgbm
 export const XVFB_PACKAGES = ['xvfb', 'xauth']
 
 /** Newer releases renamed some libraries with this ending, for their 64-bit time. */
-const spellings = (name) => [`${name}t64`, name]
+export const spellings = (name) => [`${name}t64`, name]
 
 function output(command, ...args) {
   return spawnSync(command, args, { encoding: 'utf8', env: { ...process.env, LC_ALL: 'C' } }).stdout ?? ''

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 export const root = fileURLToPath(new URL('../..', import.meta.url))
+export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 
 /** A set-up step that failed, with a message that says what to do. */
 export class SetupError extends Error {}
@@ -51,7 +52,11 @@ function dependenciesAreCurrent() {
   )
 }
 
-export function installAndBuild() {
+export function installDependencies() {
   if (!dependenciesAreCurrent()) npm(['ci', '--include=dev', '--no-audit', '--no-fund'])
+}
+
+export function installAndBuild() {
+  installDependencies()
   npm(['run', 'build'])
 }
