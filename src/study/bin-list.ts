@@ -185,7 +185,7 @@ export async function binList(
   )
   if (lost > 0) warnings.push(`${describeCounts(lost)} counts of ${file.path} have no bin, and are left out.`)
 
-  const attenuation = muPerCm && new Corrections(layout, warnings).requireEfficiency()
+  const attenuation = muPerCm && (await new Corrections(layout, warnings, options.signal).requireEfficiency())
   if (attenuation) await attenuate(attenuation, muPerCm, options)
   const isCylinder = geometry.detector.cylinder !== null
   const geometryFactors = isCylinder ? null : geometry.detector.efficiencies

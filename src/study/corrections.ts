@@ -3,65 +3,79 @@ import type { SinogramFile } from '../formats/opened-file.js'
 import { planeCount, tofBinCount, type SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../solver/geometry/sinogram.js'
 import { InputError } from '../solver/input-error.js'
+import { paced } from '../solver/paced.js'
 import { counted } from './facts.js'
 
+type Signal = AbortSignal | undefined
+
 /** Calls `visit` for each run of planes in `full`, with where the same lines start in `other`, which may lack TOF. */
-function forEachRun(
+async function forEachRun(
   full: Sinogram,
   other: Sinogram,
+  signal: Signal,
   visit: (values: Float32Array, start: number, end: number, others: Float32Array, shift: number) => void,
-): void {
+): Promise<void> {
   const planes = planeCount(full.layout)
   const repeats = tofBinCount(full.layout) / tofBinCount(other.layout)
-  for (const [view, values] of full.views.entries()) {
+  for await (const [view, values] of paced(full.views.entries(), signal)) {
     for (let run = 0; run * planes < values.length; run++) {
       visit(values, run * planes, (run + 1) * planes, other.views[view], (Math.floor(run / repeats) - run) * planes)
     }
   }
 }
 
-function multiply(target: Sinogram, factors: Sinogram): void {
-  forEachRun(target, factors, (values, start, end, others, shift) => {
+function multiply(target: Sinogram, factors: Sinogram, signal: Signal): Promise<void> {
+  return forEachRun(target, factors, signal, (values, start, end, others, shift) => {
     for (let at = start; at < end; at++) values[at] *= others[at + shift]
   })
 }
 
-function addScaled(target: Sinogram, term: Sinogram, weight: number): void {
-  forEachRun(target, term, (values, start, end, others, shift) => {
+function addScaled(target: Sinogram, term: Sinogram, weight: number, signal: Signal): Promise<void> {
+  return forEachRun(target, term, signal, (values, start, end, others, shift) => {
     for (let at = start; at < end; at++) values[at] += weight * others[at + shift]
   })
 }
 
-function ones(layout: SinogramLayout): Sinogram {
+async function ones(layout: SinogramLayout, signal: Signal): Promise<Sinogram> {
   const sinogram = createSinogram({ ...layout, tof: null })
-  for (const view of sinogram.views) view.fill(1)
+  for await (const view of paced(sinogram.views, signal)) view.fill(1)
   return sinogram
 }
 
 /** The sum over the TOF bins, times `weight`. */
-export function withoutTof(sinogram: Sinogram, weight = 1): Sinogram {
+export async function withoutTof(sinogram: Sinogram, signal: Signal, weight = 1): Promise<Sinogram> {
   if (!sinogram.layout.tof) return sinogram
   const sums = createSinogram({ ...sinogram.layout, tof: null })
-  forEachRun(sinogram, sums, (values, start, end, others, shift) => {
+  await forEachRun(sinogram, sums, signal, (values, start, end, others, shift) => {
     for (let at = start; at < end; at++) others[at + shift] += weight * values[at]
   })
   return sums
 }
 
-export function hasPositive(sinogram: Sinogram): boolean {
-  return sinogram.views.some((view) => view.some((value) => value > 0))
+async function someView({ views }: Sinogram, signal: Signal, holds: (view: Float32Array) => boolean): Promise<boolean> {
+  for await (const view of paced(views, signal)) if (holds(view)) return true
+  return false
+}
+
+export function hasPositive(sinogram: Sinogram, signal: Signal): Promise<boolean> {
+  return someView(sinogram, signal, (view) => view.some((value) => value > 0))
+}
+
+function invert(view: Float32Array): void {
+  for (let at = 0; at < view.length; at++) if (view[at] !== 0) view[at] = 1 / view[at]
 }
 
 /** Sets every value that is not a finite number of at least 0 to 0, and says how many there were. */
-function zeroInvalid({ views }: Sinogram): number {
+async function zeroInvalid({ views }: Sinogram, signal: Signal): Promise<number> {
   let invalid = 0
-  for (const view of views) {
+  const mend = (view: Float32Array): void => {
     for (let at = 0; at < view.length; at++) {
       if (view[at] >= 0 && view[at] < Infinity) continue
       view[at] = 0
       invalid++
     }
   }
+  for await (const view of paced(views, signal)) mend(view)
   return invalid
 }
 
@@ -73,6 +87,7 @@ export class Corrections {
   constructor(
     private readonly layout: SinogramLayout,
     private readonly warnings: string[],
+    private readonly signal: Signal,
   ) {}
 
   /** A correction's values under the counts' own layout, from which its header may differ by rounding. */
@@ -84,33 +99,30 @@ export class Corrections {
 
   async addFactors(file: SinogramFile, areInverses: boolean): Promise<void> {
     let factors = await this.read(file)
-    if (areInverses) {
-      for (const view of factors.views) {
-        for (let at = 0; at < view.length; at++) if (view[at] !== 0) view[at] = 1 / view[at]
-      }
-    }
-    const invalid = zeroInvalid(factors)
-    if (!hasPositive(factors)) throw new InputError(`${file.path} has no factor above 0, so no bin is left to use.`)
+    if (areInverses) for await (const view of paced(factors.views, this.signal)) invert(view)
+    const invalid = await zeroInvalid(factors, this.signal)
+    if (!(await hasPositive(factors, this.signal)))
+      throw new InputError(`${file.path} has no factor above 0, so no bin is left to use.`)
     if (invalid > 0)
       this.warnings.push(`${file.path} is negative, NaN or infinite in ${counted(invalid, 'bin')}, left out.`)
-    if (!this.layout.tof) factors = withoutTof(factors, 1 / tofBinCount(factors.layout))
-    this.multiplyBy(factors)
+    if (!this.layout.tof) factors = await withoutTof(factors, this.signal, 1 / tofBinCount(factors.layout))
+    await this.multiplyBy(factors)
   }
 
   /** `factors` may become e itself. */
-  multiplyBy(factors: Sinogram): void {
+  async multiplyBy(factors: Sinogram): Promise<void> {
     const earlier = this.efficiency
     this.efficiency = earlier?.layout.tof ? earlier : factors
     if (!earlier) return
-    multiply(this.efficiency, this.efficiency === earlier ? factors : earlier)
-    zeroInvalid(this.efficiency)
+    await multiply(this.efficiency, this.efficiency === earlier ? factors : earlier, this.signal)
+    await zeroInvalid(this.efficiency, this.signal)
   }
 
   /** Zeroes the values that are NaN or infinite, and leaves their lines out. */
-  maskNotFinite(sinogram: Sinogram, path: string): void {
-    if (sinogram.views.every(isAllFinite)) return
+  async maskNotFinite(sinogram: Sinogram, path: string): Promise<void> {
+    if (!(await someView(sinogram, this.signal, (view) => !isAllFinite(view)))) return
     let masked = 0
-    forEachRun(sinogram, this.requireEfficiency(), (values, start, end, factors, shift) => {
+    await forEachRun(sinogram, await this.requireEfficiency(), this.signal, (values, start, end, factors, shift) => {
       for (let at = start; at < end; at++) {
         if (Number.isFinite(values[at])) continue
         values[at] = 0
@@ -121,34 +133,34 @@ export class Corrections {
     this.warnings.push(`${path} is NaN or infinite in ${counted(masked, 'bin')}, left out.`)
   }
 
-  requireEfficiency(): Sinogram {
-    return (this.efficiency ??= ones(this.layout))
+  async requireEfficiency(): Promise<Sinogram> {
+    return (this.efficiency ??= await ones(this.layout, this.signal))
   }
 
   /** Call it once e is complete: an additive term is a background that has been divided by e. */
   async addBackground(file: SinogramFile, isAdditive: boolean): Promise<void> {
     if (this.layout.tof && !file.layout.tof)
       this.warnings.push(`${file.path} has no TOF axis, so it is spread evenly over the TOF bins, as randoms are.`)
-    const term = this.withOwnTof(await this.read(file))
-    if (isAdditive && this.efficiency) multiply(term, this.efficiency)
-    this.maskNotFinite(term, file.path)
-    const negative = zeroInvalid(term)
+    const term = await this.withOwnTof(await this.read(file))
+    if (isAdditive && this.efficiency) await multiply(term, this.efficiency, this.signal)
+    await this.maskNotFinite(term, file.path)
+    const negative = await zeroInvalid(term, this.signal)
     if (negative > 0) this.warnings.push(`${file.path} is negative in ${counted(negative, 'bin')}, taken as 0.`)
-    this.addCounts(term)
+    await this.addCounts(term)
   }
 
   /** `counts` may become r itself. */
-  addCounts(counts: Sinogram): void {
-    const term = this.withOwnTof(counts)
-    if (this.background) addScaled(this.background, term, 1)
+  async addCounts(counts: Sinogram): Promise<void> {
+    const term = await this.withOwnTof(counts)
+    if (this.background) await addScaled(this.background, term, 1, this.signal)
     else this.background = term
   }
 
-  private withOwnTof(counts: Sinogram): Sinogram {
-    if (!this.layout.tof) return withoutTof(counts)
+  private async withOwnTof(counts: Sinogram): Promise<Sinogram> {
+    if (!this.layout.tof) return withoutTof(counts, this.signal)
     if (counts.layout.tof) return counts
     const spread = createSinogram(this.layout)
-    addScaled(spread, counts, 1 / this.layout.tof.count)
+    await addScaled(spread, counts, 1 / this.layout.tof.count, this.signal)
     return spread
   }
 }

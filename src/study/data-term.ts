@@ -77,7 +77,7 @@ function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
 export async function prepareData(engine: Engine, scan: Scan, grid: Grid, settings: Settings): Promise<PreparedData> {
   const { measurement } = scan
   const warnings: string[] = []
-  const statistics = countStatistics(countsOf(measurement))
+  const statistics = await countStatistics(countsOf(measurement), engine.signal)
   const isEmpty = measurement.kind === 'list' ? measurement.events.count === 0 : statistics.meanSize === 0
   if (isEmpty) throw new InputError(`${scan.files.counts} holds no counts.`)
   const noise = noiseFor(measurement, statistics, settings, warnings)

@@ -59,7 +59,7 @@ export class PairTerm {
 export async function readPairModel(
   countsPath: string,
   { detector, layout }: Geometry,
-  { headers, warnings }: Opening,
+  { headers, warnings, options }: Opening,
 ): Promise<PairModel> {
   const components = headers.norm?.kind === 'components' ? headers.norm : null
   const shaped = [...correctionSinograms(headers), ...(components ? [components] : [])]
@@ -80,7 +80,7 @@ export async function readPairModel(
   }
   for (const file of [headers.efficiency, headers.norm]) {
     if (file?.kind !== 'sinogram') continue
-    const reader = new Corrections({ ...file.layout, tof: null }, warnings)
+    const reader = new Corrections({ ...file.layout, tof: null }, warnings, options.signal)
     await reader.addFactors(file, file === headers.norm)
     const numbers = factors.length === 0 ? pairNumbers(bins, file.layout, efficiencies) : null
     factors.push(sinogramValues(bins, reader.efficiency!, numbers))
@@ -94,9 +94,9 @@ export async function readPairTerm(
   isAdditive: boolean,
   model: PairModel,
   withTof: boolean,
-  warnings: string[],
+  { warnings, options }: Opening,
 ): Promise<PairTerm> {
-  const reader = new Corrections(withTof ? file.layout : { ...file.layout, tof: null }, warnings)
+  const reader = new Corrections(withTof ? file.layout : { ...file.layout, tof: null }, warnings, options.signal)
   await reader.addBackground(file, false)
   const bins = model.bins ?? new PairBins(file.layout)
   const numbers = isAdditive ? null : pairNumbers(bins, file.layout, model.detector.efficiencies)

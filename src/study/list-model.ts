@@ -115,7 +115,7 @@ export async function readListModel(file: ListFile, given: Geometry | null, open
   warnings.push(...survey.warnings)
   checkFitsInMemory(path, survey.records * (file.lines === 'ends' ? 36 : 20))
   const delayeds = usesDelayeds(opening, fields.has('randoms')) ? delayedsIn(fans) : 0
-  const randoms = delayeds > 0 ? fitRandoms(pairs, fans) : null
+  const randoms = delayeds > 0 ? await fitRandoms(pairs, fans, opening.options.signal) : null
   if (randoms && randoms.silent.length > 0) {
     const efficiencies = pairs.crystalEfficiencies.slice()
     for (const crystal of randoms.silent) efficiencies[crystal] = 0
@@ -128,7 +128,7 @@ export async function readListModel(file: ListFile, given: Geometry | null, open
     warnings.push(`${path} gives its scatter by time of flight, so without TOF it is not used.`)
   const [background, additive] = await Promise.all(
     [headers.background, headers.additive].map((term, index) =>
-      term ? readPairTerm(term, index === 1, pairs, tof !== null, warnings) : null,
+      term ? readPairTerm(term, index === 1, pairs, tof !== null, opening) : null,
     ),
   )
   const linesSurvey = normalisation

@@ -2,7 +2,7 @@ import { formatCount, formatGigabytes, LIMITS, memoryBytes } from '../formats/li
 import { mapAxes, voxelCount, type Grid } from '../solver/geometry/grid.js'
 import { InputError } from '../solver/input-error.js'
 import type { Measurement } from '../solver/pet/measurement.js'
-import { chooseNoise, countStatistics, type CountStatistics } from '../solver/pet/noise.js'
+import { chooseNoise, CountSums, type CountStatistics } from '../solver/pet/noise.js'
 import { planAxial } from '../solver/projector/axial-plan.js'
 import { defaultThreads } from '../solver/projector/engine.js'
 import { roundUpTo4 } from '../solver/projector/image-layout.js'
@@ -67,7 +67,7 @@ function dataSizes(measurement: Measurement): { dataBytes: number; projectionByt
 /** One view stands for all, so that an estimate takes no time. */
 function roughStatistics(measurement: Measurement): CountStatistics {
   const views = measurement.kind === 'sinogram' ? measurement.counts.views : []
-  const statistics = countStatistics(views.slice(0, 1))
+  const { statistics } = new CountSums().add(views[0] ?? new Float32Array())
   return { ...statistics, bins: statistics.bins * views.length }
 }
 

@@ -81,6 +81,11 @@ export async function openSomeFrames(files: ScanFiles, options: FrameOptions, on
   const isWanted = (index: number): boolean => only === undefined || index === only
   const { startSeconds: scanStartSeconds = 0, isotope } = calibration
   const halfLifeSeconds = halfLifeOf(calibration)
+  const singles: (Float32Array | undefined)[] = []
+  for (const [index, fan] of fans.entries()) {
+    if (fan && isWanted(index) && delayedsIn(fan) > 0)
+      singles[index] = (await fitRandoms(model.pairs, fan, options.signal)).singles
+  }
   const periods = timeline.frames.map(({ startSeconds, durationSeconds }, index) => {
     const own = { ...calibration, startSeconds: scanStartSeconds + startSeconds }
     const seconds = undecayedSeconds(own, durationSeconds)
@@ -92,7 +97,7 @@ export async function openSomeFrames(files: ScanFiles, options: FrameOptions, on
     const delayeds = fans[index] ? delayedsIn(fans[index]) : 0
     return {
       scale: quantification(own, durationSeconds)?.scale ?? seconds,
-      singles: delayeds > 0 && isWanted(index) ? fitRandoms(model.pairs, fans[index]).singles : null,
+      singles: singles[index] ?? null,
       termShare: prompts[index] / model.survey.prompts,
       // Events carry rates, which have been multiplied by the stated duration.
       ownShare: durationSeconds / (file.durationSeconds ?? model.survey.durationSeconds!),

@@ -21,7 +21,7 @@ async function openCounts(
   const detector = geometry?.detector ?? file.detector
   if (!detector || detector.cylinder) return openSinogramCounts(file, detector?.efficiencies ?? null, opening)
   // The sinogram kernel needs a cylinder, so each bin with counts becomes a line between its own two crystals.
-  const { list, total } = await sinogramAsList(file, detector)
+  const { list, total } = await sinogramAsList(file, detector, opening.options.signal)
   return { ...(await openListCounts(list, null, opening)), facts: sinogramFacts({ ...file, detector }, total) }
 }
 

@@ -3,12 +3,14 @@ import type { Detector } from '../solver/geometry/detector.js'
 import { MM_PER_PS, planeCount, tofBinCount } from '../solver/geometry/sinogram-layout.js'
 import { binValue, pairNumbers, sinogramValues } from '../solver/lists/bin-values.js'
 import { PairBins } from '../solver/lists/pair-bins.js'
-import { Tally } from './tally.js'
+import { paced } from '../solver/paced.js'
+import { tallyOf } from './tally.js'
 
 /** The bins with counts, as events on a table of crystals. A bin's counts are shared among the pairs that it sums. */
 export async function sinogramAsList(
   file: SinogramFile,
   detector: Detector,
+  signal?: AbortSignal,
 ): Promise<{ list: ListFile; total: number }> {
   const { layout } = file
   const { views } = await file.read()
@@ -49,12 +51,12 @@ export async function sinogramAsList(
     geometry: { detector, layout },
     timing: tof && { fwhmPs: tof.fwhmMm / MM_PER_PS, binPs, rangePs: binPs * tofBins },
     async stream(_, visit) {
-      for (const ray of pairs.startPositions.keys()) {
+      for await (const ray of paced(pairs.startPositions.keys(), signal)) {
         gatherRay(ray)
         visit(batch)
       }
       return { warnings: [] }
     },
   }
-  return { list, total: views.reduce((sum, view) => sum.add(view), new Tally()).sum }
+  return { list, total: (await tallyOf(views, signal)).sum }
 }

@@ -1,3 +1,5 @@
+import { paced } from '../solver/paced.js'
+
 /** The sum and range of the finite values seen so far, and how many values were amiss. */
 export class Tally {
   sum = 0
@@ -21,4 +23,10 @@ export class Tally {
     }
     return Object.assign(this, { sum, min, max })
   }
+}
+
+export async function tallyOf(views: readonly Float32Array[], signal: AbortSignal | undefined): Promise<Tally> {
+  const tally = new Tally()
+  for await (const view of paced(views, signal)) tally.add(view)
+  return tally
 }

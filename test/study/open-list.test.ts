@@ -43,7 +43,8 @@ const lineOf = (layout, index) =>
   Math.floor(index / planeCount(layout) / (layout.tof?.count ?? 1)) * planeCount(layout) + (index % planeCount(layout))
 const total = (sinogram) => flatten(sinogram).reduce((sum, value) => sum + value)
 
-async function measure(layout, efficiency = workingPairs(layout), background = null) {
+async function measure(layout, efficiency = null, background = null) {
+  efficiency ??= await workingPairs(layout)
   const lines = await projectVolume(truth, layout)
   const random = seededRandom(7)
   return sinogramOf(layout, (index, view) =>
@@ -152,7 +153,7 @@ describe('corrections in a compressed sinogram serve a list of pairs', () => {
   const gain = (view) => 0.6 + view / 336
   const files = {}
   beforeAll(async () => {
-    const [pairs, sums] = [workingPairs(layout), workingPairs(coarse)]
+    const [pairs, sums] = [await workingPairs(layout), await workingPairs(coarse)]
     const efficiency = sinogramOf(layout, (index, view) => gain(view & ~1) * pairs.views[view][index])
     const factors = sinogramOf(coarse, (index, view) => gain(2 * view) * sums.views[view][index])
     const background = sinogramOf(coarse, (index, view) => 0.05 * sums.views[view][index])
@@ -251,7 +252,7 @@ test('a Siemens μ map and norm file apply alike to a list and to its sinogram',
     `scale factor (mm/pixel) [${axis + 1}]:=${map.grid.voxelMm[axis]}`,
   ])
   const attenuation = writeSiemens(at('umap.v'), layout, ['!PET data type:=image', ...floats, ...axes], map.values)
-  const pairs = workingPairs(layout)
+  const pairs = await workingPairs(layout)
   const efficiency = sinogramOf(layout, (index, view) => ((2 * 0.5 * 1.5 ** 2) / 3) * pairs.views[view][index])
   await attenuate(efficiency, map)
   const counts = await measure(layout, efficiency)

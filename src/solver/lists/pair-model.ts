@@ -1,6 +1,7 @@
 import { crystalCount, layoutPairs, type Detector } from '../geometry/detector.js'
 import { planeCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
+import { paced } from '../paced.js'
 import { binValue, type BinValues } from './bin-values.js'
 import { viewMashing, type PairBins } from './pair-bins.js'
 import { narrowRule, pairTests } from './pair-rule.js'
@@ -87,21 +88,23 @@ export class PairModel {
   }
 
   /** For each bin of the layout that `bins` came from, the sum of its pairs' efficiencies. */
-  summedInto(layout: SinogramLayout): Sinogram {
+  async summedInto(layout: SinogramLayout, signal?: AbortSignal): Promise<Sinogram> {
     const pairs = this.bins!
     const sinogram = createSinogram({ ...layout, tof: null })
     const [places, planes, mashing] = [pairs.planesIn(layout), planeCount(layout), viewMashing(layout)]
     const shift = pairs.binShift(layout.bins)
     const values = new Float32Array(pairs.layout.bins * pairs.planes)
     const fill = this.viewFiller()
-    for (let view = 0; view < pairs.layout.views; view++) {
-      fill(view, values)
-      const sums = sinogram.views[Math.floor(view / mashing)]
+    const addTo = (sums: Float32Array): void => {
       for (let bin = 0, at = 0; bin < pairs.layout.bins; bin++) {
         const offset = (bin + shift) * planes
         for (let plane = 0; plane < places.length; plane++, at++)
           if (places[plane] >= 0) sums[offset + places[plane]] += values[at]
       }
+    }
+    for await (const view of paced(Array(pairs.layout.views).keys(), signal)) {
+      fill(view, values)
+      addTo(sinogram.views[Math.floor(view / mashing)])
     }
     return sinogram
   }

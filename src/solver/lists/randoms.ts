@@ -2,18 +2,20 @@
 // those numbers follow from the fan sums: each crystal's delayeds with all its partners.
 import { crystalCount } from '../geometry/detector.js'
 import type { Sinogram } from '../geometry/sinogram.js'
+import { paced } from '../paced.js'
 import { pairNumbers, sinogramValues } from './bin-values.js'
 import type { PairModel } from './pair-model.js'
 import { GOLDEN } from './pair-sample.js'
 
 /** About this many pairs are looked at to size the fans. */
 const FAN_PAIRS = 2 ** 24
+const BLOCK_CRYSTALS = 256
 const GROUPS = 32
 /** A working crystal that should have this many delayeds has none about once in 500 million. */
 const SURELY_HIT = 20
 
 /** For each crystal, the sum of `singles` over its valid partners, from an even sample of them. */
-function partnerSums(model: PairModel, singles: Float32Array): Float64Array {
+async function partnerSums(model: PairModel, singles: Float32Array, signal?: AbortSignal): Promise<Float64Array> {
   const crystals = singles.length
   const count = Math.min(crystals, Math.max(64, Math.ceil(FAN_PAIRS / crystals)))
   const partners = Int32Array.from({ length: count }, (_, index) =>
@@ -21,14 +23,20 @@ function partnerSums(model: PairModel, singles: Float32Array): Float64Array {
   )
   const scale = singles.reduce((sum, value) => sum + value, 0) / partners.reduce((sum, j) => sum + singles[j], 0)
   const { transaxial, axial } = model.tests
-  return Float64Array.from(singles, (_, crystal) => {
+  const sumFor = (crystal: number): number => {
     let sum = 0
     for (let index = 0; index < count; index++) {
       const partner = partners[index]
       if (partner !== crystal && transaxial(crystal, partner) && axial(crystal, partner)) sum += singles[partner]
     }
     return sum * scale
-  })
+  }
+  const sums = new Float64Array(crystals)
+  for await (const block of paced(Array(Math.ceil(crystals / BLOCK_CRYSTALS)).keys(), signal)) {
+    const end = Math.min(crystals, (block + 1) * BLOCK_CRYSTALS)
+    for (let crystal = block * BLOCK_CRYSTALS; crystal < end; crystal++) sums[crystal] = sumFor(crystal)
+  }
+  return sums
 }
 
 /** Scales `singles` so that they predict as many delayeds as there are, and returns the fan sums that they predict. */
@@ -76,7 +84,7 @@ export interface Randoms {
 }
 
 /** `fans` counts each delayed twice, once for each of its crystals. It must hold some. */
-export function fitRandoms(model: PairModel, fans: Float64Array): Randoms {
+export async function fitRandoms(model: PairModel, fans: Float64Array, signal?: AbortSignal): Promise<Randoms> {
   const { positionsMm } = model.detector
   const crystals = [...fans.keys()]
   const fanTotal = fans.reduce((sum, value) => sum + value, 0)
@@ -85,17 +93,17 @@ export function fitRandoms(model: PairModel, fans: Float64Array): Randoms {
     slabsOf(crystals.map((crystal) => positionsMm[3 * crystal + 2])),
     slabsOf(crystals.map((crystal) => Math.atan2(positionsMm[3 * crystal + 1], positionsMm[3 * crystal]))),
   ]
-  let expected = matchTotal(singles, partnerSums(model, singles), fanTotal)
+  let expected = matchTotal(singles, await partnerSums(model, singles, signal), fanTotal)
   for (const groups of groupings) refine(groups, fans, expected, singles)
-  expected = matchTotal(singles, partnerSums(model, singles), fanTotal)
+  expected = matchTotal(singles, await partnerSums(model, singles, signal), fanTotal)
   const silent = crystals.filter((crystal) => fans[crystal] === 0 && expected[crystal] >= SURELY_HIT)
   refine(Int32Array.from(crystals), fans, expected, singles)
-  matchTotal(singles, partnerSums(model, singles), fanTotal)
+  matchTotal(singles, await partnerSums(model, singles, signal), fanTotal)
   return { singles, silent }
 }
 
 /** The fan sums of a sinogram of delayeds. A bin's counts are shared among the working pairs that it sums. */
-export function sinogramFans(model: PairModel, delayeds: Sinogram): Float64Array {
+export async function sinogramFans(model: PairModel, delayeds: Sinogram, signal?: AbortSignal): Promise<Float64Array> {
   const pairs = model.bins!
   const { layout, planes, startRings, endRings, startPositions, endPositions } = pairs
   const perRing = layout.scanner.detectorsPerRing
@@ -104,7 +112,7 @@ export function sinogramFans(model: PairModel, delayeds: Sinogram): Float64Array
   const fill = model.withEfficiencies(working, [shares]).viewFiller()
   const fans = new Float64Array(crystalCount(model.detector))
   const values = new Float32Array(layout.bins * planes)
-  for (let view = 0; view < layout.views; view++) {
+  const addView = (view: number): void => {
     fill(view, values)
     for (let ray = view * layout.bins, at = 0; at < values.length; ray++) {
       for (let plane = 0; plane < planes; plane++, at++) {
@@ -114,5 +122,6 @@ export function sinogramFans(model: PairModel, delayeds: Sinogram): Float64Array
       }
     }
   }
+  for await (const view of paced(Array(layout.views).keys(), signal)) addView(view)
   return fans
 }

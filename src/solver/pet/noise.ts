@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
 import type { PoissonShift } from '../projector/sinogram-jobs.js'
+import { paced } from '../paced.js'
 
 export type NoiseModel = 'poisson' | 'shifted-poisson' | 'gaussian'
 
@@ -14,10 +15,13 @@ export interface CountStatistics {
   readonly negativeSquare: number
 }
 
-export function countStatistics(arrays: readonly (Float32Array | Float64Array)[]): CountStatistics {
-  let [bins, negativeBins, fractions, size, square] = [0, 0, 0, 0, 0]
-  for (const counts of arrays) {
-    bins += counts.length
+type Counts = Float32Array | Float64Array
+
+export class CountSums {
+  private sums = { bins: 0, negativeBins: 0, fractions: 0, size: 0, square: 0 }
+
+  add(counts: Counts): this {
+    let { negativeBins, fractions, size, square } = this.sums
     for (let i = 0; i < counts.length; i++) {
       const y = counts[i]
       size += Math.abs(y)
@@ -27,14 +31,26 @@ export function countStatistics(arrays: readonly (Float32Array | Float64Array)[]
         square += y * y
       }
     }
+    this.sums = { bins: this.sums.bins + counts.length, negativeBins, fractions, size, square }
+    return this
   }
-  return {
-    bins,
-    negativeBins,
-    wholeNumbers: fractions === 0,
-    meanSize: size / bins,
-    negativeSquare: square / Math.max(1, negativeBins),
+
+  get statistics(): CountStatistics {
+    const { bins, negativeBins, fractions, size, square } = this.sums
+    return {
+      bins,
+      negativeBins,
+      wholeNumbers: fractions === 0,
+      meanSize: size / bins,
+      negativeSquare: square / Math.max(1, negativeBins),
+    }
   }
+}
+
+export async function countStatistics(arrays: readonly Counts[], signal?: AbortSignal): Promise<CountStatistics> {
+  const sums = new CountSums()
+  for await (const counts of paced(arrays, signal)) sums.add(counts)
+  return sums.statistics
 }
 
 /** The model to use, given the one asked for, and a notice wherever that is not the obvious choice. */

@@ -24,7 +24,7 @@ const pairs = [...Array(512).keys()].flatMap((a) =>
 )
 
 /** The randoms of each valid pair: the true ones, and those fitted to a draw of so many delayeds. */
-function fit(singles, delayeds) {
+async function fit(singles, delayeds) {
   const random = seededRandom(5)
   const fans = new Float64Array(512)
   for (let count = 0; count < delayeds;) {
@@ -34,7 +34,7 @@ function fit(singles, delayeds) {
     fans[b]++
     count++
   }
-  const fitted = fitRandoms(model, fans)
+  const fitted = await fitRandoms(model, fans)
   const total = pairs.reduce((sum, [a, b]) => sum + singles[a] * singles[b], 0)
   return {
     silent: fitted.silent,
@@ -43,17 +43,17 @@ function fit(singles, delayeds) {
   }
 }
 
-test('many delayeds give each crystal its own rate, and show a dead one', () => {
+test('many delayeds give each crystal its own rate, and show a dead one', async () => {
   const singles = Array.from({ length: 512 }, seededRandom(2)).map((value, j) =>
     j === 77 ? 0 : (0.5 + value / 2) * (1 - j / 1024),
   )
-  const { randoms, truth, silent } = fit(singles, 500_000)
+  const { randoms, truth, silent } = await fit(singles, 500_000)
   expect(relativeError(randoms, truth)).toBeLessThan(0.05)
   expect(silent).toEqual([77])
 })
 
-test('43 delayeds give even randoms of the right total', () => {
-  const { randoms, truth, silent } = fit(Array(512).fill(1), 43)
+test('43 delayeds give even randoms of the right total', async () => {
+  const { randoms, truth, silent } = await fit(Array(512).fill(1), 43)
   expect(randoms.reduce((sum, value) => sum + value)).toBeCloseTo(43, 2)
   expect(relativeError(randoms, truth)).toBeLessThan(0.05)
   expect(silent).toEqual([])
@@ -70,7 +70,7 @@ test("an mMR's bins join the detectors that STIR says, in either order", () => {
   expect(bins.find(0, 10)).toBe(false)
 })
 
-test('a point finds its nearest crystal, or none if it is far from all', () => {
+test('a point finds its nearest crystal, or none if it is far from all', async () => {
   const { positionsMm } = model.detector
   const nearest = crystalFinder(positionsMm)
   const deep = positionsMm.map((mm, at) => (at % 3 === 2 ? mm + 2 : 1.15 * mm))
