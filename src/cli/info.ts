@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
 import { describeFile } from '../study/describe-file.js'
-import { factLines, warn } from './terminal.js'
+import { factLines, jsonText, warn } from './terminal.js'
 
 export function addInfo(program: Command): void {
   program
@@ -10,7 +10,7 @@ export function addInfo(program: Command): void {
     .option('--json', 'Print JSON, with the warnings in it.')
     .action(async (path: string, { json }: { json?: boolean }) => {
       const description = await describeFile(path)
-      if (json) return console.log(JSON.stringify(description, null, 2))
+      if (json) return console.log(jsonText(description))
       const { format, facts, ignored, warnings } = description
       const lines = factLines([
         { label: 'Format', value: format },

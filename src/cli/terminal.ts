@@ -12,6 +12,14 @@ export function tell(line: string): void {
   stderr.write(`${isTerminal ? CLEAR_LINE : ''}${plainText(line, Infinity)}\n`)
 }
 
+/** JSON leaves some characters as they are that can steer a terminal. */
+export function jsonText(value: unknown): string {
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return JSON.stringify(value, null, 2).replace(/[\x7f-\x9f\p{Cf}]/gu, (letter) =>
+    letter.split('').map(escaped).join(''),
+  )
+}
+
 export function warn(warnings: readonly string[]): void {
   for (const warning of warnings) tell(`warning: ${warning}`)
 }

@@ -4,6 +4,7 @@ import { splitCells, type Row } from './table-dialect.js'
 import { readLines } from './text.js'
 
 const MAX_BYTES = 2 ** 26
+const MAX_CELL_LINES = 200
 const DELIMITERS = [';', '\t', '|', ',', ' ']
 /** A name may begin with % or //, and in a table of names only these are comments. */
 const REMARK = /^\s*("?#|```)/
@@ -44,6 +45,8 @@ export async function readNamedTable(path: string, required: readonly string[]):
     if (REMARK.test(text)) continue
     while (isOpen(text, delimiter)) {
       if (++index === lines.length) throw new InputError(`Line ${line} of ${path} opens a quotation that never ends.`)
+      if (index - line >= MAX_CELL_LINES)
+        throw new InputError(`Line ${line} of ${path} opens a quotation that is still open ${MAX_CELL_LINES} lines on.`)
       text += ` ${lines[index]}`
     }
     const cells = splitCells(text, delimiter)

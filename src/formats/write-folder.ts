@@ -6,6 +6,7 @@ import { basename, dirname, join } from 'node:path'
 import { InputError } from '../solver/input-error.js'
 import { fileIdentity } from './read-file.js'
 import { plainText } from './text.js'
+import { temporaryBeside } from './temporary-files.js'
 import { checkWritable, writeFiles, type Output } from './write-file.js'
 
 export interface FolderRules {
@@ -49,7 +50,7 @@ export async function checkFolder(path: string, rules: FolderRules): Promise<{ t
 /** `files` have their names in the folder as paths. No reader ever sees a part of them, or a mix of old and new. */
 export async function writeFolder(path: string, files: Iterable<Output>, rules: FolderRules): Promise<void> {
   const { target } = await checkFolder(path, rules)
-  const [fresh, old] = ['tmp', 'old'].map((ending) => join(dirname(target), hiddenName(ending)))
+  const [fresh, old] = [temporaryBeside(target), join(dirname(target), hiddenName('old'))]
   await mkdir(fresh, { mode: (await stat(target).catch(() => null))?.mode })
   try {
     for (const file of files) await writeFiles([{ ...file, path: join(fresh, file.path) }])

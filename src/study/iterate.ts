@@ -4,6 +4,7 @@ import type { Measurement } from '../solver/pet/measurement.js'
 import { StoppingRule } from '../solver/pet/stopping.js'
 import type { ImageArray } from '../solver/projector/image-layout.js'
 import { Memory, MismatchError } from '../solver/uigm/memory.js'
+import { LineSearchError } from '../solver/uigm/uigm.js'
 import type { StopReason } from './report.js'
 import type { RunLog } from './run-log.js'
 import type { RunOptions } from './run.js'
@@ -23,6 +24,9 @@ export interface Outcome {
 function passLimit(kind: Measurement['kind'], subsets: number): number {
   return kind === 'matrix' ? 5000 : Math.max(100, Math.ceil(400 / subsets))
 }
+
+const OVERFLOW =
+  'The objective overflowed: the counts, the factors or --beta are too large or too small to compute with.'
 
 /** A guess at the length of a run with no goal, for the progress bar alone. */
 const USUAL_PASSES = 16
@@ -58,11 +62,7 @@ export async function iterate(
     log.stage = 'Iterating'
     const rule = new StoppingRule(data, chosen.settings, passLimit(kind, data.subsetImages.length), memory)
     for await (const state of states) {
-      if (!Number.isFinite(state.objective)) {
-        throw new InputError(
-          'The objective overflowed: the counts, the factors or --beta are too large or too small to compute with.',
-        )
-      }
+      if (!Number.isFinite(state.objective)) throw new InputError(OVERFLOW)
       last.image.set(state.image)
       last.switchedAt = state.switchedAt ?? null
       const { ending, fraction } = rule.judge(state)
@@ -74,6 +74,7 @@ export async function iterate(
     throw new Error('The solver ended by itself.')
   } catch (error) {
     if (error instanceof MismatchError) throw new InputError(`The checkpoint is of another run: ${error.message}.`)
+    if (error instanceof LineSearchError) throw new InputError(OVERFLOW, { cause: error })
     const image = log.history.length > 0 ? last.image : previewed
     if (!signal?.aborted || error !== signal.reason || !image) throw error
     return { ...last, ...chosen, image, stopReason: 'stopped' }

@@ -74,6 +74,7 @@ onUnix('neither a name nor a value can steer the terminal', () => {
   editText(path, (text) => text.replace('Bench', `Bench${escapes}\n${escapes}key := 1`))
   for (const args of [
     ['info', path],
+    ['info', path, '--json'],
     ['reconstruct', path, '-o', 'image.npy'],
   ]) {
     const { stdout, stderr } = simplexpetIn(at())(...args)

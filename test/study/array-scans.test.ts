@@ -47,6 +47,11 @@ describe('a system matrix', () => {
     expect(readFileSync(scratch('image.csv'), 'utf8')).toContain(`,${result.image.values[2]}\n`)
   })
 
+  test('names counts that overflow', async () => {
+    const scan = await openScan({ counts: write('huge.csv', csvOf([1, 4, 1, 2, 1e308])), geometry })
+    await expect(reconstruct(scan, { passes: 2 })).rejects.toThrow(/objective overflowed/)
+  })
+
   test('is refused if it does not fit the counts or is negative', async () => {
     await expect(openScan({ counts: write('few', '1\n2\n'), geometry })).rejects.toThrow(/2 values, .* 5 × 4/)
     const negative = write('negative', csvOf(rows).replace('2', '-2'))

@@ -183,6 +183,8 @@ function slopeAlong(gradient: Float64Array, from: Float64Array, to: Float64Array
   return sum
 }
 
+export class LineSearchError extends Error {}
+
 function lineSearchError(iteration: number, cause: string): Error {
-  return new Error(`UIGM's line search failed at iteration ${iteration}: ${cause}.`)
+  return new LineSearchError(`UIGM's line search failed at iteration ${iteration}: ${cause}.`)
 }
