@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { run, SetupError } from './project.js'
 
 export const ELECTRON_PACKAGES = ['libgtk-3-0', 'libnss3', 'libasound2', 'libgbm1', 'libxss1', 'fonts-dejavu-core']
-export const XVFB_PACKAGES = ['xvfb', 'xauth']
+export const XVFB_PACKAGES = ['xvfb', 'xauth', 'xdotool']
 
 /** Newer releases renamed some libraries with this ending, for their 64-bit time. */
 export const spellings = (name) => [`${name}t64`, name]

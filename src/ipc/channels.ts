@@ -3,14 +3,19 @@ import { z } from 'zod'
 import type { Volume } from '../solver/geometry/grid.js'
 import { scannerSchema } from '../solver/geometry/scanner-description.js'
 import type { PhantomRegions } from '../solver/measure/quality.js'
+import type { DataFit } from '../study/data-fit.js'
 import type { Experiment } from '../study/experiment-result.js'
+import type { DynamicImage } from '../study/reconstruct-frames.js'
 import type { HistoryRow } from '../study/report.js'
 import type { Reconstruction } from '../study/run.js'
 import type { ScanPreview } from '../study/scan-preview.js'
 import type { Scan, ScanFiles } from '../study/scan.js'
-import { settingsSchema } from '../study/settings.js'
+import { settingsSchema, type Settings } from '../study/settings.js'
+import type { LostInput } from '../study/study-inputs.js'
+import { descriptionSchema, type Study, type StudyRun } from '../study/study.js'
 import { COMMAND_NAMES, type Command } from './commands.js'
 import { EXTRA_ROLES } from './file-roles.js'
+import { framingSchema } from './framing.js'
 import type { Plane, Slices } from './slices.js'
 
 const nothing = z.strictObject({})
@@ -19,9 +24,21 @@ const role = z.union([z.literal('counts'), extraRole])
 const runId = z.int()
 const cursorMm = z.tuple([z.number(), z.number(), z.number()]).readonly().nullable()
 const filteredRun = z.strictObject({ runId, postFilterMm: z.number().min(0) })
+const { settings, measurements, view } = descriptionSchema.shape
 
 /** Each request's argument. Only a drop carries paths, and the preload script alone can send one. */
 export const REQUESTS = {
+  'page:start': nothing,
+  /** What a study keeps of the page. It is sent at each change, so a closing window need not ask for it. */
+  'page:desk': z.strictObject({ settings, measurements, view, selectedId: runId.nullable() }),
+  'recent:list': nothing,
+  'recent:open': z.strictObject({ index: z.int().min(0) }),
+  'study:choose': nothing,
+  'study:save': z.strictObject({ asNew: z.boolean() }),
+  'study:locate': nothing,
+  'interrupted:find': nothing,
+  'interrupted:open': nothing,
+  'interrupted:discard': nothing,
   'scan:choose': z.strictObject({ role }),
   'scan:drop': z.strictObject({ role: role.nullable(), paths: z.array(z.string().min(1)).min(1) }),
   'scan:remove': z.strictObject({ role: extraRole }),
@@ -35,13 +52,20 @@ export const REQUESTS = {
   'run:start': z.strictObject({
     runs: z.array(z.strictObject({ runId, name: z.string(), settings: settingsSchema })).min(1),
     cursorMm,
+    /** These two hold for a run that is started alone. */
+    resume: z.boolean().optional(),
+    framing: framingSchema.optional(),
   }),
+  'run:make-room': z.strictObject({ labels: z.array(z.string()) }),
+  'run:fit': z.strictObject({ runId }),
+  'run:command': filteredRun.extend({ copy: z.boolean() }),
   'run:look': z.strictObject({ cursorMm }),
   'run:discard': z.strictObject({ runId }),
   'experiment:start': nothing,
   'work:stop': nothing,
   'export:image': filteredRun,
   'export:report': filteredRun,
+  'export:regions': filteredRun.extend({ suvPerUnit: z.number().nullable() }),
   'export:picture': z.strictObject({ name: z.string().regex(/^[a-z0-9-]{1,60}$/), png: z.instanceof(Uint8Array) }),
   'export:experiment': nothing,
   'menu:enable': z.strictObject({ commands: z.array(z.enum(COMMAND_NAMES)) }),
@@ -53,6 +77,8 @@ export interface OpenedScan extends Pick<Scan, 'files' | 'inputs' | 'summary'> {
   readonly counts: number
   /** Which of several files given together were left out. */
   readonly notes: readonly string[]
+  /** Set if a study's files could not be read. The rest is then what the study says of them. */
+  readonly isAbsent?: true
 }
 
 /** Counts that cannot be opened until the user says what measured them. The next geometry given is for them. */
@@ -62,6 +88,27 @@ export interface GeometryWanted {
 }
 
 export type Opening = OpenedScan | GeometryWanted
+
+/** A run with frames has them in `dynamic`, and the first one with counts as its `result`. */
+export interface RunResult {
+  readonly runId: number
+  readonly result: Reconstruction
+  readonly dynamic?: DynamicImage
+}
+
+export interface OpenedStudy {
+  readonly scan: OpenedScan
+  readonly lost: readonly LostInput[]
+  readonly runs: readonly (StudyRun & RunResult)[]
+  readonly desk: Pick<Study, 'settings' | 'measurements' | 'view' | 'selectedRun'>
+}
+
+/** A run that an earlier start of the app left unfinished. */
+export interface InterruptedRun {
+  readonly files: ScanFiles
+  readonly settings: Settings
+  readonly history: readonly HistoryRow[]
+}
 
 /** What a simulated scan should give. */
 export interface Truth {
@@ -73,24 +120,39 @@ export interface Truth {
 
 /** Each request's answer. Null means that the user cancelled or stopped it, or that the scan has no such thing. */
 export interface Answers {
-  'scan:choose': Opening | null
-  'scan:drop': Opening
-  'scan:remove': Opening
-  'scan:demo': Opening
+  'page:start': void
+  'page:desk': void
+  /** The paths of studies and of counts, newest first. */
+  'recent:list': string[]
+  'recent:open': Opening | OpenedStudy | null
+  'study:choose': OpenedStudy | null
+  'study:save': string | null
+  'study:locate': OpenedStudy | null
+  'interrupted:find': InterruptedRun | null
+  'interrupted:open': Opening | null
+  'interrupted:discard': void
+  'scan:choose': Opening | OpenedStudy | null
+  'scan:drop': Opening | OpenedStudy | null
+  'scan:remove': Opening | null
+  'scan:demo': Opening | null
   'scan:preview': ScanPreview | null
   'scan:anatomy': Volume | null
   'scan:truth': Truth | null
-  'geometry:name': Opening
+  'geometry:name': Opening | null
   'geometry:describe': Opening | null
   'geometry:cancel': void
   /** The runs that gave an image. This answer can overtake the events that bring them. */
   'run:start': number[]
+  'run:make-room': boolean
+  'run:fit': DataFit
+  'run:command': string
   'run:look': void
   'run:discard': void
   'experiment:start': Experiment | null
   'work:stop': void
   'export:image': string | null
   'export:report': string | null
+  'export:regions': string | null
   'export:picture': string | null
   'export:experiment': string | null
   'menu:enable': void
@@ -116,7 +178,7 @@ export interface RunUpdate {
 /** What a job tells while it works. */
 export interface JobEvents {
   'run:update': RunUpdate & { readonly runId: number }
-  'run:result': { readonly runId: number; readonly result: Reconstruction }
+  'run:result': RunResult
   /** Of all the runs that were started together, or of the experiment. */
   'work:progress': { readonly fraction: number }
 }
@@ -130,6 +192,6 @@ export interface Events extends JobEvents {
 export interface Bridge {
   request<C extends PageChannel>(channel: C, argument: Request<C>): Promise<Outcome<Answers[C]>>
   /** Takes the `File` objects of a drop. With no role, each file's role is found from its kind and name. */
-  drop(files: readonly object[], role: Request<'scan:drop'>['role']): Promise<Outcome<Opening>>
+  drop(files: readonly object[], role: Request<'scan:drop'>['role']): Promise<Outcome<Answers['scan:drop']>>
   listen<E extends keyof Events>(event: E, listener: (payload: Events[E]) => void): void
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { extname } from 'node:path'
-import { app, dialog, type BrowserWindow } from 'electron'
+import { app, dialog, type BrowserWindow, type OpenDialogOptions } from 'electron'
 import type { FileRole } from '../ipc/file-roles.js'
 import type { ImageFormat } from '../study/export.js'
 import { FILE_ROLES } from '../study/scan.js'
@@ -36,6 +36,38 @@ export async function askWhereToSave(
   // The dialog has asked about replacing only the name as it was typed.
   if (existsSync(path)) throw new ShownError(`${path} already exists: type its whole name to replace it.`)
   return path
+}
+
+export async function askForFile(window: BrowserWindow, options: OpenDialogOptions): Promise<string | null> {
+  const { canceled, filePaths } = await dialog.showOpenDialog(window, { ...options, properties: ['openFile'] })
+  return canceled ? null : filePaths[0]
+}
+
+const LEAVING = { save: 'Save Study', discard: 'Don’t Save', cancel: 'Cancel' } as const
+
+export async function askToSave(window: BrowserWindow, detail: string): Promise<keyof typeof LEAVING> {
+  const { response } = await dialog.showMessageBox(window, {
+    type: 'warning',
+    title: 'SimplexPET',
+    message: 'Save the study first?',
+    detail,
+    buttons: Object.values(LEAVING),
+    cancelId: 2,
+  })
+  return (Object.keys(LEAVING) as (keyof typeof LEAVING)[])[response]
+}
+
+export async function askToDrop(window: BrowserWindow, labels: readonly string[]): Promise<'once' | 'always' | null> {
+  const { response, checkboxChecked } = await dialog.showMessageBox(window, {
+    type: 'warning',
+    title: 'SimplexPET',
+    message: `Drop ${labels.join(', ')} to make room?`,
+    detail: 'A study holds only so many runs. To keep these, cancel, and export them or remove others under Compare.',
+    buttons: ['Cancel', 'Drop'],
+    cancelId: 0,
+    checkboxLabel: 'Always drop this scan’s oldest runs',
+  })
+  return response === 0 ? null : checkboxChecked ? 'always' : 'once'
 }
 
 export async function askForFolder(window: BrowserWindow, title: string, folder?: string): Promise<string | null> {

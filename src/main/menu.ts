@@ -40,9 +40,11 @@ export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
     {
       label: '&File',
       submenu: [
-        ...items('open', 'demo'),
+        ...items('open', 'openStudy', 'openRecent', 'demo'),
         LINE,
-        ...items('exportImage', 'exportReport', 'exportView'),
+        ...items('saveStudy', 'saveStudyAs'),
+        LINE,
+        ...items('exportImage', 'exportReport', 'exportRegions', 'exportView', 'commandLine'),
         LINE,
         { role: isMac ? 'close' : 'quit' },
       ],
@@ -52,7 +54,7 @@ export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
     {
       label: '&View',
       submenu: [
-        ...items('showScanner', 'showImage', 'showCompare', 'showExperiment'),
+        ...items('showScanner', 'showImage', 'showCompare', 'showFit', 'showExperiment'),
         LINE,
         ...items('zoomIn', 'zoomOut', 'resetView'),
         LINE,

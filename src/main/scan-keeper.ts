@@ -18,7 +18,12 @@ export class ScanKeeper {
   /** Opened while the welcome screen is read, so that it starts at once. */
   private waitingDemo: { process: JobProcess; scan: Promise<Opening> } | null
 
-  constructor(private readonly jobs: JobRunner) {
+  /** `mayLeave` is asked before other counts take the open ones' place, and `onKept` is told of each scan that opens. */
+  constructor(
+    private readonly jobs: JobRunner,
+    private readonly mayLeave: () => Promise<boolean>,
+    private readonly onKept: (scan: OpenedScan, isNew: boolean) => void,
+  ) {
     const process = jobs.fresh()
     this.waitingDemo = { process, scan: process.start('demo', this.demoPlace()).result }
     // A failure matters only if it comes again when the demo is asked for.
@@ -30,28 +35,42 @@ export class ScanKeeper {
     return this.opened
   }
 
-  adopt(paths: readonly string[], role: FileRole | null): Promise<Opening> {
-    return this.open('adopt', { paths, role, current: this.wanting ?? this.opened?.files ?? null })
+  /** The files of a scan that could be read. */
+  present(): OpenedScan {
+    if (this.require().isAbsent) throw new ShownError('Locate the study’s files first.')
+    return this.require()
+  }
+
+  reopen(files: ScanFiles): Promise<Opening | null> {
+    return this.open('open', files)
+  }
+
+  adopt(paths: readonly string[], role: FileRole | null): Promise<Opening | null> {
+    return this.open('adopt', {
+      paths,
+      role,
+      current: this.wanting ?? (this.opened?.isAbsent ? null : this.opened?.files) ?? null,
+    })
   }
 
   /** Only a known name passes, so the page cannot have it taken for a path. */
-  nameScanner(name: string): Promise<Opening> {
+  nameScanner(name: string): Promise<Opening | null> {
     const scanner = findNamedScanner(name)
     if (!scanner) throw new ShownError(`“${name}” is not the name of a known scanner.`)
-    return this.open('open', { ...(this.wanting ?? this.require().files), geometry: scanner.name })
+    return this.open('open', { ...(this.wanting ?? this.present().files), geometry: scanner.name })
   }
 
-  remove(role: ExtraRole): Promise<Opening> {
-    const files = { ...this.require().files }
+  remove(role: ExtraRole): Promise<Opening | null> {
+    const files = { ...this.present().files }
     delete files[role]
     return this.open('open', files)
   }
 
-  async demo(): Promise<Opening> {
+  async demo(): Promise<Opening | null> {
     if (this.lastDemo && this.lastDemo === this.opened) return this.lastDemo
     const waiting = this.waitingDemo
     const scan = await waiting?.scan.catch(() => null)
-    this.lastDemo = waiting && scan ? this.keep(waiting.process, scan) : await this.open('demo', this.demoPlace())
+    this.lastDemo = waiting && scan ? await this.keep(waiting.process, scan) : await this.open('demo', this.demoPlace())
     return this.lastDemo
   }
 
@@ -59,26 +78,37 @@ export class ScanKeeper {
     return { folder: join(app.getPath('userData'), 'demo') }
   }
 
-  private async open<N extends 'adopt' | 'open' | 'demo'>(name: N, input: Jobs[N]['input']): Promise<Opening> {
+  private async open<N extends 'adopt' | 'open' | 'demo'>(name: N, input: Jobs[N]['input']): Promise<Opening | null> {
     const process = this.jobs.fresh()
     try {
-      return this.keep(process, await process.start(name, input).result)
+      return await this.keep(process, await process.start(name, input).result)
     } catch (error) {
       process.retire()
       throw error
     }
   }
 
-  private keep(process: JobProcess, scan: Opening): Opening {
-    this.wanting = 'wanting' in scan ? scan.wanting : null
+  private async keep(process: JobProcess, scan: Opening): Promise<Opening | null> {
     if ('wanting' in scan) {
+      this.wanting = scan.wanting
       process.retire()
       return scan
     }
+    const isNew = scan.files.counts !== this.opened?.files.counts
+    if (isNew && !(await this.mayLeave())) {
+      process.retire()
+      return null
+    }
+    this.hold(process, scan)
+    this.onKept(scan, isNew)
+    return scan
+  }
+
+  /** Makes this the open scan, with no question asked. */
+  hold(process: JobProcess, scan: OpenedScan): void {
     if (this.waitingDemo?.process !== process) this.waitingDemo?.process.retire()
-    this.waitingDemo = null
+    this.waitingDemo = this.wanting = null
     this.jobs.setHolder(process)
     this.opened = scan
-    return scan
   }
 }

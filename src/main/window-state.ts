@@ -1,6 +1,7 @@
-import { readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { renameSync, writeFileSync } from 'node:fs'
 import { nativeTheme, screen, type BrowserWindow, type Rectangle } from 'electron'
 import { z } from 'zod'
+import { readJson } from './read-json.js'
 
 const FORMAT_VERSION = 1
 const USUAL_SIZE = { width: 1360, height: 840 }
@@ -13,14 +14,6 @@ const storedSchema = z.object({
 })
 
 type Stored = z.output<typeof storedSchema>
-
-function readJson(path: string): { formatVersion?: number } | null {
-  try {
-    return JSON.parse(readFileSync(path, 'utf8'))
-  } catch {
-    return null
-  }
-}
 
 /** The window's place and theme, kept between starts. A damaged file is ignored, and a newer release's is left alone. */
 export class WindowState {

@@ -1,21 +1,23 @@
-import { basename, dirname, extname, join } from 'node:path'
-import { app, type BrowserWindow } from 'electron'
+import { dirname, extname } from 'node:path'
+import { dialog, type BrowserWindow } from 'electron'
 import { writeScannerDescription } from '../formats/scanner-json.js'
 import { checkWritable, writeFiles } from '../formats/write-file.js'
-import type { Opening, Request } from '../ipc/channels.js'
+import type { Answers, OpenedScan, Opening, Request } from '../ipc/channels.js'
 import type { FileRole } from '../ipc/file-roles.js'
 import type { Experiment } from '../study/experiment-result.js'
-import { IMAGE_FORMATS, type ImageFormat } from '../study/export.js'
-import type { Reconstruction } from '../study/run.js'
-import { askForFiles, askForFolder, askWhereToSave } from './dialogs.js'
+import { isStudy } from '../study/study-file.js'
+import { Checkpoints } from './checkpoints.js'
+import { askForFiles, askForFolder } from './dialogs.js'
 import { send, type Handlers } from './ipc.js'
 import type { Job } from './job-process.js'
 import type { JobRunner } from './job-runner.js'
 import type { JobEvent } from './job/messages.js'
-import { ShownError } from './outcome.js'
+import { outcomeOf, ShownError } from './outcome.js'
+import { Places } from './places.js'
+import { RunExports } from './run-exports.js'
 import { ScanKeeper } from './scan-keeper.js'
+import { StudyKeeper } from './study-keeper.js'
 
-const REPORT_FORMATS = [{ name: 'JSON report', endings: ['.json'] }]
 const PICTURE_FORMATS = [{ name: 'PNG picture', endings: ['.png'] }]
 const SCANNER_FORMATS = [{ name: 'Scanner description', endings: ['.json'] }]
 const NO_PROGRESS_BAR = -1
@@ -23,38 +25,56 @@ const NO_PROGRESS_BAR = -1
 /** A window's scan and runs. The paths are kept here, so the page can act only on files that the user chose. */
 export class Workspace {
   private readonly scans: ScanKeeper
-  /** Where the user last picked or saved a file. */
-  private folder: string | undefined
+  private readonly places: Places
+  private readonly study: StudyKeeper
+  private readonly exports: RunExports
+  private readonly checkpoints: Checkpoints
   /** The runs or the experiment under way. */
   private work: Job<unknown> | null = null
-  private readonly finished = new Map<number, Reconstruction>()
   private experiment: Experiment | null = null
 
   readonly handlers: Omit<Handlers, 'menu:enable'> = {
+    'page:start': () => this.study.clear(),
+    'page:desk': (desk) => void (this.study.desk = desk),
+    'recent:list': () => this.places.recentPaths(),
+    'recent:open': ({ index }) => {
+      const entry = this.places.recent(index)
+      return 'study' in entry ? this.study.open(entry.study) : this.scans.reopen(entry.files)
+    },
+    'study:choose': () => this.study.choose(),
+    'study:save': ({ asNew }) => this.study.save(asNew),
+    'study:locate': () => this.study.locate(),
+    'interrupted:find': () => this.checkpoints.find(),
+    'interrupted:open': () => this.scans.reopen(this.checkpoints.require().run.files),
+    'interrupted:discard': () => this.checkpoints.discard(),
     'scan:choose': async ({ role }) => {
-      const paths = await askForFiles(this.window, role, this.folder)
+      const paths = await askForFiles(this.window, role, this.places.folder)
       return paths.length > 0 ? this.adopt(paths, role) : null
     },
     'scan:drop': ({ paths, role }) => this.adopt(paths, role),
     'scan:remove': ({ role }) => this.scans.remove(role),
     'scan:demo': () => this.scans.demo(),
-    'scan:preview': () => this.jobs.holder().start('preview', this.scans.require().files).result,
-    'scan:anatomy': () => this.jobs.holder().start('anatomy', this.scans.require()).result,
-    'scan:truth': () => this.jobs.holder().start('truth', this.scans.require()).result,
+    'scan:preview': () => this.jobs.holder().start('preview', this.scans.present().files).result,
+    'scan:anatomy': () => this.jobs.holder().start('anatomy', this.scans.present()).result,
+    'scan:truth': () => this.jobs.holder().start('truth', this.scans.present()).result,
     'geometry:name': ({ name }) => this.scans.nameScanner(name),
     'geometry:describe': (request) => this.describeScanner(request),
     'geometry:cancel': () => void (this.scans.wanting = null),
     'run:start': (request) => this.run(request),
     'run:look': ({ cursorMm }) => this.work?.steer({ type: 'look', cursorMm }),
-    'run:discard': ({ runId }) => void this.finished.delete(runId),
+    'run:discard': ({ runId }) => void this.study.runs.delete(runId),
+    'run:make-room': ({ labels }) => this.study.mayDrop(labels),
+    'run:fit': ({ runId }) => this.exports.fit(runId),
+    'run:command': (request) => this.exports.commandLine(request),
     'experiment:start': async () => {
       const experiment = await this.attend(() => this.jobs.single().start('experiment', null, this.relay))
       this.experiment = experiment ?? this.experiment
       return experiment
     },
     'work:stop': () => this.work?.steer({ type: 'stop' }),
-    'export:image': (request) => this.exportRun(request, 'image'),
-    'export:report': (request) => this.exportRun(request, 'report'),
+    'export:image': (request) => this.exports.image(request),
+    'export:report': (request) => this.exports.report(request),
+    'export:regions': (request) => this.exports.regions(request),
     'export:picture': (request) => this.exportPicture(request),
     'export:experiment': () => this.exportExperiment(),
   }
@@ -63,11 +83,42 @@ export class Workspace {
     private readonly window: BrowserWindow,
     private readonly jobs: JobRunner,
   ) {
-    this.scans = new ScanKeeper(jobs)
+    this.places = new Places(window)
+    this.checkpoints = new Checkpoints(jobs)
+    this.scans = new ScanKeeper(
+      jobs,
+      () => this.study.mayLeave(),
+      (scan, isNew) => this.noteScan(scan, isNew),
+    )
+    this.study = new StudyKeeper(window, jobs, this.scans, this.places)
+    this.exports = new RunExports(jobs, this.scans, this.study, this.places)
+    this.guardClosing()
   }
 
-  private adopt(paths: readonly string[], role: FileRole | null): Promise<Opening> {
-    this.folder = dirname(paths[0])
+  private guardClosing(): void {
+    let isAsking = false
+    let isAllowed = false
+    this.window.on('close', async (event) => {
+      if (isAllowed || !this.study.unsaved(this.work !== null)) return
+      event.preventDefault()
+      if (isAsking) return
+      isAsking = true
+      const outcome = await outcomeOf(() => this.study.mayLeave(this.work !== null))
+      isAsking = false
+      if (!outcome.ok) return dialog.showErrorBox('The study was not saved', outcome.message)
+      isAllowed = outcome.value
+      if (isAllowed) this.window.close()
+    })
+  }
+
+  private noteScan({ files }: OpenedScan, isNew: boolean): void {
+    if (isNew) this.study.clear()
+    this.places.remember({ files })
+  }
+
+  private async adopt(paths: readonly string[], role: FileRole | null): Promise<Answers['scan:drop']> {
+    this.places.folder = dirname(paths[0])
+    if (paths.length === 1 && (await isStudy(paths[0]))) return this.study.open(paths[0])
     return this.scans.adopt(paths, role)
   }
 
@@ -77,7 +128,7 @@ export class Workspace {
   }
 
   private async describeScanner({ description }: Request<'geometry:describe'>): Promise<Opening | null> {
-    const path = await this.askWhere('Save the scanner', 'scanner', SCANNER_FORMATS)
+    const path = await this.places.askWhere('Save the scanner', 'scanner', SCANNER_FORMATS)
     if (!path) return null
     // The scanner's earlier file may be replaced, but no other input.
     await checkWritable(
@@ -85,7 +136,7 @@ export class Workspace {
       this.inputPaths().filter((input) => input !== this.scans.opened?.files.geometry),
     )
     await writeScannerDescription(path, description)
-    return this.adopt([path], 'geometry')
+    return this.scans.adopt([path], 'geometry')
   }
 
   private showProgress(fraction: number): void {
@@ -93,7 +144,6 @@ export class Workspace {
   }
 
   private readonly relay = ({ name, payload }: JobEvent): void => {
-    if (name === 'run:result') this.finished.set(payload.runId, payload.result)
     if (name === 'work:progress') this.showProgress(payload.fraction)
     send(this.window, name, payload)
   }
@@ -107,35 +157,25 @@ export class Workspace {
     })
   }
 
-  private async run(request: Request<'run:start'>): Promise<number[]> {
-    const { files } = this.scans.require()
-    await this.attend(() => this.jobs.holder().start('run', { ...request, files }, this.relay))
-    return request.runs.map(({ runId }) => runId).filter((runId) => this.finished.has(runId))
-  }
-
-  private async askWhere(title: string, name: string, formats: readonly ImageFormat[]): Promise<string | null> {
-    const path = await askWhereToSave(this.window, title, join(this.folder ?? app.getPath('home'), name), formats)
-    if (path) this.folder = dirname(path)
-    return path
-  }
-
-  private async exportRun(
-    { runId, postFilterMm }: Request<'export:image'>,
-    part: 'image' | 'report',
-  ): Promise<string | null> {
-    const run = this.finished.get(runId)
-    if (!run) throw new ShownError('There is no image to export.')
-    const report = { ...run.report, settings: { ...run.report.settings, postFilter: postFilterMm } }
-    const name = `${basename(this.scans.require().files.counts).split('.')[0]}-${report.settings.algorithm}`
-    const path = await this.askWhere(`Export the ${part}`, name, part === 'image' ? IMAGE_FORMATS : REPORT_FORMATS)
-    if (!path) return null
-    if (part === 'report') await this.jobs.single().start('exportReport', { path, report }).result
-    else await this.jobs.single().start('exportImage', { path, reconstruction: { ...run, report } }).result
-    return path
+  private async run({ resume = false, ...request }: Request<'run:start'>): Promise<number[]> {
+    const { files } = this.scans.present()
+    const { runs, framing } = request
+    const take = (event: JobEvent): void => {
+      if (event.name === 'run:result') {
+        const { name, settings } = runs.find(({ runId }) => runId === event.payload.runId)!
+        this.study.add({ ...event.payload, name, files, asked: settings, framing })
+      }
+      this.relay(event)
+    }
+    await this.attend(() => {
+      const checkpoint = { path: this.checkpoints.pathForRun(resume), resume }
+      return this.jobs.holder().start('run', { ...request, files, checkpoint }, take)
+    })
+    return runs.map(({ runId }) => runId).filter((runId) => this.study.runs.has(runId))
   }
 
   private async exportPicture({ name, png }: Request<'export:picture'>): Promise<string | null> {
-    const path = await this.askWhere('Export a picture', name, PICTURE_FORMATS)
+    const path = await this.places.askWhere('Export a picture', name, PICTURE_FORMATS)
     if (!path) return null
     if (extname(path).toLowerCase() !== '.png') throw new ShownError(`${path} does not end in .png.`)
     await writeFiles([{ path, pieces: [png] }], this.inputPaths())
@@ -145,7 +185,7 @@ export class Workspace {
   private async exportExperiment(): Promise<string | null> {
     const { experiment } = this
     if (!experiment) throw new ShownError('The experiment has not been run.')
-    const folder = await askForFolder(this.window, 'Export the experiment’s figures and data', this.folder)
+    const folder = await askForFolder(this.window, 'Export the experiment’s figures and data', this.places.folder)
     if (folder) await this.jobs.single().start('exportExperiment', { folder, experiment }).result
     return folder
   }

@@ -80,6 +80,35 @@ export class Driver {
     return this.pick(this.page.getByRole('button', { name: 'Open scan data' }), ...paths)
   }
 
+  /** Presses this button in every message box from now on. */
+  async answer(button: string, checkboxChecked = false) {
+    await this.electron.evaluate(
+      ({ dialog }, { button, checkboxChecked }) => {
+        globalThis.questions = []
+        dialog.showMessageBox = async (_window, { message, detail, buttons }) => {
+          globalThis.questions.push(`${message} ${detail}`)
+          return { response: buttons.indexOf(button), checkboxChecked }
+        }
+      },
+      { button, checkboxChecked },
+    )
+  }
+
+  /** The message boxes shown since `answer`. */
+  questions() {
+    return this.electron.evaluate(() => globalThis.questions)
+  }
+
+  async close() {
+    await this.answer('Don’t Save')
+    await this.electron.close()
+  }
+
+  async saveStudy(filePath: string) {
+    await this.saveWith(this.button('Save study'), filePath)
+    await expect(this.page.getByRole('status')).toContainText(`Saved ${filePath}`)
+  }
+
   async saveWith(button: Locator, filePath: string) {
     await this.electron.evaluate(({ dialog }, filePath) => {
       dialog.showSaveDialog = async () => ({ canceled: false, filePath })

@@ -28,6 +28,7 @@ export async function launch(userData: string) {
   const electron = await _electron.launch({ executablePath, args, chromiumSandbox, colorScheme: null })
   const page = await electron.firstWindow()
   await page.getByRole('heading', { name: 'SimplexPET' }).waitFor()
+  await electron.evaluate(({ dialog }) => void (globalThis.nativeOpenDialog = dialog.showOpenDialog))
   return new Driver(electron, page)
 }
 
@@ -55,7 +56,7 @@ export const test = base.extend<
       const app = await launch(userData)
       await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setContentSize(1280, 720))
       await use(app)
-      await app.electron.close()
+      await app.close()
     },
     { scope: 'worker' },
   ],
@@ -70,6 +71,7 @@ export const test = base.extend<
     // Vue catches a component's error, and only logs it.
     const recordLogged = (message) => /^\w*Error/.test(message.text()) && record(new Error(message.text()))
     await page.reload()
+    await sharedApp.answer('Don’t Save')
     page.on('pageerror', record).on('console', recordLogged)
     await use(sharedApp)
     page.off('pageerror', record).off('console', recordLogged)

@@ -1,9 +1,10 @@
-import { appendFileSync, cpSync, existsSync, readFileSync } from 'node:fs'
+import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { decode } from 'fast-png'
 import { readHeader, readImage } from 'nifti-reader-js'
-import { expect, simplexpet, test } from './fixtures.js'
+import { readCheckpoint } from '../../src/study/checkpoint-record.js'
+import { expect, launch, simplexpet, test } from './fixtures.js'
 
 function readNifti(path) {
   const { buffer } = new Uint8Array(readFileSync(path))
@@ -54,17 +55,40 @@ test('a scan goes from the open dialog to exported files', async ({ app, scanFil
   expect(report.settings).toMatchObject({ policy: 'switching', noise: 'shifted-poisson' })
   const image = readNifti(file('a.nii'))
   expect(image.size).toEqual(report.grid.size)
-  simplexpet(
-    ...['reconstruct', scanFile('prompts.hs'), '--policy', 'switching', '--noise', 'shifted-poisson'],
-    ...['--iterations', '5'],
-    ...['--attenuation', scanFile('mumap.hv'), '--background', scanFile('background.hs'), '-o', file('cli.nii')],
-  )
-  expect(relativeDistance(image.values, readNifti(file('cli.nii')).values)).toBeLessThan(1e-4)
   expect(gunzipSync(readFileSync(file('a.nii.gz'))).equals(readFileSync(file('a.nii')))).toBe(true)
   expect(readFileSync(file('bare.nii.gz')).equals(readFileSync(file('a.nii.gz')))).toBe(true)
   expect(JSON.parse(simplexpet('info', file('a.hv'), '--json')).kind).toBe('image')
   expect(readFileSync(file('a.npy'), 'latin1')).toContain(image.size.toReversed().join(', '))
   expect(decode(readFileSync(file('a.png'))).width).toBeGreaterThanOrEqual(image.size[0])
+
+  await app.export('image', file('a.dcm'))
+  expect(readdirSync(file('a.dcm'))).toHaveLength(image.size[2])
+  await app.export('image', file('a.csv'))
+  expect(readFileSync(file('a.csv'), 'utf8').length).toBeGreaterThan(image.values.length)
+  await app.export('report', file('history.csv'))
+  expect(readFileSync(file('history.csv'), 'utf8').trim().split('\n')).toHaveLength(report.history.length + 1)
+
+  await app.tab('Data fit').click()
+  await expect(app.chart('Counts by plane')).toHaveAccessibleName(/Measured, Modelled/)
+  const totals = await app.region('Data fit').locator('b').allInnerTexts()
+  const [measured, modelled] = totals.map((text) => Number(text.replaceAll(',', '')))
+  expect(modelled / measured).toBeCloseTo(1, 1)
+  await app.screenshot('fit')
+  await app.isUsable()
+  await app.export('report', file('a.html'))
+  for (const part of [report.inputs[0].sha256, 'data:image/png', 'simplexpet reconstruct', 'Counts by plane'])
+    expect(readFileSync(file('a.html'), 'utf8')).toContain(part)
+
+  await app.button('Command…').click()
+  await app.button('Copy').click()
+  await expect(app.button('Copied')).toBeVisible()
+  const line = await app.electron.evaluate(({ clipboard }) => clipboard.readText())
+  await expect(app.page.getByRole('code')).toHaveText(line)
+  await app.screenshot('command')
+  await app.isUsable()
+  await app.button('Close').click()
+  simplexpet(...line.replaceAll("'", '').split(' ').slice(1, -1), file('cli.nii'))
+  expect(relativeDistance(image.values, readNifti(file('cli.nii')).values)).toBeLessThan(1e-4)
 
   await app.save('image', file('a.docx'))
   await expect(app.page.getByRole('alert')).toContainText('a.docx')
@@ -102,6 +126,53 @@ test('a killed run gives a message, and the next run works', async ({ app, scanF
   await app.button('Reconstruct').click()
   await app.runEnds()
   await app.showsImage()
+})
+
+test('after the app is killed, its next start carries on to the same image', async ({ scanFile, folder }) => {
+  const checkpoints = () => readdirSync(join(folder, 'checkpoints')).filter((name) => name.endsWith('.checkpoint'))
+  const killed = await launch(folder)
+  await startLongRun(killed, scanFile)
+  await expect.poll(checkpoints).toHaveLength(1)
+  const pids = await killed.electron.evaluate(({ app }) => app.getAppMetrics().map(({ pid }) => pid))
+  const closed = killed.electron.waitForEvent('close')
+  for (const pid of pids) {
+    try {
+      process.kill(pid, 'SIGKILL')
+    } catch {
+      // It has gone with its parent.
+    }
+  }
+  await closed
+
+  const app = await launch(folder)
+  const [savedAt] = /\d+(?=\.$)/.exec(await app.region('Unfinished run').locator('p').innerText())!
+  await expect(app.page.getByRole('navigation', { name: 'Recent files' })).toContainText('prompts.hs')
+  await app.screenshot('offer')
+  await app.isUsable()
+  const before = (await readCheckpoint(join(folder, 'checkpoints', checkpoints()[0])))!.checkpoint.history
+  await app.button('Carry on').click()
+  const iteration = async () => Number(await app.region('Run').getByRole('definition').first().innerText())
+  await expect.poll(iteration, { intervals: [50] }).toBeGreaterThan(Number(savedAt) + 1)
+  await app.button('Stop').click()
+  await app.runEnds()
+  await app.export('image', join(folder, 'resumed.nii'))
+  await app.export('report', join(folder, 'resumed.json'))
+  await app.close()
+  expect(checkpoints()).toEqual([])
+
+  // The rows hold their seconds, so a run that began again would not repeat them.
+  const { history } = readJson(join(folder, 'resumed.json'))
+  expect(history.slice(0, before.length)).toEqual(before)
+  simplexpet(
+    'reconstruct',
+    scanFile('prompts.hs'),
+    '--iterations',
+    String(history.at(-1).iteration),
+    '-o',
+    join(folder, 'whole.nii'),
+  )
+  const [resumed, whole] = ['resumed.nii', 'whole.nii'].map((name) => readNifti(join(folder, name)).values)
+  expect(relativeDistance(resumed, whole)).toBeLessThan(1e-4)
 })
 
 test('a setting out of range is named, and blocks the run', async ({ app, scanFile }) => {

@@ -51,8 +51,8 @@ export function writeMatrixScan(folder: string, columns: number) {
 /** The rodent scanner that the app knows as RATPET. */
 export const RATPET = { rings: 8, crystalsPerRing: 112, radiusMm: 64.5, ringPitchMm: 6.25 }
 
-/** The crystal pairs of a source on the line x = 12, y = −20 mm, in the two middle rings of that scanner. */
-export function writePointList(folder: string) {
+/** The crystal pairs of a source on the line x = 12, y = −20 mm, in the two middle rings of that scanner. `timeOf` gives the second by which a share of them has come. */
+export function writePointList(folder: string, timeOf?: (share: number) => number) {
   const { crystalsPerRing, radiusMm } = RATPET
   const [x, y] = [12, -20]
   const random = seededRandom(1)
@@ -65,5 +65,6 @@ export function writePointList(folder: string) {
       return (3 + (event % 2)) * crystalsPerRing + (Math.round(turn * crystalsPerRing) % crystalsPerRing)
     })
   })
-  return writeCsv(join(folder, 'point.csv'), [['crystal1', 'crystal2'], ...events])
+  const rows = timeOf ? events.map((pair, event) => [...pair, timeOf(event / events.length)]) : events
+  return writeCsv(join(folder, 'point.csv'), [['crystal1', 'crystal2', ...(timeOf ? ['time_s'] : [])], ...rows])
 }

@@ -1,22 +1,27 @@
 // The entry point of a utility process. It does the jobs that it is sent, until the main process ends it.
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
-import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
+import { readCheckpoint } from '../../study/checkpoint-record.js'
 import { runExperiment } from '../../study/experiment.js'
 import { exportExperiment } from '../../study/export-experiment.js'
-import { exportImage, exportReport } from '../../study/export.js'
 import { previewScan } from '../../study/scan-preview.js'
+import { saveStudy } from '../../study/study-file.js'
 import { outcomeOf } from '../outcome.js'
 import { assignRoles } from './assign-roles.js'
 import { demoFiles } from './demo.js'
+import { writeImage, writeRegions, writeReport } from './exports.js'
 import { heldScan, openForWindow } from './held-scan.js'
 import { readAnatomy, readTruth } from './layers.js'
 import type { FromJob, JobContext, JobName, Jobs, ToJob } from './messages.js'
 import { runAll } from './runs.js'
+import { fitRun, locateStudy, readStudy } from './studies.js'
 
 // A run's working memory is freed only by a collection, and an idle process would not start one.
 setFlagsFromString('--expose-gc')
 const collectGarbage: () => void = runInNewContext('gc')
+
+// A write past the user's limit on file size then fails with its cause, as under plain Node, and ends no process.
+process.on('SIGXFSZ', () => {})
 
 const post = (message: FromJob): void => process.parentPort.postMessage(message)
 const underWay = new Map<number, { stopper: AbortController; context: JobContext }>()
@@ -34,12 +39,17 @@ const jobs: { [N in JobName]: (input: Jobs[N]['input'], context: JobContext) => 
   run: runAll,
   experiment: (_, { signal, tell }) =>
     runExperiment({ signal, onProgress: (fraction) => tell({ name: 'work:progress', payload: { fraction } }) }),
-  exportImage({ path, reconstruction }) {
-    const { image, report } = reconstruction
-    const { postFilter } = report.settings
-    return exportImage(path, { ...reconstruction, image: postFilter > 0 ? gaussianFilter(image, postFilter) : image })
+  exportImage: writeImage,
+  exportReport: writeReport,
+  exportRegions: writeRegions,
+  fit: fitRun,
+  async readCheckpoint(path) {
+    const stored = await readCheckpoint(path)
+    return stored && { files: stored.files, settings: stored.settings, history: stored.checkpoint.history }
   },
-  exportReport: ({ path, report }) => exportReport(path, report),
+  openStudy: readStudy,
+  locateStudy,
+  saveStudy: ({ path, study }) => saveStudy(path, study),
   exportExperiment: ({ folder, experiment }) => exportExperiment(folder, experiment),
 }
 

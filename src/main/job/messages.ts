@@ -1,17 +1,40 @@
 // What passes between the main process and a job's utility process.
-import type { Answers, JobEvents, OpenedScan, Opening, Outcome, Request } from '../../ipc/channels.js'
+import type {
+  Answers,
+  InterruptedRun,
+  JobEvents,
+  OpenedScan,
+  Opening,
+  Outcome,
+  Request,
+  RunResult,
+} from '../../ipc/channels.js'
 import type { FileRole } from '../../ipc/file-roles.js'
 import type { Triple } from '../../solver/geometry/grid.js'
 import type { Experiment } from '../../study/experiment-result.js'
-import type { Report } from '../../study/report.js'
+import type { ReportExtras } from '../../study/report-html.js'
 import type { Reconstruction } from '../../study/run.js'
 import type { ScanFiles } from '../../study/scan.js'
+import type { LostInput } from '../../study/study-inputs.js'
+import type { Study } from '../../study/study.js'
+import type { Region } from '../../study/tables.js'
 
 /** Files that the user gave, the role they were given for if any, and the scan that was open at the time. */
 export interface Offer {
   readonly paths: readonly string[]
   readonly role: FileRole | null
   readonly current: ScanFiles | null
+}
+
+export interface RunExport extends Omit<RunResult, 'runId'> {
+  readonly path: string
+  readonly postFilterMm: number
+}
+
+export interface StudyReading {
+  readonly study: Study
+  readonly scan: OpenedScan
+  readonly lost: readonly LostInput[]
 }
 
 export interface Jobs {
@@ -21,11 +44,20 @@ export interface Jobs {
   preview: { input: ScanFiles; output: Answers['scan:preview'] }
   anatomy: { input: OpenedScan; output: Answers['scan:anatomy'] }
   truth: { input: OpenedScan; output: Answers['scan:truth'] }
-  run: { input: Request<'run:start'> & { files: ScanFiles }; output: void }
+  run: {
+    input: Request<'run:start'> & { files: ScanFiles; checkpoint: { path: string; resume: boolean } }
+    output: void
+  }
   experiment: { input: null; output: Experiment | null }
-  /** The reconstruction's settings name the post-filter, which has not been applied yet. */
-  exportImage: { input: { path: string; reconstruction: Reconstruction }; output: void }
-  exportReport: { input: { path: string; report: Report }; output: void }
+  /** Each export applies the post-filter first. */
+  exportImage: { input: RunExport; output: void }
+  exportReport: { input: RunExport & { extras: ReportExtras }; output: void }
+  exportRegions: { input: RunExport & { regions: readonly Region[]; suvPerUnit: number | null }; output: void }
+  fit: { input: { files: ScanFiles; result: Reconstruction }; output: Answers['run:fit'] }
+  readCheckpoint: { input: string; output: InterruptedRun | null }
+  openStudy: { input: string; output: StudyReading }
+  locateStudy: { input: { study: Study; place: string }; output: StudyReading }
+  saveStudy: { input: { path: string; study: Study }; output: void }
   exportExperiment: { input: { folder: string; experiment: Experiment }; output: unknown }
 }
 

@@ -1,10 +1,40 @@
+import { mkdir } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import { frameResult } from '../../ipc/framing.js'
+import { CheckpointKeeper } from '../../study/checkpoint-keeper.js'
 import { compare } from '../../study/compare.js'
+import { openFrames } from '../../study/open-frames.js'
+import { reconstructFrames } from '../../study/reconstruct-frames.js'
+import { reconstruct } from '../../study/reconstruct.js'
+import type { Reconstruction, RunOptions } from '../../study/run.js'
+import type { Scan } from '../../study/scan.js'
+import type { SettingsInput } from '../../study/settings.js'
 import { heldScan } from './held-scan.js'
 import type { JobContext, Jobs } from './messages.js'
 import { Preview } from './preview.js'
 
+/** A checkpoint that cannot be written costs a warning, not the run. One that is left behind marks a crash. */
+async function runWithCheckpoints(
+  scan: Scan,
+  settings: SettingsInput,
+  { path, resume }: Jobs['run']['input']['checkpoint'],
+  { signal, onProgress }: RunOptions,
+): Promise<Reconstruction> {
+  const warnings: string[] = []
+  const onWarning = (message: string): void => void warnings.push(message)
+  const keeper = await mkdir(dirname(path), { recursive: true })
+    .then(() => CheckpointKeeper.open(path, scan, settings, { resume, signal, onWarning }))
+    .catch((error) => (resume ? Promise.reject(error) : onWarning(`This run had no checkpoints. ${error.message}`)))
+  const result = await (keeper ? keeper.reconstruct(onProgress) : reconstruct(scan, settings, { signal, onProgress }))
+  if (keeper) await keeper.remove().catch((error) => onWarning(`The checkpoint was not removed. ${error.message}`))
+  return { ...result, report: { ...result.report, warnings: [...result.report.warnings, ...warnings] } }
+}
+
 /** Does one run, or several side by side. The first one's settings say how the scan is opened. */
-export async function runAll({ files, runs, cursorMm }: Jobs['run']['input'], context: JobContext): Promise<void> {
+export async function runAll(
+  { files, runs, cursorMm, framing, checkpoint }: Jobs['run']['input'],
+  context: JobContext,
+): Promise<void> {
   const { signal, tell } = context
   const fractions = runs.map(() => 0)
   const previews = runs.map(
@@ -19,8 +49,27 @@ export async function runAll({ files, runs, cursorMm }: Jobs['run']['input'], co
       }),
   )
   previews[0].take({ stage: 'Reading the scan', fraction: 0, row: null, image: null }, null)
-  const { threads, randoms, tof } = runs[0].settings
-  await compare(await heldScan(files, { threads, randoms, tof, signal }), runs, {
+  const [{ runId, settings }] = runs
+  const { threads, randoms, tof } = settings
+  const opening = { threads, randoms, tof, signal }
+  const alone: RunOptions = {
+    signal,
+    onProgress: (progress) => previews[0].take(progress, context.cursorMm ?? cursorMm),
+  }
+  if (framing) {
+    const dynamic = await reconstructFrames(await openFrames(files, { ...opening, ...framing }), settings, alone)
+    const result = frameResult(
+      dynamic,
+      dynamic.frames.findIndex(({ report }) => report),
+    )
+    return tell({ name: 'run:result', payload: { runId, result, dynamic } })
+  }
+  const scan = await heldScan(files, opening)
+  if (runs.length === 1) {
+    const result = await runWithCheckpoints(scan, settings, checkpoint, alone)
+    return tell({ name: 'run:result', payload: { runId, result } })
+  }
+  await compare(scan, runs, {
     threads,
     signal,
     onProgress: (index, progress) => previews[index].take(progress, context.cursorMm ?? cursorMm),

@@ -4,9 +4,12 @@ import type { FileRole } from '../../ipc/file-roles.js'
 import { useCommandsStore } from '../stores/commands.js'
 import { useScanStore } from '../stores/scan.js'
 import { useViewStore } from '../stores/view.js'
+import CommandDialog from './command-dialog.vue'
 import GeometryDialog from './geometry-dialog.vue'
 import KeysDialog from './keys-dialog.vue'
+import ModalDialog from './modal-dialog.vue'
 import NoticeBar from './notice-bar.vue'
+import RecentFiles from './recent-files.vue'
 import WelcomeScreen from './welcome-screen.vue'
 import WorkScreen from './work-screen.vue'
 
@@ -35,7 +38,11 @@ function drop({ dataTransfer, target }: DragEvent): void {
   >
     <WorkScreen v-if="scan.opened || view.screen === 'Experiment'" :opened="scan.opened" />
     <WelcomeScreen v-else />
-    <KeysDialog v-if="view.showsKeys" @close="view.showsKeys = false" />
+    <KeysDialog v-if="view.dialog === 'keys'" @close="view.dialog = null" />
+    <CommandDialog v-if="view.dialog === 'commandLine'" @close="view.dialog = null" />
+    <ModalDialog v-if="view.dialog === 'recent'" title="Recent files" close-label="Close" @close="view.dialog = null">
+      <RecentFiles empty="No scan or study has been opened yet." />
+    </ModalDialog>
     <GeometryDialog v-if="scan.asking" :asking="scan.asking" data-role="geometry" />
     <NoticeBar v-else />
   </div>

@@ -17,7 +17,7 @@ const view = useViewStore()
 const image = useImageStore()
 
 const shown = computed(() =>
-  runs.all.slice(-MOST_RUNS).map((run) => ({ run, unlike: whyNotComparable(run, runs.selected!) })),
+  runs.all.slice(runs.work ? -MOST_RUNS : 0).map((run) => ({ run, unlike: whyNotComparable(run, runs.selected!) })),
 )
 const comparable = computed(() => shown.value.filter(({ unlike }) => !unlike).map(({ run }) => run))
 const charts = computed(() => comparisonCharts(comparable.value, view.against))
@@ -58,7 +58,7 @@ const profiles = computed(() => {
     </div>
   </div>
   <div v-else class="card empty">
-    <p class="muted">The last {{ MOST_RUNS }} runs on this scan appear here, side by side and on shared charts.</p>
+    <p class="muted">Up to {{ MOST_RUNS }} runs on this scan appear here, side by side and on shared charts.</p>
     <CommandButton command="compare">Compare p = 1, 1.5, 2, switching, MLEM and OSEM</CommandButton>
   </div>
 </template>

@@ -1,10 +1,13 @@
 <script setup lang="ts">
 import { computed } from 'vue'
+import { timeActivityChart } from '../lib/frames.js'
 import { runCharts } from '../lib/series.js'
 import { useImageStore } from '../stores/image.js'
+import { useMeasureStore } from '../stores/measure.js'
 import { useRunsStore } from '../stores/runs.js'
 import { useViewStore, type SidePanel } from '../stores/view.js'
 import DisplayPanel from './display-panel.vue'
+import FrameSlider from './frame-slider.vue'
 import ImageViewer from './image-viewer.vue'
 import LineChart from './line-chart.vue'
 import LineProfile from './line-profile.vue'
@@ -18,15 +21,23 @@ const PANELS: readonly SidePanel[] = ['Convergence', 'Display', 'Measure']
 const runs = useRunsStore()
 const view = useViewStore()
 const image = useImageStore()
+const measure = useMeasureStore()
 // A preview between two rows of the history leaves the charts alone.
 const history = computed(() => runs.selected?.history)
 const switchedAt = computed(() => runs.selected?.result?.report.switchedAt ?? null)
 const charts = computed(() => runCharts({ history: history.value ?? [], switchedAt: switchedAt.value }))
+const regions = computed(() => measure.state.regions)
+const curves = computed(() =>
+  image.dynamic && regions.value.length > 0 ? timeActivityChart(image.dynamic, regions.value) : null,
+)
 </script>
 
 <template>
   <div class="image-screen">
-    <ImageViewer />
+    <div class="viewing">
+      <ImageViewer class="grow" />
+      <FrameSlider v-if="image.dynamic" :dynamic="image.dynamic" />
+    </div>
     <div class="card side">
       <TabList v-model="view.panel" :names="PANELS" label="Panels" />
       <div v-if="view.panel === 'Convergence'" class="panel charts" role="tabpanel" aria-label="Convergence">
@@ -36,6 +47,7 @@ const charts = computed(() => runCharts({ history: history.value ?? [], switched
       <div v-else class="panel measures" role="tabpanel" aria-label="Measure">
         <template v-if="image.volume">
           <RegionTable :volume="image.volume" />
+          <LineChart v-if="curves" class="curves" :spec="curves" />
           <LineProfile :volume="image.volume" />
           <SuvForm />
           <TruthTable v-if="image.truth" :volume="image.volume" :truth="image.truth" />
@@ -51,6 +63,14 @@ const charts = computed(() => runCharts({ history: history.value ?? [], switched
   display: grid;
   grid-template: minmax(0, 1fr) / minmax(0, 1fr) clamp(340px, 30%, 520px);
   gap: 10px;
+}
+.viewing {
+  display: flex;
+  flex-direction: column;
+  gap: 8px;
+}
+.curves {
+  height: 230px;
 }
 .side {
   display: grid;

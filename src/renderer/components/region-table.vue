@@ -6,6 +6,7 @@ import { formatNumber } from '../lib/format.js'
 import { useImageStore } from '../stores/image.js'
 import { useMeasureStore } from '../stores/measure.js'
 import { useViewStore } from '../stores/view.js'
+import CommandButton from './command-button.vue'
 import NumberBox from './number-box.vue'
 import TripleField from './triple-field.vue'
 
@@ -47,6 +48,7 @@ function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Tri
       >
         Add {{ kind }}
       </button>
+      <CommandButton class="quiet" command="exportRegions" aria-label="Export the regions as CSV">CSV…</CommandButton>
     </div>
     <p v-if="rows.length === 0" class="help">Draw one with the Sphere or Box tool, or add one at the cursor.</p>
     <table v-else>

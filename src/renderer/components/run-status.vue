@@ -8,6 +8,7 @@ import { areSameFiles } from '../lib/run-record.js'
 import { runLabel } from '../lib/series.js'
 import { useRunsStore } from '../stores/runs.js'
 import { useScanStore } from '../stores/scan.js'
+import CommandButton from './command-button.vue'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
@@ -24,6 +25,7 @@ const state = computed(() => {
   if (!report.value) return `${selected.stage}…`
   if (work) return 'Other runs are under way…'
   if (!areSameFiles(selected.files, props.opened.files)) return 'The files have changed since this image was made.'
+  if (selected.history.length === 0) return 'This frame has no counts.'
   return `The run ended because ${STOP_REASONS[report.value.stopReason]}.`
 })
 
@@ -64,6 +66,7 @@ const chosen = computed(() => {
         <option v-for="run in runs.all" :key="run.id" :value="run.id">{{ runLabel(run) }}</option>
       </select>
       <p class="state one-line" aria-live="polite" :title="state">{{ state }}</p>
+      <CommandButton v-if="report" class="quiet" command="commandLine">Command…</CommandButton>
     </div>
     <dl>
       <div v-for="[label, value] in figures" :key="label">

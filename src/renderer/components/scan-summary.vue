@@ -6,6 +6,7 @@ import { summaryRoles } from '../lib/roles-shown.js'
 import { areSameFiles } from '../lib/run-record.js'
 import { useRunsStore } from '../stores/runs.js'
 import FileRow from './file-row.vue'
+import LostInputs from './lost-inputs.vue'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
@@ -25,6 +26,7 @@ const warnings = computed(() => {
 <template>
   <section aria-label="Scan">
     <h2 class="one-line" :title="opened.files.counts">{{ fileName(opened.files.counts) }}</h2>
+    <LostInputs />
     <ul v-if="warnings.size > 0" aria-label="Warnings">
       <li v-for="warning in warnings" :key="warning" :title="warning">{{ withoutFolders(warning, paths) }}</li>
     </ul>

@@ -2,10 +2,12 @@
 import { computed } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
 import type { SettingKey } from '../lib/fields.js'
+import { hasTimes } from '../lib/frames.js'
 import { advancedRoles } from '../lib/roles-shown.js'
 import { useSettingsStore } from '../stores/settings.js'
 import ErrorLevel from './error-level.vue'
 import FileRow from './file-row.vue'
+import FrameFields from './frame-fields.vue'
 import SettingField from './setting-field.vue'
 
 defineProps<{ opened: OpenedScan }>()
@@ -38,6 +40,7 @@ const advanced = computed(() => settings.active.filter(({ field }) => ![...BASIC
         :fault="fault"
       />
     </ErrorLevel>
+    <FrameFields v-if="hasTimes(opened)" />
     <details>
       <summary>Advanced</summary>
       <SettingField

@@ -1,6 +1,8 @@
 <script setup lang="ts">
 import icon from '../../../resources/icon.svg'
 import { useScanStore } from '../stores/scan.js'
+import RecentFiles from './recent-files.vue'
+import ResumeOffer from './resume-offer.vue'
 
 const scan = useScanStore()
 </script>
@@ -10,10 +12,11 @@ const scan = useScanStore()
     <img :src="icon" alt="" width="72" height="72" />
     <h1>SimplexPET</h1>
     <p class="lead muted">PET reconstruction that proves how near the optimum it is.</p>
+    <ResumeOffer />
     <div class="choices">
       <button :disabled="scan.busy" @click="scan.choose('counts')">
         <strong>Open scan data…</strong>
-        <span class="muted">Choose a file of counts, alone or with its attenuation, efficiency and background.</span>
+        <span class="muted">Choose a file of counts, alone or with its corrections, or a saved study.</span>
       </button>
       <button :disabled="scan.busy" @click="scan.tryDemo">
         <strong>Try the demo</strong>
@@ -23,6 +26,7 @@ const scan = useScanStore()
     <p class="muted" aria-live="polite">
       {{ scan.activity ? `${scan.activity}…` : 'You can also drop files anywhere in this window.' }}
     </p>
+    <RecentFiles class="recent" :most="4"><h2>Recent</h2></RecentFiles>
     <footer class="muted">SimplexPET is a research tool, not a medical device.</footer>
   </main>
 </template>
@@ -64,6 +68,15 @@ strong {
   color: var(--accent);
   font-size: 16px;
   font-weight: 600;
+}
+.recent {
+  width: 616px;
+  margin-top: 14px;
+}
+h2 {
+  margin-bottom: 2px;
+  padding: 0 7px 2px;
+  border-bottom: 1px solid var(--border);
 }
 footer {
   position: absolute;

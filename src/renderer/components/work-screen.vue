@@ -5,6 +5,7 @@ import { useViewStore, type Screen } from '../stores/view.js'
 import CommandButton from './command-button.vue'
 import CompareScreen from './compare-screen.vue'
 import ExperimentScreen from './experiment-screen.vue'
+import FitScreen from './fit-screen.vue'
 import ImageScreen from './image-screen.vue'
 import RunButton from './run-button.vue'
 import RunStatus from './run-status.vue'
@@ -16,7 +17,7 @@ import TabList from './tab-list.vue'
 /** The experiment alone needs no scan. */
 defineProps<{ opened: OpenedScan | null }>()
 
-const SCREENS: readonly Screen[] = ['Scanner', 'Image', 'Compare', 'Experiment']
+const SCREENS: readonly Screen[] = ['Scanner', 'Image', 'Compare', 'Data fit', 'Experiment']
 
 const view = useViewStore()
 </script>
@@ -32,6 +33,7 @@ const view = useViewStore()
       <TabList v-model="view.screen" class="tabs" :names="opened ? SCREENS : ['Experiment']" label="Screens" />
       <span class="grow" />
       <CommandButton class="quiet" command="demo">Demo</CommandButton>
+      <CommandButton command="saveStudy">Save study</CommandButton>
       <CommandButton command="exportImage">Export image…</CommandButton>
       <CommandButton command="exportReport">Export report…</CommandButton>
     </header>
@@ -49,6 +51,7 @@ const view = useViewStore()
       <main>
         <ScannerScreen v-if="view.screen === 'Scanner'" :opened="opened" />
         <ImageScreen v-else-if="view.screen === 'Image'" />
+        <FitScreen v-else-if="view.screen === 'Data fit'" />
         <CompareScreen v-else />
         <RunStatus :opened="opened" />
       </main>
@@ -103,6 +106,11 @@ main {
   grid-template: minmax(0, 1fr) auto / minmax(0, 1fr);
   gap: 8px;
   padding: 8px 10px;
+}
+@media (width < 1180px) {
+  header > .quiet {
+    display: none;
+  }
 }
 .alone {
   grid-column: 1 / -1;

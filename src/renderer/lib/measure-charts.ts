@@ -1,5 +1,6 @@
 import type { Slices } from '../../ipc/slices.js'
 import type { PeakWidth, ProfilePoint } from '../../solver/measure/profile.js'
+import type { FitProfile } from '../../study/data-fit.js'
 import type { ChartSpec, Series } from './chart-spec.js'
 
 /** Images with one long axis, which are curves. */
@@ -25,4 +26,13 @@ export function lineProfileChart(profile: readonly ProfilePoint[], peak: PeakWid
     y: { label: `Activity (${unit})` },
     series: [{ label: 'Activity', colour: 0, points }, ...(width ? [width] : [])],
   }
+}
+
+export function fitChart({ title, xLabel, x, measured, modelled }: FitProfile): ChartSpec {
+  const points = (counts: number[]): Series['points'] => counts.map((y, index) => ({ x: x[index], y }))
+  const series = [
+    { label: 'Measured', colour: 0, points: points(measured) },
+    { label: 'Modelled', colour: 1, dashed: true, points: points(modelled) },
+  ]
+  return { title, x: { label: xLabel }, y: { label: 'Counts', whole: true }, series }
 }

@@ -1,4 +1,5 @@
 import type { Plane, Slices } from '../../ipc/slices.js'
+import type { DynamicImage } from '../../study/reconstruct-frames.js'
 import type { HistoryRow } from '../../study/report.js'
 import type { Reconstruction } from '../../study/run.js'
 import type { ScanFiles } from '../../study/scan.js'
@@ -19,6 +20,8 @@ export interface RunRecord {
   readonly history: readonly HistoryRow[]
   readonly live: { readonly slices: Slices; readonly projection: Plane | null } | null
   readonly result: Reconstruction | null
+  /** Of a run with frames, whose `result` and `history` are those of the frame on show. */
+  readonly dynamic?: DynamicImage
 }
 
 export function runName({ algorithm = 'uigm', policy, p = 2, prior }: SettingsInput): string {
@@ -47,6 +50,7 @@ function objectiveOf({ report: { settings, grid, inputs } }: Reconstruction): Re
 
 /** Why two runs' objectives do not compare, or null if they do. */
 export function whyNotComparable(run: RunRecord, other: RunRecord): string | null {
+  if (run.id !== other.id && (run.dynamic || other.dynamic)) return 'Other data'
   if (!run.result || !other.result) return run.batch === other.batch ? null : 'Objective not yet known'
   const [mine, theirs] = [objectiveOf(run.result), objectiveOf(other.result)]
   const unlike = Object.keys(mine).filter(

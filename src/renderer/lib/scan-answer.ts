@@ -19,8 +19,8 @@ export function useScanAnswer<C extends Question>(
     [() => scan.opened, isWanted],
     async ([opened, wanted]) => {
       if (opened === askedOf) return
-      answer.value = undefined
-      askedOf = wanted ? opened : null
+      answer.value = opened?.isAbsent ? null : undefined
+      askedOf = wanted && !opened?.isAbsent ? opened : null
       if (!askedOf) return
       const outcome = await bridge.request<Question>(channel, {})
       if (opened !== scan.opened) return

@@ -6,8 +6,10 @@ import { ZOOM_STEP, zoomAbout } from '../viewer/gestures.js'
 import { panesFor } from '../viewer/scene.js'
 import { useExportsStore } from './exports.js'
 import { useImageStore } from './image.js'
+import { useMeasureStore } from './measure.js'
 import { useRunsStore } from './runs.js'
 import { useScanStore } from './scan.js'
+import { useSettingsStore } from './settings.js'
 import { useViewStore, type Screen } from './view.js'
 
 type Action = readonly [isPossible: () => unknown, act: () => unknown]
@@ -18,32 +20,42 @@ export const useCommandsStore = defineStore('commands', () => {
   const runs = useRunsStore()
   const view = useViewStore()
   const image = useImageStore()
+  const measure = useMeasureStore()
+  const settings = useSettingsStore()
   const exports = useExportsStore()
 
   const isIdle = (): boolean => !scan.busy && !scan.asking
   const canExport = (): unknown => runs.selected?.result && !exports.busy
+  const canSave = (): unknown => scan.opened && !scan.activity && !exports.busy
   const hasPanes = (): unknown => image.scene && panesFor(image.scene.slices.grid, null).length > 0
   const show = (screen: Screen): Action => [() => scan.opened, () => (view.screen = screen)]
   const zoom = (factor: number): Action => [hasPanes, () => zoomAbout(image.scene!, image.scene!.cursorMm, factor)]
 
   const actions: Record<Command, Action> = {
     open: [isIdle, () => scan.choose('counts')],
+    openStudy: [isIdle, scan.openStudy],
+    openRecent: [isIdle, () => (view.dialog = 'recent')],
+    saveStudy: [canSave, () => exports.saveStudy(false)],
+    saveStudyAs: [canSave, () => exports.saveStudy(true)],
+    exportRegions: [() => canExport() && measure.state.regions.length > 0, exports.saveRegions],
+    commandLine: [() => runs.selected?.result, () => (view.dialog = 'commandLine')],
     demo: [isIdle, scan.tryDemo],
     exportImage: [canExport, () => exports.saveRun('image')],
     exportReport: [canExport, () => exports.saveRun('report')],
     exportView: [() => hasPanes() && !exports.busy, exports.saveView],
     reconstruct: [() => isIdle() && scan.canRun, scan.reconstruct],
-    compare: [() => isIdle() && scan.canRun, scan.compare],
+    compare: [() => isIdle() && scan.canRun && !settings.framing, scan.compare],
     experiment: [isIdle, runs.runExperiment],
     stop: [() => runs.work && !runs.work.stopping, runs.stop],
     showScanner: show('Scanner'),
     showImage: show('Image'),
     showCompare: show('Compare'),
+    showFit: show('Data fit'),
     showExperiment: [() => true, () => (view.screen = 'Experiment')],
     zoomIn: zoom(ZOOM_STEP),
     zoomOut: zoom(1 / ZOOM_STEP),
     resetView: [hasPanes, view.resetFraming],
-    keys: [() => true, () => (view.showsKeys = true)],
+    keys: [() => true, () => (view.dialog = 'keys')],
   }
 
   const possible = computed(() => COMMAND_NAMES.filter((command) => actions[command][0]()))

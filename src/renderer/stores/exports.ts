@@ -5,6 +5,7 @@ import { bridge } from '../lib/bridge.js'
 import { formatNumber } from '../lib/format.js'
 import { viewPicture } from '../viewer/view-picture.js'
 import { useImageStore } from './image.js'
+import { useMeasureStore } from './measure.js'
 import { useNoticeStore } from './notice.js'
 import { useRunsStore } from './runs.js'
 import { useViewStore } from './view.js'
@@ -14,18 +15,30 @@ export const useExportsStore = defineStore('exports', () => {
   const runs = useRunsStore()
   const view = useViewStore()
   const image = useImageStore()
+  const measure = useMeasureStore()
   const busy = shallowRef(false)
 
-  async function save(request: Promise<Outcome<string | null>>): Promise<void> {
+  async function save(request: Promise<Outcome<string | null>>, remark = ''): Promise<void> {
     busy.value = true
     const path = await notice.attempt(request)
     busy.value = false
-    if (path) notice.confirm(`Saved ${path}`)
+    if (path) notice.confirm(`Saved ${path}${remark}`)
   }
 
   async function saveRun(part: 'image' | 'report'): Promise<void> {
     if (!runs.selected) return
     await save(bridge.request(`export:${part}`, { runId: runs.selected.id, postFilterMm: view.state.postFilterMm }))
+  }
+
+  async function saveRegions(): Promise<void> {
+    if (!runs.selected) return
+    const run = { runId: runs.selected.id, postFilterMm: view.state.postFilterMm }
+    await save(bridge.request('export:regions', { ...run, suvPerUnit: measure.suvPerUnit(image.unit) }))
+  }
+
+  function saveStudy(asNew: boolean): Promise<void> {
+    const remark = runs.all.some(({ dynamic }) => dynamic) ? ', without the runs with frames: export those.' : ''
+    return save(bridge.request('study:save', { asNew }), remark)
   }
 
   async function savePicture(title: string, canvas: HTMLCanvasElement): Promise<void> {
@@ -46,5 +59,5 @@ export const useExportsStore = defineStore('exports', () => {
 
   const saveExperiment = (): Promise<void> => save(bridge.request('export:experiment', {}))
 
-  return { busy, saveRun, savePicture, saveView, saveExperiment }
+  return { busy, saveRun, saveRegions, saveStudy, savePicture, saveView, saveExperiment }
 })

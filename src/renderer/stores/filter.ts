@@ -9,15 +9,21 @@ import { useViewStore } from './view.js'
 export const useFilterStore = defineStore('filter', () => {
   const runs = useRunsStore()
   const view = useViewStore()
-  const filtered = shallowRef(new Map<number, { fwhmMm: number; volume: Volume }>())
+  const filtered = shallowRef(new Map<number, { fwhmMm: number; source: Volume; volume: Volume }>())
   let worker: Worker | undefined
   let isWorking = false
+
+  /** A run's image changes with its frame. */
+  function filteredOf({ id, result }: RunRecord): { fwhmMm: number; volume: Volume } | undefined {
+    const entry = filtered.value.get(id)
+    return entry?.source === result?.image ? entry : undefined
+  }
 
   /** A finished run on show whose image still has another filter. */
   const due = computed(() => {
     const fwhmMm = view.state.postFilterMm
     const shown = view.screen === 'Compare' ? runs.all : runs.selected ? [runs.selected] : []
-    return fwhmMm > 0 ? shown.find(({ id, result }) => result && filtered.value.get(id)?.fwhmMm !== fwhmMm) : undefined
+    return fwhmMm > 0 ? shown.find((run) => run.result && filteredOf(run)?.fwhmMm !== fwhmMm) : undefined
   })
 
   function smooth(volume: Volume, fwhmMm: number): Promise<Volume> {
@@ -36,14 +42,14 @@ export const useFilterStore = defineStore('filter', () => {
       const fwhmMm = view.state.postFilterMm
       const volume = await smooth(run.result!.image, fwhmMm)
       const kept = [...filtered.value].filter(([id]) => runs.all.some((other) => other.id === id))
-      filtered.value = new Map([...kept, [run.id, { fwhmMm, volume }]])
+      filtered.value = new Map([...kept, [run.id, { fwhmMm, source: run.result!.image, volume }]])
     }
     isWorking = false
   })
 
   /** The run's finished image. While `due` is set, it may still have the filter from before. */
-  function volumeOf({ id, result }: RunRecord): Volume | null {
-    return (view.state.postFilterMm > 0 ? filtered.value.get(id)?.volume : null) ?? result?.image ?? null
+  function volumeOf(run: RunRecord): Volume | null {
+    return (view.state.postFilterMm > 0 ? filteredOf(run)?.volume : null) ?? run.result?.image ?? null
   }
 
   return { due, volumeOf }

@@ -40,7 +40,12 @@ export const useImageStore = defineStore('image', () => {
   const volume = computed(() => runs.selected && filter.volumeOf(runs.selected))
   const slices = computed(() => runs.selected && slicesOf(runs.selected))
   const projection = computed(() => (volume.value ? maximumProjection(volume.value, angleDeg.value) : null))
-  const volumeRange = computed(() => volume.value && activityRange([volume.value.values]))
+  const dynamic = computed(() => runs.selected?.dynamic)
+  /** Frames share one window, so that the slider shows the activity rise and fall. */
+  const framesRange = computed(
+    () => dynamic.value && activityRange(dynamic.value.frames.map(({ image }) => image.values)),
+  )
+  const volumeRange = computed(() => volume.value && (framesRange.value ?? activityRange([volume.value.values])))
   const anatomy = useScanAnswer('scan:anatomy', () => view.state.fused)
   const anatomyLevels = computed(() => anatomy.value && anatomyRange(anatomy.value.values))
   const preview = useScanAnswer('scan:preview', () => view.screen === 'Scanner')
@@ -94,9 +99,9 @@ export const useImageStore = defineStore('image', () => {
 
   // A small source off the centre would leave all three planes blank.
   watch(volume, (image) => {
-    if (!image || !volumeRange.value || view.state.cursorMm) return
+    if (view.state.cursorMm || !volumeRange.value || !image?.values.some(Boolean)) return
     if (interpolate(image, usualCursorMm(image.grid)) < EMPTY_SHARE * volumeRange.value.high) goToMaximum()
   })
 
-  return { volume, scene, reading, preview, truth, unit, slicesOf, goToMaximum }
+  return { volume, dynamic, scene, reading, preview, truth, unit, slicesOf, goToMaximum }
 })

@@ -4,7 +4,7 @@ import type { Triple } from '../../solver/geometry/grid.js'
 import type { XMeasure } from '../lib/series.js'
 import { FIRST_VIEW, type PaneName, type Tool, type ViewState } from '../viewer/view-state.js'
 
-export type Screen = 'Scanner' | 'Image' | 'Compare' | 'Experiment'
+export type Screen = 'Scanner' | 'Image' | 'Compare' | 'Data fit' | 'Experiment'
 export type SidePanel = 'Convergence' | 'Display' | 'Measure'
 
 export const useViewStore = defineStore('view', () => {
@@ -16,7 +16,7 @@ export const useViewStore = defineStore('view', () => {
   const against = shallowRef<XMeasure>('passes')
   /** The point under the pointer, while it is over a plane. */
   const pointerMm = shallowRef<Triple | null>(null)
-  const showsKeys = shallowRef(false)
+  const dialog = shallowRef<'keys' | 'recent' | 'commandLine' | null>(null)
 
   function change(changes: Partial<ViewState>): void {
     state.value = { ...state.value, ...changes }
@@ -36,5 +36,5 @@ export const useViewStore = defineStore('view', () => {
     state.value = { ...FIRST_VIEW, map, interpolated, opacity }
   }
 
-  return { state, screen, panel, tool, against, pointerMm, showsKeys, change, resetFraming, toggleEnlarged, clear }
+  return { state, screen, panel, tool, against, pointerMm, dialog, change, resetFraming, toggleEnlarged, clear }
 })

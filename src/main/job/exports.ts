@@ -1,0 +1,55 @@
+import { writeFiles } from '../../formats/write-file.js'
+import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
+import type { Volume } from '../../solver/geometry/grid.js'
+import { exportFrames, exportFramesReport } from '../../study/export-frames.js'
+import { exportImage, exportRegions, exportReport } from '../../study/export.js'
+import type { DynamicImage } from '../../study/reconstruct-frames.js'
+import type { Report } from '../../study/report.js'
+import { regionsCsv } from '../../study/tables.js'
+import type { Jobs, RunExport } from './messages.js'
+
+function filtered<Run extends { image: Volume; report: Report | null }>(run: Run, fwhmMm: number): Run {
+  if (fwhmMm === 0 || !run.report) return run
+  // The widths of two Gaussians add in quadrature.
+  const settings = { ...run.report.settings, postFilter: Math.hypot(run.report.settings.postFilter, fwhmMm) }
+  return { ...run, image: gaussianFilter(run.image, fwhmMm), report: { ...run.report, settings } }
+}
+
+function filteredFrames(dynamic: DynamicImage, fwhmMm: number): DynamicImage {
+  return { ...dynamic, frames: dynamic.frames.map((frame) => filtered(frame, fwhmMm)) }
+}
+
+export function writeImage({ path, result, dynamic, postFilterMm }: RunExport): Promise<void> {
+  if (dynamic) return exportFrames(path, filteredFrames(dynamic, postFilterMm))
+  return exportImage(path, filtered(result, postFilterMm))
+}
+
+export function writeReport({
+  path,
+  result,
+  dynamic,
+  postFilterMm,
+  extras,
+}: Jobs['exportReport']['input']): Promise<void> {
+  if (dynamic) return exportFramesReport(path, filteredFrames(dynamic, postFilterMm))
+  return exportReport(path, filtered(result, postFilterMm), extras)
+}
+
+/** With frames, the table has a row for each region in each frame. */
+export function writeRegions(input: Jobs['exportRegions']['input']): Promise<void> {
+  const { path, result, dynamic, postFilterMm, regions, suvPerUnit } = input
+  if (!dynamic) return exportRegions(path, filtered(result, postFilterMm), regions, suvPerUnit)
+  const { frames } = filteredFrames(dynamic, postFilterMm)
+  const heading = regionsCsv(result.image, result.unit, [], suvPerUnit)
+  const rows = regions.flatMap((region) =>
+    frames.map(({ image, startSeconds, durationSeconds }) => {
+      const row = regionsCsv(image, result.unit, [region], suvPerUnit).slice(heading.length)
+      return `${startSeconds},${durationSeconds},${row}`
+    }),
+  )
+  const pieces = [`start_s,duration_s,${heading}`, ...rows]
+  return writeFiles(
+    [{ path, pieces }],
+    dynamic.inputs.map((file) => file.path),
+  )
+}

@@ -1,0 +1,102 @@
+import { clipboard } from 'electron'
+import type { Request } from '../ipc/channels.js'
+import { commandLineFor } from '../study/command-line.js'
+import type { DataFit } from '../study/data-fit.js'
+import { IMAGE_FORMATS, REPORT_FORMATS, type ImageFormat } from '../study/export.js'
+import type { JobRunner } from './job-runner.js'
+import type { RunExport } from './job/messages.js'
+import { ShownError } from './outcome.js'
+import { stemOf, type Places } from './places.js'
+import type { ScanKeeper } from './scan-keeper.js'
+import type { StudyKeeper } from './study-keeper.js'
+
+type FilteredRun = Request<'export:image'>
+type Part = 'image' | 'report' | 'regions'
+
+const TABLE_FORMATS = [{ name: 'CSV', endings: ['.csv'] }]
+const FORMATS = { image: IMAGE_FORMATS, report: REPORT_FORMATS, regions: TABLE_FORMATS }
+const FRAME_FORMATS: Record<Part, readonly ImageFormat[]> = {
+  image: [{ name: '4D NIfTI', endings: ['.nii.gz', '.nii'] }],
+  report: [{ name: 'JSON report', endings: ['.json'] }],
+  regions: TABLE_FORMATS,
+}
+
+/** What can be made of a finished run. */
+export class RunExports {
+  constructor(
+    private readonly jobs: JobRunner,
+    private readonly scans: ScanKeeper,
+    private readonly study: StudyKeeper,
+    private readonly places: Places,
+  ) {}
+
+  image(request: FilteredRun): Promise<string | null> {
+    const run = this.study.require(request.runId)
+    return this.write('image', request, async (input) => {
+      await this.jobs.single().start('exportImage', input).result
+      // A picture of three slices does not keep the image.
+      run.isSafe ||= !/\.png$/i.test(input.path)
+    })
+  }
+
+  report(request: FilteredRun): Promise<string | null> {
+    const { files, fit, result } = this.study.require(request.runId)
+    const { inputs, summary, isAbsent } = this.scans.require()
+    const isOfOpenScan = !isAbsent && JSON.stringify(inputs) === JSON.stringify(result.report.inputs)
+    const extras = {
+      files,
+      summary: isOfOpenScan ? summary : undefined,
+      regions: this.study.desk.measurements?.regions,
+      fit: request.postFilterMm > 0 ? undefined : fit,
+    }
+    return this.write(
+      'report',
+      request,
+      (input) => this.jobs.single().start('exportReport', { ...input, extras }).result,
+    )
+  }
+
+  regions({ suvPerUnit, ...request }: Request<'export:regions'>): Promise<string | null> {
+    const regions = this.study.desk.measurements?.regions ?? []
+    return this.write(
+      'regions',
+      request,
+      (input) => this.jobs.single().start('exportRegions', { ...input, regions, suvPerUnit }).result,
+    )
+  }
+
+  async fit(runId: number): Promise<DataFit> {
+    const run = this.study.require(runId)
+    return (run.fit ??= await this.jobs.holder().start('fit', { files: run.files, result: run.result }).result)
+  }
+
+  async commandLine({ runId, postFilterMm, copy }: Request<'run:command'>): Promise<string> {
+    const { files, asked, result, framing } = this.study.require(runId)
+    // Each frame has its own values for what was left out.
+    const settings = framing ? asked : result.report.settings
+    const words = [
+      commandLineFor(files, { ...settings, postFilter: Math.hypot(postFilterMm, result.report.settings.postFilter) }),
+    ]
+    // Their schema lets nothing through that these quotes would not hold, in any shell.
+    if (framing) words.push(`--frames '${framing.frames}'`)
+    if (framing?.halfLife) words.push(`--half-life '${framing.halfLife}'`)
+    const line = [...words, '-o image.nii.gz'].join(' ')
+    if (copy) await clipboard.writeText(line)
+    return line
+  }
+
+  private async write(
+    part: Part,
+    { runId, postFilterMm }: FilteredRun,
+    act: (input: RunExport) => Promise<void>,
+  ): Promise<string | null> {
+    const { files, result, dynamic } = this.study.require(runId)
+    const name = `${stemOf(files.counts)}-${result.report.settings.algorithm}${part === 'image' ? '' : `-${part}`}`
+    const path = await this.places.askWhere(`Export the ${part}`, name, (dynamic ? FRAME_FORMATS : FORMATS)[part])
+    if (!path) return null
+    if (dynamic && part === 'report' && !/\.json$/i.test(path))
+      throw new ShownError(`${path} does not end in .json, as the report of a run with frames must.`)
+    await act({ path, postFilterMm, result, dynamic })
+    return path
+  }
+}
