@@ -43,7 +43,7 @@ export function addConvert(program: Command): void {
     .addOption(
       new Option(
         '--position <code>',
-        'How the patient lay, between the scanner’s axes and the patient’s. Default: HFS.',
+        'How the patient lay, between the scanner’s axes and the patient’s. Default: what an Interfile header says, or HFS.',
       ).choices(Object.keys(PATIENT_POSITIONS)),
     )
     .optionsGroup('For a list:')

@@ -85,7 +85,10 @@ export function addRequestOptions(command: Command): Command {
       `May repeat. The ending picks the format: ${endings}. Default: COUNTS-image.nii.gz in the current folder.`,
       (path: string, earlier: string[] = []) => [...earlier, path],
     )
-    .option('--report <json>', 'The settings, input hashes, warnings and history of the run.')
+    .option(
+      '--report <file>',
+      'The settings, input hashes, warnings and history of the run, as JSON; or by its ending, a page (.html) or the history (.csv).',
+    )
     .option('--checkpoint <file>', 'Where the run saves its state until it is done. Default: IMAGE.checkpoint.')
     .option('--resume', 'Carry on from the checkpoint, if there is one. The files and settings must be the same.')
 

@@ -105,6 +105,11 @@ exit $status
 `
 }
 
+/** In the name of a log, Slurm expands each %, and after a backslash it expands none and drops the backslash. */
+function logPattern({ folder }: Plan): string {
+  return folder.includes('\\') ? '/dev/null' : `${folder.replaceAll('%', '%%')}/%A_%a.log`
+}
+
 async function resourceOptions(needs: readonly Needs[], extra: readonly string[]): Promise<string[]> {
   const most = (key: keyof Needs): number => needs.reduce((largest, each) => Math.max(largest, each[key]), 1)
   const cpus = `--cpus-per-task=${Math.min(most('cpus'), await mostNodeCpus())}`
@@ -172,14 +177,7 @@ export async function runOnSlurm(
     for (let first = 0; first < tasks.length; first += ARRAY_TASKS) {
       signal.throwIfAborted()
       const count = Math.min(ARRAY_TASKS, tasks.length - first)
-      const args = [
-        ...common,
-        `--array=0-${count - 1}`,
-        `--chdir=${plan.folder}`,
-        '--output=%A_%a.log',
-        ...resources,
-        ...extra,
-      ]
+      const args = [...common, `--array=0-${count - 1}`, `--output=${logPattern(plan)}`, ...resources, ...extra]
       const answer = await slurmCommand('sbatch', args, jobScript(plan, first))
       const [, id, cluster] = /^(\d+)(?:;(\S+))?\s*$/m.exec(answer) ?? []
       if (!id) throw new Error(`sbatch gave no job number: ${answer.trim()}`)

@@ -18,6 +18,7 @@ import { attenuate } from '../solver/projector/project-volume.js'
 import { Corrections } from './corrections.js'
 import { describeCounts } from './facts.js'
 import { hasCrystalPairs } from './layout-agreement.js'
+import type { TofShares } from './list-corrections.js'
 import { NO_TOF } from './list-events.js'
 import { EventCrystals } from './list-geometry.js'
 import type { ListModel } from './list-model.js'
@@ -60,19 +61,33 @@ function pairLayout({ file, geometry, pairs }: ListModel): SinogramLayout {
   }
 }
 
-/** The list's own bins if there are few enough. Otherwise bins of about half the resolution fill its window. */
-function tofBins({ shares }: ListModel): TofBins | null {
+/**
+ * The list's own bins if there are few enough, or else bins of about half the resolution. Where the file states no
+ * window they cover the whole bore: the empty bins say that nothing lies there, which the list says too.
+ */
+function tofBins({ file, shares }: ListModel, { scanner }: SinogramLayout): TofBins | null {
   if (!shares) return null
   const { fwhmMm, widthMm, ofMm, ofWindow } = shares
-  const windowMm = ofMm / ofWindow
+  const rangeMm = Math.max(ofMm / ofWindow, file.timing?.rangePs ? 0 : 2 * scanner.radiusMm)
   const odd = (value: number): number => 2 * Math.ceil((value - 1.001) / 2) + 1
   if (widthMm > 0) {
-    const merged = odd(Math.max(1, windowMm / widthMm / MAX_TOF_BINS))
-    const count = merged === 1 ? Math.round(windowMm / widthMm) : odd(windowMm / widthMm / merged)
-    return { count, widthMm: merged * widthMm, fwhmMm }
+    const merged = odd(Math.max(1, rangeMm / widthMm / MAX_TOF_BINS))
+    const isOwn = merged === 1 && file.timing?.rangePs
+    return { count: (isOwn ? Math.round : odd)(rangeMm / widthMm / merged), widthMm: merged * widthMm, fwhmMm }
   }
-  const count = Math.max(3, Math.min(MAX_TOF_BINS, odd((2 * windowMm) / fwhmMm)))
-  return { count, widthMm: windowMm / count, fwhmMm }
+  const count = Math.max(3, Math.min(MAX_TOF_BINS, odd((2 * rangeMm) / fwhmMm)))
+  return { count, widthMm: rangeMm / count, fwhmMm }
+}
+
+/** Each TOF bin's centre, and its share of what is spread evenly over the list's window. */
+function tofPlaces({ shares }: ListModel, { tof }: SinogramLayout): (TofShares & { tofMm: number })[] {
+  if (!shares || !tof) return [{ ...NO_TOF, tofMm: 0 }]
+  const halfMm = shares.ofMm / shares.ofWindow / 2
+  return Array.from({ length: tof.count }, (_, bin) => {
+    const tofMm = (bin - (tof.count - 1) / 2) * tof.widthMm
+    const insideMm = Math.min(halfMm, tofMm + tof.widthMm / 2) - Math.max(-halfMm, tofMm - tof.widthMm / 2)
+    return { tofMm, ofWindow: Math.max(0, insideMm) / (2 * halfMm), ofMm: tof.widthMm }
+  })
 }
 
 /** Finds where a pair of crystals lies in the sinograms of one layout. */
@@ -168,7 +183,7 @@ export async function binList(
   const segments = span
     ? segmentsForSpan(own.scanner.rings, span, own.segments.at(-1)!.maxRingDifference)
     : own.segments
-  const layout = { ...own, segments, tof: tofBins(model) }
+  const layout = { ...own, segments, tof: tofBins(model, own) }
   checkFitsInMemory(
     `The sinogram of ${file.path}, which --span or --tof off would make smaller,`,
     16 * totalBinCount(layout),
@@ -192,9 +207,7 @@ export async function binList(
   const efficiency = createSinogram({ ...layout, tof: null })
   const usesOwn = model.hasOwnBackground && file.content === 'histogram'
   const background = usesOwn || (singles ?? term ?? additive) ? createSinogram(layout) : null
-  const tofCount = tofBinCount(layout)
-  const widthMm = layout.tof?.widthMm ?? 0
-  const shares = layout.tof ? { ofWindow: 1 / tofCount, ofMm: widthMm } : NO_TOF
+  const places = tofPlaces(model, layout)
 
   function addLine(start: number, end: number, lineEfficiency: number): void {
     if (!(lineEfficiency > 0)) return
@@ -202,9 +215,9 @@ export async function binList(
     const geometryFactor = geometryFactors ? geometryFactors[start] * geometryFactors[end] : 1
     binner.add(efficiency, (scale * lineEfficiency * (isCylinder ? survival : 1)) / geometryFactor)
     if (!background) return
-    for (let bin = 0; bin < tofCount; bin++) {
-      const tofMm = (bin - (tofCount - 1) / 2) * widthMm
-      let sum = singles ? (singles[start] * singles[end]) / tofCount : 0
+    for (const shares of places) {
+      const { tofMm, ofWindow } = shares
+      let sum = singles ? ofWindow * singles[start] * singles[end] : 0
       if (term) sum += term.at(start, end, tofMm, shares)
       if (additive) sum += lineEfficiency * survival * additive.at(start, end, tofMm, shares)
       binner.add(background, sum, tofMm)

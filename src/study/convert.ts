@@ -1,4 +1,5 @@
-import { dataPathFor } from '../formats/interfile-data.js'
+import { dataPathFor, readPatientPosition } from '../formats/interfile-data.js'
+import { InterfileHeader } from '../formats/interfile-header.js'
 import { writeInterfileSinogram } from '../formats/interfile-sinogram.js'
 import type { ImageFile, ListFile, Reading } from '../formats/opened-file.js'
 import type { PatientPosition } from '../formats/patient-position.js'
@@ -10,7 +11,7 @@ import { checkOutputs, exportImage } from './export.js'
 import { counted } from './facts.js'
 import { readListModel } from './list-model.js'
 import { startScan } from './open-scan.js'
-import type { Reconstruction } from './run.js'
+import type { Report } from './report.js'
 import type { OpenOptions, ScanFiles } from './scan.js'
 import { Tally } from './tally.js'
 
@@ -28,22 +29,25 @@ export interface Converted {
   readonly scan?: ScanFiles
 }
 
+/** Of the formats in the scanner's own axes, only Interfile says how the patient lay. */
+async function statedPosition({ format, path }: ImageFile): Promise<PatientPosition> {
+  return format.startsWith('Interfile') ? readPatientPosition(await InterfileHeader.read(path, { inputs: [] })) : 'HFS'
+}
+
 async function convertImage(
   file: ImageFile,
   output: string,
-  reading: Reading,
-  patientPosition: PatientPosition,
+  { inputs }: Reading,
+  position?: PatientPosition,
 ): Promise<Converted> {
+  const patientPosition = position ?? (await statedPosition(file))
   const image = await file.read(patientPosition)
   const { notFinite } = new Tally().add(image.values)
   if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
-  await checkOutputs({ images: [output] }, reading.inputs)
-  await exportImage(output, {
-    image,
-    patientPosition,
-    unit: 'relative',
-    report: { inputs: reading.inputs },
-  } as unknown as Reconstruction)
+  await checkOutputs({ images: [output] }, inputs)
+  // Of a report, the writers read only the inputs and the method's name.
+  const report = { inputs, settings: { algorithm: 'converted' } } as unknown as Report
+  await exportImage(output, { image, patientPosition, unit: 'relative', report })
   return { paths: [output], warnings: file.warnings }
 }
 
@@ -99,5 +103,5 @@ export async function convert(files: ScanFiles, output: string, options: Convert
     throw new InputError(`${file.path} is ${KIND_NAMES[file.kind]}, and only lists and images are converted.`)
   if (Object.keys(files).length > 1 || (options.span ?? options.tof ?? options.randoms) !== undefined)
     throw new InputError(`${file.path} is an image, so the options for binning a list do not apply.`)
-  return convertImage(file, output, reading, options.position ?? 'HFS')
+  return convertImage(file, output, reading, options.position)
 }

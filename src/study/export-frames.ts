@@ -19,6 +19,8 @@ export async function checkFrameOutputs(
   { images, report }: { images: readonly string[]; report?: string },
   inputs: readonly InputFile[] = [],
 ): Promise<void> {
+  if (report && /\.(html?|csv)$/i.test(report))
+    throw new InputError(`${report} must end in .json, as the report of frames is JSON.`)
   const paths = [...images, ...new Set(images.map(sidecarPath))]
   await checkWritable(report === undefined ? paths : [...paths, report], pathsOf(inputs))
 }
