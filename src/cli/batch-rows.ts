@@ -35,6 +35,12 @@ function checkName(name: string, what: string): void {
   if (Buffer.byteLength(name) > MAX_NAME_BYTES) throw new InputError(`Its ${what} is too long for a file's name.`)
 }
 
+/** Null for 1,234, which could be either of two numbers. */
+function numberIn(cell: string): number | null {
+  const mark = provenMark(cell) ?? (cell.includes(',') ? null : '.')
+  return mark && readNumber(cell, mark)
+}
+
 function argumentsFor(option: Option, cell: string, negation: Option | undefined): string[] {
   const flag = option.long ?? option.short!
   if (!option.required) {
@@ -42,9 +48,9 @@ function argumentsFor(option: Option, cell: string, negation: Option | undefined
       throw new InputError(`${flag} must be yes or no, not "${plainText(cell, 30)}".`)
     return YES.test(cell) ? [flag] : negation ? [negation.long!] : []
   }
-  const mark = /<(number|n|seconds)[|>]/.test(option.flags) ? provenMark(cell) : null
+  const number = /<(number|n|seconds)[|>]/.test(option.flags) ? numberIn(cell) : null
   const isChoice = option.parseArg && /^[a-z-]+$/i.test(cell) && option.flags.includes(cell.toLowerCase())
-  return [flag, mark ? String(readNumber(cell, mark)) : isChoice ? cell.toLowerCase() : cell]
+  return [flag, number !== null ? String(number) : isChoice ? cell.toLowerCase() : cell]
 }
 
 /** A row's cells go through the options of `reconstruct`, so both take and refuse the same values. */
