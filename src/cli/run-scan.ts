@@ -60,7 +60,7 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
       await exportImage(path, result)
       signal.throwIfAborted()
     }
-    if (outputs.report !== undefined) await exportReport(outputs.report, result)
+    if (outputs.report !== undefined) await exportReport(outputs.report, result, { files, summary: scan.summary })
   } catch (error) {
     if (error instanceof InputError && !report) throw error
     await keeper.save()

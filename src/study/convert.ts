@@ -7,11 +7,10 @@ import { KIND_NAMES, openFile } from '../formats/sniff.js'
 import { checkWritable } from '../formats/write-file.js'
 import { InputError } from '../solver/input-error.js'
 import { binList } from './bin-list.js'
-import { checkOutputs, exportImage } from './export.js'
+import { checkOutputs, writeImage } from './export.js'
 import { counted } from './facts.js'
 import { readListModel } from './list-model.js'
 import { startScan } from './open-scan.js'
-import type { Report } from './report.js'
 import type { OpenOptions, ScanFiles } from './scan.js'
 import { Tally } from './tally.js'
 
@@ -45,9 +44,7 @@ async function convertImage(
   const { notFinite } = new Tally().add(image.values)
   if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
   await checkOutputs({ images: [output] }, inputs)
-  // Of a report, the writers read only the inputs and the method's name.
-  const report = { inputs, settings: { algorithm: 'converted' } } as unknown as Report
-  await exportImage(output, { image, patientPosition, unit: 'relative', report })
+  await writeImage(output, { image, patientPosition, unit: 'relative', inputs, method: 'CONVERTED' })
   return { paths: [output], warnings: file.warnings }
 }
 

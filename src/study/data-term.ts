@@ -16,6 +16,9 @@ import type { Scan } from './scan.js'
 import type { Settings } from './settings.js'
 import { mostSubsets, usualSubsets } from './subset-count.js'
 
+/** The scan is sound, but its counts all miss the image, as those of a nearly empty time frame may. */
+export class NoCountsError extends InputError {}
+
 export interface PreparedData {
   readonly data: DataTerm
   readonly noise: NoiseModel
@@ -59,7 +62,7 @@ function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
     )
   }
   if (!(data.radius > 0))
-    throw new InputError(`No count of ${name} lies on a working line that crosses the image grid.`)
+    throw new NoCountsError(`No count of ${name} lies on a working line that crosses the image grid.`)
   const missedShare = data.missedCounts / (Math.max(0, data.trueCounts) + data.missedCounts)
   if (data.missedCounts > 0 && missedShare > 0.02) {
     warnings.push(

@@ -22,8 +22,14 @@ export interface ImageFormat {
   readonly endings: readonly string[]
 }
 
+/** An image, and where it came from. */
+interface ImageSource extends Omit<Reconstruction, 'report'> {
+  readonly inputs: readonly InputFile[]
+  readonly method: string
+}
+
 interface ImageWriter extends ImageFormat {
-  write(path: string, volume: Volume, options: WriteOptions, run: Reconstruction): Promise<void>
+  write(path: string, volume: Volume, options: WriteOptions, source: ImageSource): Promise<void>
   /** A second file that is written beside the named one. */
   companion?(path: string): string
 }
@@ -31,9 +37,9 @@ interface ImageWriter extends ImageFormat {
 const DICOM: ImageWriter = {
   name: 'DICOM series',
   endings: ['.dcm'],
-  write(path, volume, options, { unit, report: { inputs, settings } }) {
+  write(path, volume, options, { unit, inputs, method }) {
     const scanKey = inputs.map(({ sha256 }) => sha256).join()
-    return writeDicomSeries(path, volume, { ...options, unit, scanKey, method: settings.algorithm.toUpperCase() })
+    return writeDicomSeries(path, volume, { ...options, unit, scanKey, method })
   },
 }
 
@@ -85,9 +91,13 @@ export async function checkOutputs(
 }
 
 /** Writes the image in the format that the name's ending picks. An older file stays whole unless this succeeds. */
-export async function exportImage(path: string, run: Reconstruction): Promise<void> {
-  const { image, patientPosition, report } = run
-  await writerFor(path).write(path, image, { patientPosition, inputs: pathsOf(report.inputs) }, run)
+export function exportImage(path: string, { report, ...run }: Reconstruction): Promise<void> {
+  return writeImage(path, { ...run, inputs: report.inputs, method: report.settings.algorithm.toUpperCase() })
+}
+
+export async function writeImage(path: string, source: ImageSource): Promise<void> {
+  const { image, patientPosition, inputs } = source
+  await writerFor(path).write(path, image, { patientPosition, inputs: pathsOf(inputs) }, source)
 }
 
 /** Writes a page to read (.html), the history (.csv), or else JSON. Only a whole run gives the page its images. */

@@ -1,6 +1,7 @@
 import { checkFitsInMemory } from '../formats/limits.js'
 import { voxelCount, type Volume } from '../solver/geometry/grid.js'
 import { InputError } from '../solver/input-error.js'
+import { NoCountsError } from './data-term.js'
 import type { Frame, FramedScan } from './open-frames.js'
 import { reconstruct } from './reconstruct.js'
 import type { Report } from './report.js'
@@ -40,9 +41,6 @@ export function frameSettings({ files, scans }: FramedScan, input: SettingsInput
   return settings
 }
 
-/** What the run of a frame with a stray count or two says when they all miss the image. */
-const isBlank = (error: unknown): boolean => error instanceof InputError && error.message.startsWith('No count of ')
-
 export async function reconstructFrame(
   scan: Scan,
   settings: Settings,
@@ -54,7 +52,7 @@ export async function reconstructFrame(
       return { image, report }
     }
   } catch (error) {
-    if (!isBlank(error)) throw error
+    if ((!error) instanceof NoCountsError) throw error
   }
   const grid = runGrid(scan, settings)
   return { image: { grid, values: new Float32Array(voxelCount(grid)) }, report: null }
