@@ -57,7 +57,11 @@ export async function runAll(
     onProgress: (progress) => previews[0].take(progress, context.cursorMm ?? cursorMm),
   }
   if (framing) {
-    const dynamic = await reconstructFrames(await openFrames(files, { ...opening, ...framing }), settings, alone)
+    const framed = await openFrames(files, { ...opening, ...framing })
+    const made = await reconstructFrames(framed, settings, alone)
+    const [done, asked] = [made.frames.length, framed.frames.length]
+    const stopped = done < asked ? [`The run was stopped after ${done} of its ${asked} frames.`] : []
+    const dynamic = { ...made, warnings: [...made.warnings, ...stopped] }
     const result = frameResult(
       dynamic,
       dynamic.frames.findIndex(({ report }) => report),
