@@ -65,7 +65,7 @@ test('fifty runs do not grow the app’s memory, and none gives way unasked', as
   }
   await session.detach()
   expect(await app.questions()).toHaveLength(1)
-  // The least of five samples leaves out garbage that waits. One thread left behind by each run would add 300 MB.
+  // The least of five samples leaves out garbage that waits. Over thirty runs, the first bound is 5 MB a run.
   const least = (part, from) => Math.min(...samples.slice(from, from + 5).map((sample) => sample[part]))
   expect(least('all', 5) - least('all', 0)).toBeLessThan(150)
   expect(least('page', 5) - least('page', 0)).toBeLessThan(5)
