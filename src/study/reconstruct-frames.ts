@@ -52,7 +52,7 @@ export async function reconstructFrame(
       return { image, report }
     }
   } catch (error) {
-    if ((!error) instanceof NoCountsError) throw error
+    if (!(error instanceof NoCountsError)) throw error
   }
   const grid = runGrid(scan, settings)
   return { image: { grid, values: new Float32Array(voxelCount(grid)) }, report: null }
