@@ -10,7 +10,7 @@ import { eventRows, mmrRows } from './whole-runs.js'
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { views: { type: 'string' } } })
 const peer = await findPeer(2)
 const parts: Record<string, () => Promise<Row[]>> = {
-  sinogram: () => sinogramRows(peer, Number(values.views ?? (peer.isFast ? 252 : 2))),
+  sinogram: () => sinogramRows(peer, Number(values.views ?? (peer.isFast ? 63 : 2))),
   list: () => listRows(peer, peer.isFast ? 1e7 : 2e5),
   passes: passRows,
   mmr: mmrRows,

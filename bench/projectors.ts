@@ -84,7 +84,7 @@ export async function sinogramRows(peer: Peer, viewCount: number): Promise<Row[]
       projector.back(lines, weights)
     })
   }
-  // A line at 45° may step along either axis, and a few lines do so differently.
+  // A line at 45° may step along either axis, and the two may choose differently.
   requireAgreement('Sinogram forward', mine, theirs, 5e-3)
   requireAgreement('Sinogram back', insideBore(ours.back).values, insideBore(projector.accumulated()).values, 5e-3)
   const work = `mMR sinogram, ${views.length} of ${mmrLayout.views} views, forward + back`

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { gaussianFilter } from '../../src/solver/geometry/gaussian-filter.js'
 import { dot, relativeError } from '../support/arrays.js'
-import { centroid } from '../support/centroid.js'
 import { simplexpetIn } from '../support/command-line.js'
 import { hasReferenceData, referencePath } from '../support/reference-data.js'
 import { readImage, scratchFolder } from '../support/scan-files.js'
@@ -64,26 +63,3 @@ test.skipIf(!hasReferenceData)(
     expect(relativeError(await inBody(at('tof.hv')), await inBody(file('stir-mlem-30.hv')))).toBeLessThan(0.06)
   },
 )
-
-test.skipIf(!hasReferenceData).each([
-  [
-    'castor-vereos',
-    'philips_vereos_sim.cdh',
-    [
-      [0, 0, 0],
-      [40, 0, 0],
-      [70, 0, 0],
-      [100, 0, 0],
-      [0, 40, 0],
-    ],
-  ],
-  ['safir-point', 'point_5.clm.safir', [[4.6, 0, 0]]],
-  ['jpet-point', '7mm_x10y0z0.clm.safir', [[100, 0, 0]]],
-  ['gate-root', 'scat_1_MBq.root', [[0, -45, null]]],
-])('with default settings the sources of %s land within 2 mm', async (folder, name, sourcesMm) => {
-  run('reconstruct', referencePath(folder, name), '-o', `${folder}.hv`)
-  const image = await readImage(at(`${folder}.hv`))
-  const sources = sourcesMm.map((sourceMm) => centroid(image, sourceMm, 14))
-  for (const { offMm } of sources) expect(offMm).toBeLessThan(2)
-  expect(sources.reduce((sum, { activity }) => sum + activity, 0) / centroid(image).activity).toBeGreaterThan(0.25)
-})

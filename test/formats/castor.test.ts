@@ -294,7 +294,8 @@ describe('a data file', () => {
 
   test.each([
     [{}, /1 records of 12 bytes, but .* has 16 bytes, as if each took 16/],
-    [{ 'Number of events': 1e15 }, /records of 12 bytes/],
+    [{ 'Number of events': 1e6 }, /records of 12 bytes/],
+    [{ 'Number of events': 1e15 }, /events.*limit/],
     [{ 'Data mode': 'sinogram' }, /list-mode, histogram or normalization/],
     [{ 'Data type': 'CT' }, /must be PET/],
     [{ 'TOF information flag': 2 }, /0 or 1/],
