@@ -1,5 +1,5 @@
-import { InputError } from '../solver/input-error.js'
 import { fold } from './interfile-header.js'
+import { KeyedHeader } from './keyed-header.js'
 import { LIMITS } from './limits.js'
 import type { Reading } from './opened-file.js'
 import { findCompanion } from './read-file.js'
@@ -24,12 +24,9 @@ function foldKey(name: string): string {
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\.?$/i
 
 /** The `key: value` lines of a CASToR file. It remembers which were asked for, to tell what was ignored. */
-export class CastorHeader {
-  readonly warnings: string[] = []
+export class CastorHeader extends KeyedHeader {
   private readonly entries = new Map<string, Entry>()
   private readonly used = new Set<string>()
-
-  private constructor(readonly path: string) {}
 
   static async read(path: string, reading: Reading): Promise<CastorHeader> {
     const header = new CastorHeader(path)
@@ -43,7 +40,7 @@ export class CastorHeader {
     return header
   }
 
-  private entry(key: string): Entry | undefined {
+  protected entry(key: string): Entry | undefined {
     this.used.add(foldKey(key))
     return this.entries.get(foldKey(key))
   }
@@ -96,23 +93,6 @@ export class CastorHeader {
     const text = this.text(key) ?? '0'
     if (/^(0|1|false|true)$/i.test(text)) return /^[1t]/i.test(text)
     throw this.badValue(key, '0 or 1')
-  }
-
-  missing(key: string): never {
-    throw this.fault(`lacks the key "${key}"`)
-  }
-
-  badValue(key: string, expected: string): InputError {
-    const { line, value } = this.entry(key) ?? this.missing(key)
-    return this.fault(`gives "${key}" as "${plainText(value)}" on line ${line}, but it must be ${expected}`)
-  }
-
-  fault(predicate: string): InputError {
-    return new InputError(`${this.path} ${predicate}.`)
-  }
-
-  warn(predicate: string): void {
-    this.warnings.push(`${this.path} ${predicate}.`)
   }
 
   ignored(): string[] {

@@ -1,4 +1,4 @@
-import { InputError } from '../solver/input-error.js'
+import { KeyedHeader } from './keyed-header.js'
 import { LIMITS } from './limits.js'
 import type { Reading } from './opened-file.js'
 import { plainText, readLines } from './text.js'
@@ -44,15 +44,15 @@ export function withoutComment(value: string): string {
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
 
 /** The `key := value` lines of an Interfile header. It remembers which were asked for, to tell what was ignored. */
-export class InterfileHeader {
-  readonly warnings: string[] = []
+export class InterfileHeader extends KeyedHeader {
   private readonly byKey = new Map<string, Entry>()
   private readonly used = new Set<string>()
 
   private constructor(
-    readonly path: string,
+    path: string,
     readonly entries: readonly Entry[],
   ) {
+    super(path)
     // A key without an index is its first element. Of repeated keys the last holds, as in STIR.
     for (const entry of entries) {
       if (entry.value !== '') this.byKey.set(`${fold(entry.name)}[${entry.index ?? 1}]`, entry)
@@ -115,23 +115,6 @@ export class InterfileHeader {
     const value = this.number(key) ?? fallback ?? this.missing(key)
     if (Number.isInteger(value) && value >= 1 && value <= LIMITS.axisLength) return value
     throw this.badValue(key, `a whole number from 1 to ${LIMITS.axisLength}`)
-  }
-
-  missing(key: string): never {
-    throw this.fault(`lacks the key "${key}"`)
-  }
-
-  badValue(key: string, expected: string): InputError {
-    const { line, value } = this.entry(key) ?? this.missing(key)
-    return this.fault(`gives "${key}" as "${plainText(value)}" on line ${line}, but it must be ${expected}`)
-  }
-
-  fault(predicate: string): InputError {
-    return new InputError(`${this.path} ${predicate}.`)
-  }
-
-  warn(predicate: string): void {
-    this.warnings.push(`${this.path} ${predicate}.`)
   }
 
   /** The keys that have a value and that nothing has asked for. */

@@ -91,7 +91,7 @@ export async function checkOutputs(
 }
 
 /** Writes the image in the format that the name's ending picks. An older file stays whole unless this succeeds. */
-export function exportImage(path: string, { report, ...run }: Reconstruction): Promise<void> {
+export async function exportImage(path: string, { report, ...run }: Reconstruction): Promise<void> {
   return writeImage(path, { ...run, inputs: report.inputs, method: report.settings.algorithm.toUpperCase() })
 }
 

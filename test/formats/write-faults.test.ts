@@ -57,7 +57,7 @@ describe.skipIf(process.platform === 'win32')('an old file stays whole', () => {
       if (process.getuid() === 0) process.setuid(65534)
       const image = { grid: { size: [1, 1, 1] }, values: Float32Array.of(1) }
       await checkOutputs({ images: ['locked/image.npy'] }).catch(({ message }) => console.log(message))
-      await exportImage('locked/image.npy', { image, report: { inputs: [] } }).catch(({ message }) => console.log(message))`)
+      await exportImage('locked/image.npy', { image, report: { inputs: [], settings: { algorithm: 'mlem' } } }).catch(({ message }) => console.log(message))`)
     chmodSync(at('locked'), 0o755)
     expect(stdout).toBe('locked/image.npy cannot be written: permission is denied.\n'.repeat(2))
     expect(readFileSync(at('locked', 'image.npy'), 'utf8')).toBe('old')
@@ -82,7 +82,7 @@ describe.skipIf(process.platform === 'win32')('an old file stays whole', () => {
         fs.renameSync = (...paths) => (dieIfDue(), renameSync(...paths), left--, dieIfDue())
         syncBuiltinESMExports()
         const image = { grid: ${JSON.stringify(newer.grid)}, values: Float32Array.of(${newer.values}) }
-        await exportImage('pair/image.hv', { image, report: { inputs: [] } })`)
+        await exportImage('pair/image.hv', { image, report: { inputs: [], settings: { algorithm: 'mlem' } } })`)
       expect(signal).toBe('SIGKILL')
       expect(await readImage(at('pair', 'image.hv'))).toEqual(expected)
     }
