@@ -58,6 +58,9 @@ async function start(id: number, name: JobName, input: unknown): Promise<void> {
   const { signal } = stopper
   const context: JobContext = { signal, tell: (event) => post({ id, type: 'event', event }) }
   underWay.set(id, { stopper, context })
+  // Within Electron's message event, Node looks for unhandled rejections before a promise's handlers have been
+  // attached, so a job that failed at once would end the process.
+  await new Promise((resolve) => setImmediate(resolve))
   const outcome = await outcomeOf<unknown>(() =>
     jobs[name](input as never, context).catch((error) => (signal.aborted ? null : Promise.reject(error))),
   )
