@@ -9,6 +9,7 @@ import { roundUpTo4 } from '../solver/projector/image-layout.js'
 import { runGrid } from './run-grid.js'
 import type { Scan } from './scan.js'
 import { parseSettings, type Settings, type SettingsInput } from './settings.js'
+import { chooseVariant } from './solver-choice.js'
 import { mostSubsets, usualSubsets } from './subset-count.js'
 
 export interface MemoryEstimate {
@@ -41,8 +42,7 @@ const RESULT_COPIES = 3
 
 function solverKind({ kind }: Measurement, settings: Settings): keyof typeof HOLDINGS {
   if (settings.algorithm !== 'uigm') return 'em'
-  if (settings.unitSimplex || settings.inject !== 'none' || settings.stop === 'primal-dual') return 'full'
-  return (settings.variant ?? (kind === 'matrix' ? 'adaptive' : 'subsets')) === 'subsets' ? 'subsets' : 'full'
+  return chooseVariant(kind, settings, []) === 'subsets' ? 'subsets' : 'full'
 }
 
 const bytesIn = (arrays: readonly (ArrayBufferView | null | undefined)[]): number =>

@@ -52,7 +52,7 @@ function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', c
 /** The paper's own accuracy, for the paper's own problem. */
 const UNIT_SIMPLEX_EPSILON = 1e-4
 
-function chooseVariant(
+export function chooseVariant(
   kind: Measurement['kind'],
   asked: Settings,
   warnings: string[],
