@@ -1,9 +1,9 @@
 // Opens and reconstructs a scan in a process of its own, so that its peak memory is the scan's alone.
-import { openScan } from '../src/study/open-scan.js'
-import { reconstruct } from '../src/study/reconstruct.js'
-import type { Report } from '../src/study/report.js'
-import type { ScanFiles } from '../src/study/scan.js'
-import type { SettingsInput } from '../src/study/settings.js'
+import { openScan } from '../src/workflows/open/open-scan.js'
+import { reconstruct } from '../src/workflows/run/reconstruct.js'
+import type { Report } from '../src/workflows/run/report.js'
+import type { ScanFiles } from '../src/workflows/open/scan.js'
+import type { SettingsInput } from '../src/workflows/settings.js'
 
 export interface ChildJob {
   readonly files: ScanFiles

@@ -1,6 +1,6 @@
 // PETRIC's limits on the distance from the optimum, each as a share of the background's mean.
 import { mapAxes, type Volume } from '../src/solver/geometry/grid.js'
-import { voxelIndex, type ImageArray, type ImageLayout } from '../src/solver/projector/image-layout.js'
+import { voxelIndex, type ImageArray, type ImageLayout } from '../src/solver/compute/image-layout.js'
 import type { Region } from '../src/solver/simulation/index.js'
 
 const RMSE_LIMIT = 0.01

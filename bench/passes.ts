@@ -1,21 +1,22 @@
 // How many passes each solver needs to come within PETRIC's limits of the optimum.
 import { existsSync } from 'node:fs'
-import { openAs } from '../src/formats/sniff.js'
+import { openAs } from '../src/formats/registry.js'
 import { centredGrid, type Volume } from '../src/solver/geometry/grid.js'
 import { segmentsForSpan } from '../src/solver/geometry/sinogram-layout.js'
-import type { DataTerm } from '../src/solver/pet/data-term.js'
-import { Objective } from '../src/solver/pet/objective.js'
-import { createPenalty } from '../src/solver/pet/penalty.js'
-import { warmStart } from '../src/solver/pet/warm-start.js'
-import { withEngine, type Engine } from '../src/solver/projector/engine.js'
-import type { ImageArray } from '../src/solver/projector/image-layout.js'
+import type { DataTerm } from '../src/solver/recon/data-terms/data-term.js'
+import { Objective } from '../src/solver/recon/objective.js'
+import { createPenalty } from '../src/solver/recon/penalty.js'
+import { warmStart } from '../src/solver/recon/warm-start.js'
+import { withProjectors, type Projectors } from '../src/solver/projectors/projectors.js'
+import type { ImageArray } from '../src/solver/compute/image-layout.js'
 import { bodyPhantom, brainPhantom, simulateScan, type Region } from '../src/solver/simulation/index.js'
-import { Memory } from '../src/solver/uigm/memory.js'
-import { prepareData } from '../src/study/data-term.js'
-import { openScan } from '../src/study/open-scan.js'
-import type { Scan } from '../src/study/scan.js'
-import { parseSettings, type SettingsInput } from '../src/study/settings.js'
-import { startSolver } from '../src/study/solver-choice.js'
+import { SolverVariables } from '../src/solver/uigm/solver-variables.js'
+import { correct } from '../src/workflows/correct/correct.js'
+import { prepareData } from '../src/workflows/run/prepare-data.js'
+import { openScan } from '../src/workflows/open/open-scan.js'
+import type { Scan } from '../src/workflows/open/scan.js'
+import { parseSettings, type SettingsInput } from '../src/workflows/settings.js'
+import { startSolver } from '../src/workflows/run/solver-choice.js'
 import { Limits } from './limits.js'
 import { printTable, times, type Row } from './measure.js'
 import { petricRecipe, spectralGradient, type Watch } from './rivals.js'
@@ -51,7 +52,14 @@ function simulated(name: 'body' | 'brain', counts: number, strength: number): Ca
   const grid = centredGrid([61, 61, 19], [voxelMm, voxelMm, voxelMm])
   const { measurement, truth } = simulateScan({ layout, grid, phantom, counts, seed: 7 })
   const summary = { facts: [], corrections: [], warnings: [], grid, patientPosition: 'HFS', unit: 'relative' } as const
-  const scan = { files: { counts: name }, inputs: [], options: {}, summary, measurement }
+  const scan = {
+    files: { counts: name },
+    inputs: [],
+    options: {},
+    summary,
+    measurement,
+    acquisition: { durationSeconds: null, calibration: {}, warnings: [] },
+  }
   return {
     name: `${name}, ${counts.toExponential().replace('+', '')} counts`,
     scan,
@@ -76,18 +84,18 @@ async function stirBody(): Promise<Case> {
   return { name: 'stir-body', scan, truth, regions: [{ centreMm: [62, -28, 12], radiusMm: 12 }], strength: 1 }
 }
 
-const dataFor = async (engine: Engine, { scan }: Case, settings: SettingsInput): Promise<DataTerm> =>
-  (await prepareData(engine, scan, scan.summary.grid, parseSettings(settings))).data
+const dataFor = async (projectors: Projectors, { scan }: Case, settings: SettingsInput): Promise<DataTerm> =>
+  (await prepareData(projectors, await correct(scan), scan.summary.grid, parseSettings(settings))).data
 
 /** Runs one of the product's solvers, showing it every image, between its iterations too. */
-async function runProduct(engine: Engine, on: Case, input: SettingsInput, watch: Watch): Promise<ImageArray> {
+async function runProduct(projectors: Projectors, on: Case, input: SettingsInput, watch: Watch): Promise<ImageArray> {
   const settings = parseSettings(input)
   let goesOn = true
   const preview = (image: ImageArray, passes: number): void => void (goesOn &&= watch(image, passes))
-  const { states } = await startSolver(await dataFor(engine, on, input), 'sinogram', settings, {
+  const { states } = await startSolver(await dataFor(projectors, on, input), 'sinogram', settings, {
     budget: settings,
     preview,
-    memory: new Memory(),
+    variables: new SolverVariables(),
   })
   for await (const { image, passes } of states)
     if (!goesOn || !watch(image, passes) || passes >= (settings.passes ?? Infinity)) return image
@@ -113,13 +121,13 @@ async function arrival(limits: Limits, run: (watch: Watch) => Promise<unknown>):
 const percent = (share: number): string => `${(100 * share).toPrecision(2)}%`
 
 function measureCase(on: Case): Promise<{ arrivals: Arrival[]; disagreement: number; rmseAt8: number }> {
-  return withEngine({ threads: 1 }, async (engine) => {
-    const data = await dataFor(engine, on, {})
+  return withProjectors({ threads: 1 }, async (projectors) => {
+    const data = await dataFor(projectors, on, {})
     const start = await warmStart(data, { budget: {}, preview: () => undefined })
     const beta = on.strength * createPenalty('rdp', undefined, data, start)!.beta
     const objective = new Objective(data, createPenalty('rdp', beta, data, start))
 
-    const optimum = await runProduct(engine, on, { beta, passes: 100, seed: 2 }, () => true)
+    const optimum = await runProduct(projectors, on, { beta, passes: 100, seed: 2 }, () => true)
     const limits = new Limits(data.space.layout, on.truth, on.regions, optimum)
     let confirmation = start.image
     for (let stint = 0; stint < 20 && limits.excess(confirmation) > CONFIRMED; stint++) {
@@ -129,7 +137,7 @@ function measureCase(on: Case): Promise<{ arrivals: Arrival[]; disagreement: num
       throw new Error(`${on.name}: the optimum is not confirmed (${limits.excess(confirmation)} of the limits).`)
 
     const arrivals = [
-      await arrival(limits, (watch) => runProduct(engine, on, { beta }, watch)),
+      await arrival(limits, (watch) => runProduct(projectors, on, { beta }, watch)),
       await arrival(limits, (watch) =>
         petricRecipe(objective, start.image, start.maximum, (image, passes) => watch(image, start.passes + passes)),
       ),
@@ -138,11 +146,11 @@ function measureCase(on: Case): Promise<{ arrivals: Arrival[]; disagreement: num
       // OSEM's error only grows after its first passes.
       arrivals.push(
         await arrival(limits, (watch) =>
-          runProduct(engine, on, { algorithm, passes: algorithm === 'osem' ? 10 : MOST_PASSES }, watch),
+          runProduct(projectors, on, { algorithm, passes: algorithm === 'osem' ? 10 : MOST_PASSES }, watch),
         ),
       )
     }
-    const rmseAt8 = limits.rmse(await runProduct(engine, on, { beta, passes: 8 }, () => true))
+    const rmseAt8 = limits.rmse(await runProduct(projectors, on, { beta, passes: 8 }, () => true))
     return { arrivals, disagreement: limits.rmse(confirmation), rmseAt8 }
   })
 }

@@ -1,8 +1,8 @@
 // The projectors that ours is timed against.
 import { voxelCount, type Grid, type Triple, type Volume } from '../src/solver/geometry/grid.js'
 import { FWHM_PER_SIGMA } from '../src/solver/geometry/gaussian-filter.js'
-import type { ListTof } from '../src/solver/projector/list-operator.js'
-import { backProjectLine, projectLine, type TofWindow } from '../src/solver/projector/reference-projector.js'
+import type { ListTof } from '../src/solver/projectors/list-operator.js'
+import { backProjectLine, projectLine, type TofWindow } from '../src/solver/projectors/reference-projector.js'
 
 export interface Lines {
   readonly startsMm: Float32Array

@@ -3,11 +3,8 @@ import { EventListBuilder, sharedFloats, type EventList } from '../src/solver/ge
 import { voxelCount, type Volume } from '../src/solver/geometry/grid.js'
 import { MM_PER_PS, nominalRay, planeCount, planeEndsMm } from '../src/solver/geometry/sinogram-layout.js'
 import { createSinogram } from '../src/solver/geometry/sinogram.js'
-import { withEngine, type Engine } from '../src/solver/projector/engine.js'
-import { imageLayout, imageToVolume, loadImage } from '../src/solver/projector/image-layout.js'
-import { ListOperator } from '../src/solver/projector/list-operator.js'
-import { PoolSpace } from '../src/solver/projector/pool-space.js'
-import { SinogramOperator } from '../src/solver/projector/sinogram-operator.js'
+import { withProjectors, type Projectors, type ProjectorSpace } from '../src/solver/projectors/projectors.js'
+import { imageLayout, imageToVolume, loadImage } from '../src/solver/compute/image-layout.js'
 import { seededRandom } from '../src/solver/random.js'
 import { inSeconds, requireAgreement, seconds, times, typicalSeconds, type Row } from './measure.js'
 import { mmrGrid, mmrLayout } from './mmr.js'
@@ -26,10 +23,10 @@ const noiseImage = (): Volume =>
 
 /** The whole grid is in use: no line is shortened to a field of view. */
 function loadSpace(
-  engine: Engine,
+  projectors: Projectors,
   volume: Volume,
-): { space: PoolSpace; image: Float32Array; accumulated: () => Promise<Volume> } {
-  const space = new PoolSpace(engine, imageLayout(mmrGrid))
+): { space: ProjectorSpace; image: Float32Array; accumulated: () => Promise<Volume> } {
+  const space = projectors.space(mmrGrid)
   const [image, sums] = [space.create(), space.create()]
   loadImage(space.layout, volume.values, image)
   return { space, image, accumulated: () => space.collect(sums).then(() => imageToVolume(space.layout, sums)) }
@@ -61,9 +58,9 @@ export async function sinogramRows(peer: Peer, viewCount: number): Promise<Row[]
   const random = seededRandom(2)
   for (const view of views) values.views[view].forEach((_, i, bins) => (bins[i] = 0.5 + random()))
 
-  const ours = await withEngine({ threads: peer.threads }, async (engine) => {
-    const { space, image, accumulated } = loadSpace(engine, volume)
-    const operator = new SinogramOperator(space, mmrLayout)
+  const ours = await withProjectors({ threads: peer.threads }, async (projectors) => {
+    const { space, image, accumulated } = loadSpace(projectors, volume)
+    const operator = space.sinogramOperator(mmrLayout)
     let back = volume
     const time = await typicalSeconds(async () => {
       await operator.trace({ kind: 'forward', into: forward.views }, image, views)
@@ -104,7 +101,7 @@ const TOF = { fwhmMm: 400 * MM_PER_PS, widthMm: 25 * MM_PER_PS }
 /** Decays in a cylinder 300 mm wide, seen between any two points of the mMR's rings. */
 function randomEvents(count: number): EventList {
   const random = seededRandom(3)
-  const builder = new EventListBuilder({ crystals: null, tof: true, weight: false, background: false })
+  const builder = new EventListBuilder({ crystals: null, tof: true, weight: false })
   const { radiusMm } = mmrLayout.scanner
   while (builder.count < count) {
     const [angle, offsetMm, alongMm] = [Math.PI * random(), 300 * (random() - 0.5), 300 * (random() - 0.5)]
@@ -132,9 +129,9 @@ function chunkLines(records: Float32Array): Lines {
 export async function listRows(peer: Peer, count: number): Promise<Row[]> {
   const [volume, events] = [noiseImage(), randomEvents(count)]
   const forward = events.chunks.map((chunk) => sharedFloats(chunk.length / 7))
-  const ours = await withEngine({ threads: peer.threads }, async (engine) => {
-    const { space, image, accumulated } = loadSpace(engine, volume)
-    const operator = new ListOperator(space, TOF)
+  const ours = await withProjectors({ threads: peer.threads }, async (projectors) => {
+    const { space, image, accumulated } = loadSpace(projectors, volume)
+    const operator = space.listOperator(TOF)
     let back = volume
     const time = await typicalSeconds(async () => {
       await operator.trace(events, { kind: 'forward', into: forward }, image)

@@ -1,7 +1,7 @@
 // Other ways to the same optimum. They are here to be measured against, and are no part of the product.
-import type { Objective } from '../src/solver/pet/objective.js'
-import { smooth } from '../src/solver/pet/smooth.js'
-import type { ImageArray } from '../src/solver/projector/image-layout.js'
+import type { Objective } from '../src/solver/recon/objective.js'
+import { smooth } from '../src/solver/recon/smooth.js'
+import type { ImageArray } from '../src/solver/compute/image-layout.js'
 import { seededRandom, shuffledRange } from '../src/solver/random.js'
 
 /** Sees each new image with the passes spent since the warm start, and says whether to go on. */

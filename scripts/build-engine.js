@@ -7,7 +7,7 @@ import { build } from 'esbuild'
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
 const { error, stderr } = await asc.main([
-  'src/solver/projector/kernels/index.ts',
+  'src/solver/compute/kernels/index.ts',
   ...['--outFile', 'build/kernels.wasm', '-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd,threads'],
   ...[
     '--disableWarning',
@@ -27,7 +27,7 @@ rmSync('dist/chunks', { recursive: true, force: true })
 await Promise.all([
   build({
     ...common,
-    entryPoints: ['src/solver/projector/worker.ts'],
+    entryPoints: ['src/solver/worker.ts'],
     outfile: 'dist/worker.cjs',
     alias: { 'kernels.wasm': './build/kernels.wasm' },
     loader: { '.wasm': 'binary' },

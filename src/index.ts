@@ -2,19 +2,27 @@
 export type { Grid, Triple, Volume } from './solver/geometry/grid.js'
 export { InputError } from './solver/input-error.js'
 export * from './solver/uigm/index.js'
-export { compare, type CompareOptions, type NamedSettings } from './study/compare.js'
-export { describeFile, type FileDescription } from './study/describe-file.js'
-export { runExperiment, type Experiment, type ExperimentOptions } from './study/experiment.js'
-export { exportExperiment } from './study/export-experiment.js'
-export { exportFrames } from './study/export-frames.js'
-export { checkOutputs, exportImage, exportReport, IMAGE_FORMATS, type ImageFormat } from './study/export.js'
-export { openFrames, type Frame, type FramedScan, type FrameOptions } from './study/open-frames.js'
-export { openScan } from './study/open-scan.js'
-export { project, type ProjectionFiles } from './study/project.js'
-export { reconstructFrames, type DynamicImage, type FrameImage } from './study/reconstruct-frames.js'
-export { reconstruct } from './study/reconstruct.js'
-export type { HistoryRow, Report, StopReason } from './study/report.js'
-export type { Checkpoint, LiveImage, Progress, Reconstruction, RunOptions } from './study/run.js'
-export type { Fact, InputFile, OpenOptions, PatientPosition, Scan, ScanFiles, ScanSummary } from './study/scan.js'
-export type { Settings, SettingsInput } from './study/settings.js'
-export { simulate } from './study/simulate.js'
+export { compare, type CompareOptions, type NamedSettings } from './workflows/run/compare.js'
+export { describeFile, type FileDescription } from './workflows/open/describe-file.js'
+export { runExperiment, type Experiment, type ExperimentOptions } from './workflows/experiment/experiment.js'
+export { exportExperiment } from './workflows/experiment/export-experiment.js'
+export { exportFrames } from './workflows/export/export-frames.js'
+export { checkOutputs, exportImage, exportReport, IMAGE_FORMATS, type ImageFormat } from './workflows/export/export.js'
+export { openFrames, type Frame, type FramedScan, type FrameOptions } from './workflows/open/open-frames.js'
+export { openScan } from './workflows/open/open-scan.js'
+export { project, type ProjectionFiles } from './workflows/export/project.js'
+export { reconstructFrames, type DynamicImage, type FrameImage } from './workflows/run/reconstruct-frames.js'
+export { reconstruct } from './workflows/run/reconstruct.js'
+export type { HistoryRow, Report, StopReason } from './workflows/run/report.js'
+export type { Checkpoint, LiveImage, Progress, Reconstruction, RunOptions } from './workflows/run/run.js'
+export type {
+  Fact,
+  InputFile,
+  OpenOptions,
+  PatientPosition,
+  Scan,
+  ScanFiles,
+  ScanSummary,
+} from './workflows/open/scan.js'
+export type { Settings, SettingsInput } from './workflows/settings.js'
+export { simulate } from './workflows/export/simulate.js'

@@ -1,8 +1,8 @@
 import type { Command } from 'commander'
 import { InputError } from '../solver/input-error.js'
-import { runExperiment, type ExperimentOptions } from '../study/experiment.js'
-import { experimentPaths, exportExperiment } from '../study/export-experiment.js'
-import { openScan } from '../study/open-scan.js'
+import { runExperiment, type ExperimentOptions } from '../workflows/experiment/experiment.js'
+import { experimentPaths, exportExperiment } from '../workflows/experiment/export-experiment.js'
+import { openScan } from '../workflows/open/open-scan.js'
 import { parseNumber } from './setting-options.js'
 import { progressPrinter, tell, warn } from './terminal.js'
 

@@ -2,14 +2,14 @@
 import { Command, CommanderError } from 'commander'
 import manifest from '../../package.json' with { type: 'json' }
 import { InputError } from '../solver/input-error.js'
-import { addBatch } from './batch.js'
+import { addBatch } from './batch/batch.js'
+import { addTask } from './batch/task.js'
 import { addConvert } from './convert.js'
 import { addExperiment } from './experiment.js'
 import { addInfo } from './info.js'
 import { addProject } from './project.js'
 import { addReconstruct } from './reconstruct.js'
 import { addSimulate } from './simulate.js'
-import { addTask } from './task.js'
 import { tell } from './terminal.js'
 
 const program = new Command('simplexpet')

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { describeFile } from '../study/describe-file.js'
+import { describeFile } from '../workflows/open/describe-file.js'
 import { factLines, jsonText, warn } from './terminal.js'
 
 export function addInfo(program: Command): void {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
-import { project } from '../study/project.js'
-import { parseSettings } from '../study/settings.js'
+import { project } from '../workflows/export/project.js'
+import { parseSettings } from '../workflows/settings.js'
 import { settingOptions } from './setting-options.js'
 import { tell, warn } from './terminal.js'
 

@@ -1,10 +1,10 @@
 import type { Command } from 'commander'
 import { InputError } from '../solver/input-error.js'
+import { addSlurmOptions, sbatchOptions } from './batch/slurm.js'
 import { interruptibly } from './interruption.js'
 import { addRequestOptions, requestOf, type Flags } from './request.js'
 import { runFrames } from './run-frames.js'
 import { runScan } from './run-scan.js'
-import { addSlurmOptions, sbatchOptions } from './slurm.js'
 
 export function addReconstruct(program: Command): void {
   const command = program

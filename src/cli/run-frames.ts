@@ -1,13 +1,19 @@
 import { resolve } from 'node:path'
-import { makeFolder } from '../formats/make-folder.js'
-import { checkFrameOutputs, exportFrames, exportFramesReport } from '../study/export-frames.js'
-import { counted } from '../study/facts.js'
-import { FrameStore } from '../study/frame-store.js'
-import { openSomeFrames, type FramedScan } from '../study/open-frames.js'
-import { frameProgress, frameSettings, joinFrames, reconstructFrame } from '../study/reconstruct-frames.js'
-import { parseSettings } from '../study/settings.js'
+import { makeFolder } from '../formats/io/make-folder.js'
+import { checkFrameOutputs, exportFrames, exportFramesReport } from '../workflows/export/export-frames.js'
+import { counted } from '../workflows/facts.js'
+import { openSomeFrames, type FramedScan } from '../workflows/open/open-frames.js'
+import { FrameStore } from '../workflows/run/frame-store.js'
+import {
+  frameSettings,
+  reconstructFrame,
+  reconstructFrames,
+  type DynamicImage,
+  type FrameResult,
+} from '../workflows/run/reconstruct-frames.js'
+import { parseSettings } from '../workflows/settings.js'
+import { mostNodeCpus, needsOf, runOnSlurm } from './batch/slurm.js'
 import { withLocatedInputs, type Finished, type Request } from './request.js'
-import { mostNodeCpus, needsOf, runOnSlurm } from './slurm.js'
 import { progressAfterSummary, progressPrinter, tell, warn } from './terminal.js'
 
 export function openRequestedFrames(
@@ -15,8 +21,7 @@ export function openRequestedFrames(
   signal: AbortSignal,
   only?: number,
 ): Promise<FramedScan> {
-  const { threads, randoms, tof } = parseSettings(settings)
-  return openSomeFrames(files, { ...framing!, threads, randoms, tof, signal }, only)
+  return openSomeFrames(files, { ...parseSettings(settings), ...framing!, signal }, only)
 }
 
 function storeFor({ checkpoint, outputs, settings }: Request, framed: FramedScan): FrameStore {
@@ -71,24 +76,21 @@ export async function runFrames(
     kept > 0 ? `Carrying on with ${counted(kept, 'frame')} from ${store.folder}` : null,
   )
 
+  let dynamic: DynamicImage
   try {
     if (sbatch && missing.length > 0) {
       onProgress({ stage: 'Submitting', fraction: 0, row: null, image: null })
       await makeFolder(store.folder)
       await submitFrames(request, framed, missing, store, sbatch, signal)
-    }
-    for (const index of missing) {
-      if (sbatch) {
+      for (const index of missing) {
         results[index] = await store.load(index)
         if (!results[index])
           throw new Error(`Frame ${index + 1} is not in ${store.folder}: its inputs may have changed.`)
-        continue
       }
-      const options = { signal, onProgress: frameProgress(index, indices.length, onProgress) }
-      results[index] = await reconstructFrame(framed.scans[index], settings, options)
-      signal.throwIfAborted()
-      await store.save(index, results[index])
     }
+    const onFrame = (index: number, result: FrameResult): Promise<void> => store.save(index, result)
+    dynamic = await reconstructFrames(framed, settings, { signal, onProgress, finished: results, onFrame })
+    signal.throwIfAborted()
   } catch (error) {
     const saved = indices.filter((index) => store.has(index)).length
     if (saved > 0)
@@ -97,10 +99,6 @@ export async function runFrames(
     throw error
   }
 
-  const dynamic = joinFrames(
-    framed,
-    results.filter((result) => result !== null),
-  )
   warn(dynamic.warnings.slice(framed.summary.warnings.length))
   for (const path of outputs.images) await exportFrames(path, dynamic)
   if (outputs.report !== undefined) await exportFramesReport(outputs.report, dynamic)

@@ -1,7 +1,7 @@
 // The flags of the settings, derived from their schema.
 import { InvalidArgumentError, Option } from 'commander'
 import { z } from 'zod'
-import { flagOf, settingsSchema } from '../study/settings.js'
+import { flagOf, settingsSchema } from '../workflows/settings.js'
 
 type Schema = z.core.JSONSchema.JSONSchema
 

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander'
-import { FILE_ROLES } from '../study/scan.js'
-import { simulate } from '../study/simulate.js'
+import { simulate } from '../workflows/export/simulate.js'
+import { FILE_ROLES } from '../workflows/open/scan.js'
 import { parseNumber } from './setting-options.js'
 import { factLines, tell } from './terminal.js'
 

@@ -1,6 +1,6 @@
-import { plainText } from '../formats/text.js'
-import type { Progress } from '../study/run.js'
-import type { Fact, Scan } from '../study/scan.js'
+import { plainText } from '../formats/io/text.js'
+import type { Fact, Scan } from '../workflows/open/scan.js'
+import type { Progress } from '../workflows/run/run.js'
 
 const { stderr } = process
 const CLEAR_LINE = '\r\x1b[K'

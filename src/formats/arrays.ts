@@ -1,6 +1,6 @@
 // What the readers of bare numbers share.
 import { InputError } from '../solver/input-error.js'
-import { checkFitsInMemory, checkLimit } from './limits.js'
+import { checkFitsInMemory, checkLimit } from './io/limits.js'
 import type { ArrayFile, FileHeader } from './opened-file.js'
 
 /** The most values in one array. */

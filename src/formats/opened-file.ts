@@ -1,8 +1,9 @@
+import type { Calibration } from '../solver/corrections/decay.js'
+import type { NormComponents } from '../solver/corrections/normalisation/bin-values.js'
 import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
-import type { NormComponents } from '../solver/lists/bin-values.js'
 import type { PatientPosition } from './patient-position.js'
 
 /** A file that was read: a header, a data file or another companion. */
@@ -37,18 +38,6 @@ export interface FileHeader {
   readonly warnings: readonly string[]
   /** What else a reader of this format wants to be told. */
   readonly facts?: readonly Fact[]
-}
-
-/** What turns an image of counts into one of activity. Any of it may be unknown. */
-export interface Calibration {
-  /** The Bq/mL that give one count a second on each mm of a line whose efficiency is 1, if every decay is a positron. */
-  readonly factor?: number
-  readonly isotope?: string
-  /** Without these two, the isotope's name tells them. */
-  readonly halfLifeSeconds?: number
-  readonly branchingRatio?: number
-  /** When the scan starts, after the moment to which decay is corrected. */
-  readonly startSeconds?: number
 }
 
 export interface SinogramFile extends FileHeader {

@@ -2,7 +2,7 @@
 // blocks that follow each other in the file, so that no second copy of a sinogram is ever held.
 import { planeCount, tofBinCount, type SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../solver/geometry/sinogram.js'
-import { bytesOf } from './number-type.js'
+import { bytesOf } from './io/number-type.js'
 
 /** The order of a file's values. From slowest to fastest: TOF bin, segment, view and plane either way, bin. */
 export interface SinogramOrder {

@@ -1,4 +1,4 @@
-import { FILE_ROLES, type ScanFiles } from '../study/scan.js'
+import { FILE_ROLES, type ScanFiles } from '../workflows/open/scan.js'
 
 export type FileRole = keyof ScanFiles
 export type ExtraRole = keyof typeof FILE_ROLES

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import type { DynamicImage } from '../study/reconstruct-frames.js'
-import type { Reconstruction } from '../study/run.js'
+import type { DynamicImage } from '../workflows/run/reconstruct-frames.js'
+import type { Reconstruction } from '../workflows/run/run.js'
 
 /** How a list is cut into time frames. The page can give only numbers, never the path of a frame file. */
 export const framingSchema = z.strictObject({

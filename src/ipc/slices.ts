@@ -1,6 +1,6 @@
 import { mapAxes, type Grid, type Triple, type Volume } from '../solver/geometry/grid.js'
-import { gridCentreMm, nearestVoxel } from '../solver/measure/resample.js'
-import type { LiveImage } from '../study/run.js'
+import { gridCentreMm, nearestVoxel } from '../solver/geometry/resample.js'
+import type { LiveImage } from '../workflows/run/run.js'
 
 export type Axis = 0 | 1 | 2
 export type Pair = readonly [across: number, down: number]

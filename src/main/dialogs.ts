@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs'
 import { extname } from 'node:path'
 import { app, dialog, type BrowserWindow, type OpenDialogOptions } from 'electron'
 import type { FileRole } from '../ipc/file-roles.js'
-import type { ImageFormat } from '../study/export.js'
-import { FILE_ROLES } from '../study/scan.js'
+import type { ImageFormat } from '../workflows/export/export.js'
+import { FILE_ROLES } from '../workflows/open/scan.js'
 import { ShownError } from './outcome.js'
 
 /** There is no filter, because a file's format is found from its content. */

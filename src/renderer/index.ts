@@ -1,7 +1,7 @@
-import './lib/zod-without-eval.js'
+import './shell/zod-without-eval.js'
 import './theme.css'
 import { createPinia } from 'pinia'
 import { createApp } from 'vue'
-import AppShell from './components/app-shell.vue'
+import AppShell from './shell/app-shell.vue'
 
 createApp(AppShell).use(createPinia()).mount('#app')

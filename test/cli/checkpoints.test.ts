@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { beforeAll, expect, test } from 'vitest'
-import { writeInterfileSinogram } from '../../src/formats/interfile-sinogram.js'
+import { writeInterfileSinogram } from '../../src/formats/interfile/interfile-sinogram.js'
 import { cli, simplexpetIn } from '../support/command-line.js'
 import { scratchFolder, sinogramOf, smallLayout } from '../support/scan-files.js'
 

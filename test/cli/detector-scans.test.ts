@@ -1,7 +1,7 @@
 // Lists of other programs, from the file to the image: each source must land where it was.
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { writeInterfileSinogram } from '../../src/formats/interfile-sinogram.js'
+import { writeInterfileSinogram } from '../../src/formats/interfile/interfile-sinogram.js'
 import { binPositions, planeRingPairs } from '../../src/solver/geometry/detector.js'
 import { segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
 import { simplexpetIn } from '../support/command-line.js'

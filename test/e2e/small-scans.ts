@@ -1,8 +1,8 @@
 // The files that the tests share. They are small, so that a run takes a moment.
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { writeInterfileImage } from '../../src/formats/interfile-image.js'
-import { writeInterfileSinogram } from '../../src/formats/interfile-sinogram.js'
+import { writeInterfileImage } from '../../src/formats/interfile/interfile-image.js'
+import { writeInterfileSinogram } from '../../src/formats/interfile/interfile-sinogram.js'
 import { segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
 import { seededRandom } from '../../src/solver/random.js'
 import { presets, simulateScan } from '../../src/solver/simulation/index.js'

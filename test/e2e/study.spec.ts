@@ -1,6 +1,6 @@
 import { appendFileSync, cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { openStudy, saveStudy } from '../../src/study/study-file.js'
+import { openStudy, saveStudy } from '../../src/workflows/study/study-file.js'
 import { expect, test } from './fixtures.js'
 
 test('a study comes back whole, and its moved or changed files are noticed', async ({ app, scanFile, folder }) => {

@@ -1,7 +1,7 @@
 // Scanners and lists on disk, in the forms of other programs.
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { openFile } from '../../src/formats/sniff.js'
+import { openFile } from '../../src/formats/registry.js'
 import { MM_PER_PS } from '../../src/solver/geometry/sinogram-layout.js'
 
 export const open = (path) => openFile(path, { inputs: [] })

@@ -1,6 +1,6 @@
 // A list of the small ring scanner, as a table, of a source whose activity changes while it decays.
 import { writeFileSync } from 'node:fs'
-import { writeInterfileSinogram } from '../../src/formats/interfile-sinogram.js'
+import { writeInterfileSinogram } from '../../src/formats/interfile/interfile-sinogram.js'
 import { createSinogram } from '../../src/solver/geometry/sinogram.js'
 import { seededRandom } from '../../src/solver/random.js'
 import { pairLayout, pairLines } from './pair-scan.js'

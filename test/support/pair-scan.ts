@@ -1,7 +1,7 @@
 // A small ring scanner, and the exact line integrals of an off-centre blob between each valid pair of its crystals.
 import { cylinderDetector } from '../../src/solver/geometry/detector.js'
 import { segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
-import { PairBins } from '../../src/solver/lists/pair-bins.js'
+import { PairBins } from '../../src/solver/geometry/pair-bins.js'
 
 const scanner = {
   name: 'Bench',

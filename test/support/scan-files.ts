@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll } from 'vitest'
-import { openAs } from '../../src/formats/sniff.js'
+import { openAs } from '../../src/formats/registry.js'
 import { segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
 import { createSinogram } from '../../src/solver/geometry/sinogram.js'
 

@@ -1,7 +1,7 @@
 // Siemens files of a short mCT: 15 rings, of which the 14th is a gap, and a narrow field of view.
 import { writeFileSync } from 'node:fs'
 import { basename } from 'node:path'
-import { findNamedScanner, namedCylinder } from '../../src/formats/named-scanners.js'
+import { findNamedScanner, namedCylinder } from '../../src/formats/scanners/named-scanners.js'
 import { MM_PER_PS, planeCount, segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
 
 export function mctLayout({ span = 1, views = 336, tofBins = 1 } = {}) {

@@ -1,12 +1,9 @@
+import { PairModel } from '../../src/solver/corrections/normalisation/pair-model.js'
+import { SensitivityCache } from '../../src/solver/corrections/sensitivity/sensitivity.js'
+import { cylinderDetector } from '../../src/solver/geometry/detector.js'
 import { EventListBuilder } from '../../src/solver/geometry/event-list.js'
 import { centredGrid } from '../../src/solver/geometry/grid.js'
-import {
-  fieldOfViewRadiusMm,
-  nominalRay,
-  planeEndsMm,
-  segmentsForSpan,
-} from '../../src/solver/geometry/sinogram-layout.js'
-import { SinogramOperator } from '../../src/solver/projector/sinogram-operator.js'
+import { nominalRay, planeEndsMm, segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
 import { seededRandom } from '../../src/solver/random.js'
 import { bodyPhantom, simulateScan } from '../../src/solver/simulation/index.js'
 
@@ -29,6 +26,7 @@ export const scanOf = (measurement, scanGrid = grid) => ({
   options: {},
   summary: { facts: [], corrections: [], warnings: [], grid: scanGrid, patientPosition: 'HFS', unit: 'relative' },
   measurement,
+  acquisition: { durationSeconds: null, calibration: {}, warnings: [] },
 })
 
 /** A coarse scan of the body phantom, whose pass takes a millisecond or two. */
@@ -43,33 +41,31 @@ export function smallScan(counts = 1e6, tof = null) {
   return { ...scanOf(measurement), truth }
 }
 
-/** The same counts as a list of weighted lines. */
+/** The same counts as a histogram: a list of weighted LORs that carry their own factors and randoms. */
 export function asList({ measurement: { counts, efficiency, background } }) {
-  const builder = new EventListBuilder({ crystals: null, tof: false, weight: true, background: true })
+  const events = new EventListBuilder({ crystals: null, tof: false, weight: true, extras: 2 })
+  const lors = new EventListBuilder({ crystals: null, tof: false, weight: true })
   const [segment] = layout.segments
   let backgroundCounts = 0
   for (const [view, values] of counts.views.entries()) {
     for (const [i, y] of values.entries()) {
       const [startX, startY, endX, endY] = nominalRay(layout, view, Math.floor(i / segment.planes))
       const [startZ, endZ] = planeEndsMm(scanner, segment, i % segment.planes)
+      const ends = [startX, startY, startZ, endX, endY, endZ]
       backgroundCounts += background.views[view][i]
-      if (y > 0)
-        builder.addEnds(
-          [startX, startY, startZ, endX, endY, endZ],
-          0,
-          y,
-          background.views[view][i] / efficiency.views[view][i],
-        )
+      lors.addEnds(ends, 0, efficiency.views[view][i])
+      if (y > 0) events.addEnds(ends, 0, y, [efficiency.views[view][i], background.views[view][i]])
     }
   }
+  const randoms = { place: 1, sum: backgroundCounts }
   return scanOf({
     kind: 'list',
-    events: builder.finish(),
-    tof: null,
-    fieldOfViewRadiusMm: fieldOfViewRadiusMm(layout),
-    backgroundCounts,
-    addSensitivity: async (space) =>
-      void (await new SinogramOperator(space, layout).trace({ kind: 'back', values: efficiency.views }, null)),
+    events: events.finish(),
+    lors: lors.finish(),
+    pairs: new PairModel(cylinderDetector(layout), null),
+    own: { norm: true, attenuation: true, factorPlace: 0, randoms, scatter: null, coversAllLors: true },
+    timing: null,
+    sensitivities: new SensitivityCache(),
   })
 }
 

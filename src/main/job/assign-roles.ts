@@ -1,9 +1,9 @@
 import { basename } from 'node:path'
 import type { OpenedFile } from '../../formats/opened-file.js'
-import { openFile } from '../../formats/sniff.js'
+import { openFile } from '../../formats/registry.js'
 import { ALTERNATIVE_ROLES, type FileRole } from '../../ipc/file-roles.js'
 import { InputError } from '../../solver/input-error.js'
-import { FILE_ROLES, type ScanFiles } from '../../study/scan.js'
+import { FILE_ROLES, type ScanFiles } from '../../workflows/open/scan.js'
 import { filesMeant } from './files-meant.js'
 import type { Offer } from './messages.js'
 

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { dataPathFor } from '../../formats/interfile-data.js'
-import { fileIdentity } from '../../formats/read-file.js'
-import { writeFiles } from '../../formats/write-file.js'
-import type { ScanFiles } from '../../study/scan.js'
-import { simulate } from '../../study/simulate.js'
+import { dataPathFor } from '../../formats/interfile/interfile-data.js'
+import { fileIdentity } from '../../formats/io/read-file.js'
+import { writeFiles } from '../../formats/io/write-file.js'
+import { simulate } from '../../workflows/export/simulate.js'
+import type { ScanFiles } from '../../workflows/open/scan.js'
 
 /** What a build of the app left in the demo's folder. */
 interface DemoRecord {

@@ -1,11 +1,11 @@
-import { writeFiles } from '../../formats/write-file.js'
+import { writeFiles } from '../../formats/io/write-file.js'
 import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
 import type { Volume } from '../../solver/geometry/grid.js'
-import { exportFrames, exportFramesReport } from '../../study/export-frames.js'
-import { exportImage, exportRegions, exportReport } from '../../study/export.js'
-import type { DynamicImage } from '../../study/reconstruct-frames.js'
-import type { Report } from '../../study/report.js'
-import { regionsCsv } from '../../study/tables.js'
+import { exportFrames, exportFramesReport } from '../../workflows/export/export-frames.js'
+import { exportImage, exportRegions, exportReport } from '../../workflows/export/export.js'
+import { regionsCsv } from '../../workflows/export/tables.js'
+import type { DynamicImage } from '../../workflows/run/reconstruct-frames.js'
+import type { Report } from '../../workflows/run/report.js'
 import type { Jobs, RunExport } from './messages.js'
 
 function filtered<Run extends { image: Volume; report: Report | null }>(run: Run, fwhmMm: number): Run {

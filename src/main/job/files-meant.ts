@@ -1,8 +1,8 @@
 import { readdir } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { isDicom } from '../../formats/dicom-elements.js'
-import { peekFile } from '../../formats/read-file.js'
-import { openFile } from '../../formats/sniff.js'
+import { isDicom } from '../../formats/dicom/dicom-elements.js'
+import { peekFile } from '../../formats/io/read-file.js'
+import { openFile } from '../../formats/registry.js'
 
 const DICOM_MARK_END = 132
 

@@ -1,11 +1,11 @@
 // The one scan that this process keeps open between jobs.
 import { stat } from 'node:fs/promises'
-import { openFile } from '../../formats/sniff.js'
+import { openFile } from '../../formats/registry.js'
 import type { Opening } from '../../ipc/channels.js'
 import { InputError } from '../../solver/input-error.js'
-import { openScan } from '../../study/open-scan.js'
-import type { OpenOptions, Scan, ScanFiles } from '../../study/scan.js'
-import { Tally } from '../../study/tally.js'
+import { ValueSummary } from '../../solver/value-summary.js'
+import { openScan } from '../../workflows/open/open-scan.js'
+import type { Scan, ScanFiles } from '../../workflows/open/scan.js'
 
 let held: { request: string; stamps: string; scan: Scan } | null = null
 /** Jobs take turns, so that two never read a large scan at once. */
@@ -16,18 +16,18 @@ async function stampsOf({ inputs }: Scan): Promise<string> {
   return statuses.map((status) => status && `${status.ino} ${status.size} ${status.mtimeMs} ${status.ctimeMs}`).join()
 }
 
-async function reuseOrOpen(files: ScanFiles, options: OpenOptions): Promise<Scan> {
-  const request = JSON.stringify([files, options.randoms, options.tof])
+async function reuseOrOpen(files: ScanFiles, signal?: AbortSignal): Promise<Scan> {
+  const request = JSON.stringify(files)
   if (held?.request === request && held.stamps === (await stampsOf(held.scan))) return held.scan
   held = null
-  const scan = await openScan(files, options)
+  const scan = await openScan(files, { signal })
   held = { request, stamps: await stampsOf(scan), scan }
   return scan
 }
 
-/** The scan, read again only if other files or options are asked for, or a file has changed on the disk. */
-export function heldScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
-  const scan = turn.then(() => reuseOrOpen(files, options))
+/** The scan, read again only if other files are asked for, or a file has changed on the disk. */
+export function heldScan(files: ScanFiles, signal?: AbortSignal): Promise<Scan> {
+  const scan = turn.then(() => reuseOrOpen(files, signal))
   turn = scan.then(
     () => {},
     () => {},
@@ -38,7 +38,7 @@ export function heldScan(files: ScanFiles, options: OpenOptions = {}): Promise<S
 function totalCounts({ measurement }: Scan): number {
   if (measurement.kind === 'list') return measurement.events.count
   const parts = measurement.kind === 'matrix' ? [measurement.counts] : measurement.counts.views
-  return [...parts].reduce((tally, part) => tally.add(part), new Tally()).sum
+  return [...parts].reduce((summary, part) => summary.add(part), new ValueSummary()).sum
 }
 
 /** Whether the counts are bare numbers, or name crystals of a scanner that is not at hand. */

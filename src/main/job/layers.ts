@@ -1,10 +1,10 @@
 // The images that are shown or measured beside a reconstruction.
-import { findCompanion } from '../../formats/read-file.js'
-import { openAs } from '../../formats/sniff.js'
+import { findCompanion } from '../../formats/io/read-file.js'
+import { openAs } from '../../formats/registry.js'
 import type { OpenedScan, Truth } from '../../ipc/channels.js'
+import { showsPhantom } from '../../solver/analysis/quality.js'
 import type { Volume } from '../../solver/geometry/grid.js'
-import { showsPhantom } from '../../solver/measure/quality.js'
-import { coarsened, resample } from '../../solver/measure/resample.js'
+import { coarsened, resample } from '../../solver/geometry/resample.js'
 import { presets } from '../../solver/simulation/presets.js'
 
 /** Along each axis. A whole CT would take hundreds of megabytes in the window. */

@@ -11,13 +11,13 @@ import type {
 } from '../../ipc/channels.js'
 import type { FileRole } from '../../ipc/file-roles.js'
 import type { Triple } from '../../solver/geometry/grid.js'
-import type { Experiment } from '../../study/experiment-result.js'
-import type { ReportExtras } from '../../study/report-html.js'
-import type { Reconstruction } from '../../study/run.js'
-import type { ScanFiles } from '../../study/scan.js'
-import type { LostInput } from '../../study/study-inputs.js'
-import type { Study } from '../../study/study.js'
-import type { Region } from '../../study/tables.js'
+import type { Experiment } from '../../workflows/experiment/experiment-result.js'
+import type { ReportExtras } from '../../workflows/export/report-html.js'
+import type { Region } from '../../workflows/export/tables.js'
+import type { ScanFiles } from '../../workflows/open/scan.js'
+import type { Reconstruction } from '../../workflows/run/run.js'
+import type { LostInput } from '../../workflows/study/study-inputs.js'
+import type { Study } from '../../workflows/study/study.js'
 
 /** Files that the user gave, the role they were given for if any, and the scan that was open at the time. */
 export interface Offer {

@@ -1,8 +1,8 @@
 import type { RunUpdate } from '../../ipc/channels.js'
 import { cutSlices, maximumProjection } from '../../ipc/slices.js'
 import { voxelCount, type Triple } from '../../solver/geometry/grid.js'
-import type { HistoryRow } from '../../study/report.js'
-import type { Progress } from '../../study/run.js'
+import type { HistoryRow } from '../../workflows/run/report.js'
+import type { Progress } from '../../workflows/run/run.js'
 
 /** Drawing takes cores from the solver where there is no GPU, and the eye needs no more than this. */
 const INTERVAL_MS = 250

@@ -1,36 +1,17 @@
 import { mkdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { frameResult } from '../../ipc/framing.js'
-import { CheckpointKeeper } from '../../study/checkpoint-keeper.js'
-import { compare } from '../../study/compare.js'
-import { openFrames } from '../../study/open-frames.js'
-import { reconstructFrames } from '../../study/reconstruct-frames.js'
-import { reconstruct } from '../../study/reconstruct.js'
-import type { Reconstruction, RunOptions } from '../../study/run.js'
-import type { Scan } from '../../study/scan.js'
-import type { SettingsInput } from '../../study/settings.js'
+import { openFrames } from '../../workflows/open/open-frames.js'
+import { scanOptionsOf } from '../../workflows/open/scan.js'
+import { reconstructWithCheckpoints } from '../../workflows/run/checkpointed-run.js'
+import { compare } from '../../workflows/run/compare.js'
+import { reconstructFrames } from '../../workflows/run/reconstruct-frames.js'
+import type { RunOptions } from '../../workflows/run/run.js'
 import { heldScan } from './held-scan.js'
 import type { JobContext, Jobs } from './messages.js'
 import { Preview } from './preview.js'
 
-/** A checkpoint that cannot be written costs a warning, not the run. One that is left behind marks a crash. */
-async function runWithCheckpoints(
-  scan: Scan,
-  settings: SettingsInput,
-  { path, resume }: Jobs['run']['input']['checkpoint'],
-  { signal, onProgress }: RunOptions,
-): Promise<Reconstruction> {
-  const warnings: string[] = []
-  const onWarning = (message: string): void => void warnings.push(message)
-  const keeper = await mkdir(dirname(path), { recursive: true })
-    .then(() => CheckpointKeeper.open(path, scan, settings, { resume, signal, onWarning }))
-    .catch((error) => (resume ? Promise.reject(error) : onWarning(`This run had no checkpoints. ${error.message}`)))
-  const result = await (keeper ? keeper.reconstruct(onProgress) : reconstruct(scan, settings, { signal, onProgress }))
-  if (keeper) await keeper.remove().catch((error) => onWarning(`The checkpoint was not removed. ${error.message}`))
-  return { ...result, report: { ...result.report, warnings: [...result.report.warnings, ...warnings] } }
-}
-
-/** Does one run, or several side by side. The first one's settings say how the scan is opened. */
+/** Does one run, or several side by side. */
 export async function runAll(
   { files, runs, cursorMm, framing, checkpoint }: Jobs['run']['input'],
   context: JobContext,
@@ -50,14 +31,13 @@ export async function runAll(
   )
   previews[0].take({ stage: 'Reading the scan', fraction: 0, row: null, image: null }, null)
   const [{ runId, settings }] = runs
-  const { threads, randoms, tof } = settings
-  const opening = { threads, randoms, tof, signal }
-  const alone: RunOptions = {
+  const { threads } = settings
+  const alone: Pick<RunOptions, 'signal' | 'onProgress'> = {
     signal,
     onProgress: (progress) => previews[0].take(progress, context.cursorMm ?? cursorMm),
   }
   if (framing) {
-    const framed = await openFrames(files, { ...opening, ...framing })
+    const framed = await openFrames(files, { ...scanOptionsOf(settings), threads, signal, ...framing })
     const made = await reconstructFrames(framed, settings, alone)
     const [done, asked] = [made.frames.length, framed.frames.length]
     const stopped = done < asked ? [`The run was stopped after ${done} of its ${asked} frames.`] : []
@@ -68,9 +48,19 @@ export async function runAll(
     )
     return tell({ name: 'run:result', payload: { runId, result, dynamic } })
   }
-  const scan = await heldScan(files, opening)
+  const scan = await heldScan(files, signal)
   if (runs.length === 1) {
-    const result = await runWithCheckpoints(scan, settings, checkpoint, alone)
+    const warnings: string[] = []
+    const onWarning = (message: string): void => void warnings.push(message)
+    // If the folder cannot be made, the run finds that it can keep no checkpoint, and says so.
+    await mkdir(dirname(checkpoint.path), { recursive: true }).catch(() => {})
+    const made = await reconstructWithCheckpoints(scan, settings, {
+      ...checkpoint,
+      ...alone,
+      isOptional: true,
+      onWarning,
+    })
+    const result = { ...made, report: { ...made.report, warnings: [...made.report.warnings, ...warnings] } }
     return tell({ name: 'run:result', payload: { runId, result } })
   }
   await compare(scan, runs, {

@@ -1,13 +1,13 @@
 // A study may come from anyone. Only the files that it lists, with the content that it lists, are shown to the page.
 import { dirname } from 'node:path'
-import { findNamedScanner } from '../../formats/named-scanners.js'
+import { findNamedScanner } from '../../formats/scanners/named-scanners.js'
 import type { OpenedScan } from '../../ipc/channels.js'
 import { InputError } from '../../solver/input-error.js'
-import { dataFit, type DataFit } from '../../study/data-fit.js'
-import type { InputFile, OpenOptions, Scan, ScanFiles } from '../../study/scan.js'
-import { openStudy } from '../../study/study-file.js'
-import { lostInputs, relocateInputs, type LostInput } from '../../study/study-inputs.js'
-import type { Study } from '../../study/study.js'
+import type { InputFile, Scan, ScanFiles } from '../../workflows/open/scan.js'
+import { dataFit, type DataFit } from '../../workflows/run/data-fit.js'
+import { openStudy } from '../../workflows/study/study-file.js'
+import { lostInputs, relocateInputs, type LostInput } from '../../workflows/study/study-inputs.js'
+import type { Study } from '../../workflows/study/study.js'
 import { heldScan, openForWindow } from './held-scan.js'
 import type { Jobs, StudyReading } from './messages.js'
 
@@ -22,9 +22,9 @@ function checkListed(files: ScanFiles, inputs: readonly InputFile[]): void {
   }
 }
 
-async function openListed(files: ScanFiles, inputs: readonly InputFile[], options?: OpenOptions): Promise<Scan> {
+async function openListed(files: ScanFiles, inputs: readonly InputFile[]): Promise<Scan> {
   checkListed(files, inputs)
-  const scan = await heldScan(files, options)
+  const scan = await heldScan(files)
   const stranger = scan.inputs.find(({ sha256 }) => !inputs.some((input) => input.sha256 === sha256))
   if (stranger) throw new InputError(`${stranger.path} is not one of the study’s inputs, or has changed.`)
   return scan
@@ -61,7 +61,5 @@ export async function locateStudy(input: Jobs['locateStudy']['input']): Promise<
 }
 
 export async function fitRun({ files, result }: Jobs['fit']['input']): Promise<DataFit> {
-  const { inputs, settings } = result.report
-  const { randoms, tof } = settings
-  return dataFit(await openListed(files, inputs, { randoms, tof }), result)
+  return dataFit(await openListed(files, result.report.inputs), result)
 }

@@ -1,13 +1,13 @@
 // What the pointer and the keys do in a pane.
 import type { Pair } from '../../ipc/slices.js'
+import { extentOf } from '../../solver/analysis/region.js'
 import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
-import { extentOf } from '../../solver/measure/region.js'
-import { gridCentreMm, nearestVoxel, positionOf } from '../../solver/measure/resample.js'
-import { useMeasureStore } from '../stores/measure.js'
-import { useViewStore } from '../stores/view.js'
+import { gridCentreMm, nearestVoxel, positionOf } from '../../solver/geometry/resample.js'
+import { useMeasureStore } from '../measure/measure-store.js'
 import type { PaneFrame } from './pane-frame.js'
 import type { Scene } from './scene.js'
 import { TOOLS, type PaneName, type Tool } from './view-state.js'
+import { useViewStore } from './view-store.js'
 
 export interface Pane {
   readonly name: PaneName

@@ -1,7 +1,7 @@
 import { PLANE_AXES, type Axis, type Pair } from '../../ipc/slices.js'
 import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
-import { gridCentreMm } from '../../solver/measure/resample.js'
-import { isReversed } from '../lib/orientation.js'
+import { gridCentreMm } from '../../solver/geometry/resample.js'
+import { isReversed } from './orientation.js'
 import type { Scene } from './scene.js'
 
 /** Where the points of a plane fall in a pane. One scale serves both axes and all panes of a size. */

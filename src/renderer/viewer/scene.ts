@@ -1,8 +1,8 @@
 import type { Axis, Plane, Slices } from '../../ipc/slices.js'
+import type { Line } from '../../solver/analysis/profile.js'
+import type { Shape } from '../../solver/analysis/region.js'
 import type { Grid, Triple } from '../../solver/geometry/grid.js'
-import type { Line } from '../../solver/measure/profile.js'
-import type { Shape } from '../../solver/measure/region.js'
-import type { PatientPosition } from '../../study/scan.js'
+import type { PatientPosition } from '../../workflows/open/scan.js'
 import type { PaneName, ValueRange, ViewState } from './view-state.js'
 
 export interface Region {

@@ -1,4 +1,4 @@
-import { formatNumber } from '../lib/format.js'
+import { formatNumber } from '../controls/format.js'
 import { cssColour, LEVELS } from './colour-maps.js'
 import { drawPane } from './draw-pane.js'
 import { panesFor, type Scene } from './scene.js'

@@ -1,4 +1,5 @@
 import { sortRecords } from './event-order.js'
+import type { RecordLayout } from './event-record.js'
 
 /** What each event of a list holds. */
 export interface EventFields {
@@ -6,27 +7,22 @@ export interface EventFields {
   readonly crystals: Float32Array | null
   readonly tof: boolean
   readonly weight: boolean
-  readonly background: boolean
+  /** How many further numbers each event carries. */
+  readonly extras?: number
 }
 
-/** Where the fields lie in an event's record of floats. A field that the list lacks is at −1. */
-export interface RecordLayout {
-  readonly length: number
-  /** How far the event lies from its line's midpoint toward the line's start, in mm. */
-  readonly tof: number
-  /** The counts on the line. Without it, 1. */
-  readonly weight: number
-  /** r/e: the background over the line's efficiency, in the unit of the line integral. Without it, 0. */
-  readonly background: number
-}
+/** One number for each event: an array for each of the list's chunks. */
+export type PerEvent = readonly Float32Array[]
 
-/** Lines, in memory that the pool's workers share. An event takes 8 to 20 bytes, or 16 more with its own end points. */
+/** LORs, in memory that all threads share. An event takes 4 bytes a field, and 16 more with its own end points. */
 export interface EventList {
   readonly count: number
   readonly crystals: Float32Array | null
   readonly record: RecordLayout
   /** Each chunk is sorted so that neighbouring events cross neighbouring voxels. */
   readonly chunks: readonly Float32Array[]
+  /** r/e: the randoms and scatter over the LOR's efficiency, in the unit of the line integral. Without it, 0. */
+  readonly backgrounds?: PerEvent
 }
 
 /** Crystal numbers are kept as float32, which is exact up to here. */
@@ -35,6 +31,36 @@ const CHUNK_EVENTS = 2 ** 21
 
 export function sharedFloats(length: number): Float32Array {
   return new Float32Array(new SharedArrayBuffer(4 * length))
+}
+
+export function perEvent({ chunks, record }: EventList): PerEvent {
+  return chunks.map((records) => sharedFloats(records.length / record.length))
+}
+
+/** Each chunk as a list of its own. */
+export function chunksOf({ chunks, record, crystals }: EventList): EventList[] {
+  return chunks.map((records) => ({ count: records.length / record.length, crystals, record, chunks: [records] }))
+}
+
+/** A copy with the events that `keeps` accepts. It gets a chunk and where an event's record begins in it. */
+export function filterEvents(list: EventList, keeps: (records: Float32Array, at: number) => boolean): EventList {
+  const { length } = list.record
+  const chunks = list.chunks.map((records) => {
+    const kept = sharedFloats(records.length)
+    let used = 0
+    for (let at = 0; at < records.length; at += length)
+      if (keeps(records, at)) for (let field = 0; field < length; field++) kept[used++] = records[at + field]
+    return kept.subarray(0, used)
+  })
+  return { ...list, chunks, count: chunks.reduce((count, records) => count + records.length / length, 0) }
+}
+
+export function weightSum({ chunks, record, count }: EventList): number {
+  if (record.weight < 0) return count
+  let total = 0
+  for (const records of chunks)
+    for (let at = record.weight; at < records.length; at += record.length) total += records[at]
+  return total
 }
 
 /** Gathers a stream of events. Beyond the list itself it needs room for one chunk, however long the list is. */
@@ -46,33 +72,34 @@ export class EventListBuilder {
   private used = 0
   count = 0
 
-  constructor({ crystals, tof, weight, background }: EventFields) {
+  constructor({ crystals, tof, weight, extras = 0 }: EventFields) {
     if (crystals?.buffer instanceof SharedArrayBuffer) this.crystals = crystals
     else if (crystals) (this.crystals = sharedFloats(crystals.length)).set(crystals)
     let length = crystals ? 2 : 6
     const place = (present: boolean): number => (present ? length++ : -1)
-    this.record = { tof: place(tof), weight: place(weight), background: place(background), length }
-    this.pending = new Float32Array(CHUNK_EVENTS * length)
+    this.record = { tof: place(tof), weight: place(weight), extras: length, length: length + extras }
+    this.pending = new Float32Array(CHUNK_EVENTS * this.record.length)
   }
 
   /** Adds an event between two crystals. Values for fields that the list lacks are dropped. */
-  addPair(start: number, end: number, tofMm = 0, weight = 1, background = 0): void {
+  addPair(start: number, end: number, tofMm = 0, weight = 1, extras?: ArrayLike<number>): void {
     this.pending[this.used] = start
     this.pending[this.used + 1] = end
-    this.complete(tofMm, weight, background)
+    this.complete(tofMm, weight, extras)
   }
 
   /** Adds an event from the x, y and z of its start and of its end. */
-  addEnds(endsMm: ArrayLike<number>, tofMm = 0, weight = 1, background = 0): void {
+  addEnds(endsMm: ArrayLike<number>, tofMm = 0, weight = 1, extras?: ArrayLike<number>): void {
     for (let field = 0; field < 6; field++) this.pending[this.used + field] = endsMm[field]
-    this.complete(tofMm, weight, background)
+    this.complete(tofMm, weight, extras)
   }
 
-  private complete(tofMm: number, weight: number, background: number): void {
+  private complete(tofMm: number, weight: number, extras?: ArrayLike<number>): void {
     const { pending, record, used } = this
     if (record.tof >= 0) pending[used + record.tof] = tofMm
     if (record.weight >= 0) pending[used + record.weight] = weight
-    if (record.background >= 0) pending[used + record.background] = background
+    for (let field = record.extras; field < record.length; field++)
+      pending[used + field] = extras![field - record.extras]
     this.used += record.length
     this.count++
     if (this.used === pending.length) this.flush()

@@ -1,4 +1,4 @@
-import type { RecordLayout } from './event-list.js'
+import type { RecordLayout } from './event-record.js'
 
 /** Writes the six coordinates of the event whose record begins at `at`. */
 export function copyEnds(

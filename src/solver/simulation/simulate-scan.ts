@@ -1,8 +1,8 @@
+import type { SinogramModel } from '../corrections/model/model.js'
 import type { Grid, Volume } from '../geometry/grid.js'
 import { binOffsetMm, planeCount, tofBinCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
 import { InputError } from '../input-error.js'
-import type { SinogramMeasurement } from '../pet/measurement.js'
 import { seededRandom } from '../random.js'
 import { detectorEfficiency } from './detector-efficiency.js'
 import { lineIntegrals } from './line-integrals.js'
@@ -22,7 +22,7 @@ export interface ScanRecipe {
 
 export interface SimulatedScan {
   /** Its efficiency holds the attenuation and the scale of the counts, so that the right image is `truth`. */
-  readonly measurement: SinogramMeasurement & { readonly efficiency: Sinogram; readonly background: Sinogram }
+  readonly measurement: SinogramModel & { readonly efficiency: Sinogram; readonly background: Sinogram }
   /** The measurement's efficiency without the attenuation. */
   readonly detectorEfficiency: Sinogram
   readonly truth: Volume

@@ -2,12 +2,12 @@
 // Inexact Oracle". The numbered steps are those of its Algorithm 1.
 
 import { requireNonNegative, requirePositive } from './checks.js'
-import { Memory } from './memory.js'
 import { Model } from './model.js'
 import { powerPolicy, type Policy } from './policies.js'
 import type { Problem } from './problem.js'
 import { restartRule, type Restart } from './restarts.js'
 import { Schedule } from './schedule.js'
+import { SolverVariables } from './solver-variables.js'
 import type { UigmState } from './state.js'
 import { combine, dot } from './vectors.js'
 
@@ -34,14 +34,14 @@ const L_RANGE = 2 ** 100
 
 /** Runs UIGM without end, yielding a state after each step from k = 0. The caller decides when to stop. */
 export function uigm(problem: Problem, options: UigmOptions): AsyncGenerator<UigmState, never, void> {
-  return resumableUigm(problem, options, new Memory())
+  return resumableUigm(problem, options, new SolverVariables())
 }
 
 /** The same, with its state in a memory. Restarts by an estimate of μ, and an inner solver, are not remembered. */
 export async function* resumableUigm(
   problem: Problem,
   options: UigmOptions,
-  memory: Memory,
+  variables: SolverVariables,
 ): AsyncGenerator<UigmState, never, void> {
   const { oracle, setup, composite, oracleError = 0, distanceBound = 0 } = problem
   const { epsilon, variant = 'adaptive', policy = powerPolicy(2), initialL = 1 } = options
@@ -79,11 +79,11 @@ export async function* resumableUigm(
   // The paper prints z_0 = x_0, but its proof needs z_0 to minimise Ψ_0, as y_0 does.
   setup.writeCentre(run.z)
   const model = new Model(problem, run.z)
-  memory.keep('uigm', run)
-  memory.keep('uigm', model, ['dualCentre', 'slope', 'offset'])
-  memory.keep('uigm', schedule, ['k', 'A', 'sumB', 'switched'])
+  variables.keep('uigm', run)
+  variables.keep('uigm', model, ['dualCentre', 'slope', 'offset'])
+  variables.keep('uigm', schedule, ['k', 'A', 'sumB', 'switched'])
   await oracle.moved?.(run.z)
-  await (memory.resumed ? oracle.moved?.(y) : mix(y, run.z, run.z, 0))
+  await (variables.resumed ? oracle.moved?.(y) : mix(y, run.z, run.z, 0))
 
   for (;;) {
     const iteration = run.steps++

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { centredGrid, mapAxes } from '../../../src/solver/geometry/grid.js'
 import { planeCount, segmentsForSpan } from '../../../src/solver/geometry/sinogram-layout.js'
 import { InputError } from '../../../src/solver/input-error.js'
-import { referenceForward } from '../../../src/solver/projector/reference-projector.js'
+import { referenceForward } from '../../../src/solver/projectors/reference-projector.js'
 import { seededRandom } from '../../../src/solver/random.js'
 import {
   bodyPhantom,

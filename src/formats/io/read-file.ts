@@ -1,0 +1,132 @@
+import { createHash } from 'node:crypto'
+import { constants } from 'node:fs'
+import { open, readdir, stat, type FileHandle } from 'node:fs/promises'
+import { basename, dirname, isAbsolute, join, resolve, win32 } from 'node:path'
+import { InputError } from '../../solver/input-error.js'
+import type { Reading } from '../opened-file.js'
+import { checkLimit } from './limits.js'
+
+const PIECE_BYTES = 2 ** 22
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'does not exist',
+  ENOTDIR: 'does not exist',
+  EACCES: 'cannot be read: permission is denied',
+  EPERM: 'cannot be read: permission is denied',
+  ELOOP: 'is a link that leads back to itself',
+  ENAMETOOLONG: 'is too long a name for a file',
+  ERR_INVALID_ARG_VALUE: 'is not a valid name for a file',
+}
+
+/** A file's bytes, from first to last. */
+export interface ByteSource {
+  readonly size: number
+  /** Fills `target` with the next bytes. */
+  fill(target: Uint8Array): Promise<void>
+  skip(bytes: number): Promise<void>
+}
+
+/** Every input is opened here, so that none can be a device or a pipe, which might never end. */
+async function openRegularFile(path: string): Promise<{ handle: FileHandle; size: number }> {
+  try {
+    const status = await stat(path)
+    if (status.isDirectory()) throw new InputError(`${path} is a folder, not a file.`)
+    if (!status.isFile()) throw new InputError(`${path} is a device or a pipe, not a regular file.`)
+    return { handle: await open(path, constants.O_RDONLY | constants.O_NONBLOCK), size: status.size }
+  } catch (error) {
+    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? '']
+    throw cause ? new InputError(`${path} ${cause}.`) : error
+  }
+}
+
+export async function regularFileSize(path: string): Promise<number> {
+  const { handle, size } = await openRegularFile(path)
+  await handle.close()
+  return size
+}
+
+/** Up to `bytes` of a file's start, to tell its format by. */
+export async function peekFile(path: string, bytes: number): Promise<Buffer> {
+  const { handle, size } = await openRegularFile(path)
+  try {
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(bytes, size)), { position: 0 })
+    return buffer.subarray(0, bytesRead)
+  } finally {
+    await handle.close()
+  }
+}
+
+/** Reads a file piece by piece, and records it with the hash of the very bytes that were read. */
+export async function streamFile<T>(
+  path: string,
+  reading: Reading,
+  consume: (source: ByteSource) => Promise<T>,
+): Promise<T> {
+  const { handle, size } = await openRegularFile(path)
+  const hash = createHash('sha256')
+  let position = 0
+
+  async function fill(target: Uint8Array): Promise<void> {
+    for (let done = 0; done < target.length;) {
+      reading.signal?.throwIfAborted()
+      const { bytesRead } = await handle.read(target, done, Math.min(PIECE_BYTES, target.length - done), position)
+      if (bytesRead === 0) throw new InputError(`${path} ends too early, at byte ${position}.`)
+      hash.update(target.subarray(done, done + bytesRead))
+      done += bytesRead
+      position += bytesRead
+    }
+  }
+
+  async function skip(bytes: number): Promise<void> {
+    const piece = new Uint8Array(Math.min(bytes, PIECE_BYTES))
+    for (let left = bytes; left > 0; left -= piece.length) await fill(piece.subarray(0, left))
+  }
+
+  try {
+    const result = await consume({ size, fill, skip })
+    await skip(size - position)
+    const input = { path: resolve(path), sha256: hash.digest('hex') }
+    const earlier = reading.inputs.find((other) => other.path === input.path)
+    if (!earlier) reading.inputs.push(input)
+    else if (earlier.sha256 !== input.sha256) throw new InputError(`${path} changed while it was being read.`)
+    return result
+  } finally {
+    await handle.close()
+  }
+}
+
+export function readWholeFile(path: string, reading: Reading, limitBytes: number): Promise<Buffer> {
+  return streamFile(path, reading, async (source) => {
+    checkLimit(path, source.size, 'bytes', limitBytes)
+    const bytes = Buffer.alloc(source.size)
+    await source.fill(bytes)
+    return bytes
+  })
+}
+
+/** What all names and links of one file have in common. Null if there is no such file. */
+export async function fileIdentity(path: string): Promise<string | null> {
+  const status = await stat(path, { bigint: true }).catch(() => null)
+  // Some network drives number no files.
+  return status && (status.ino === 0n ? resolve(path) : `${status.dev}:${status.ino}`)
+}
+
+/**
+ * Finds a file that a header names: where it says, or else beside the header, in any letter case. Headers often keep
+ * the path that their data had on another computer. The name is taken as it stands: nothing in it is expanded.
+ */
+export async function findCompanion(headerPath: string, name: string): Promise<string | null> {
+  const folder = dirname(headerPath)
+  const leaf = win32.basename(name)
+  const isNetworkPath = /^[\\/]{2}/.test(name)
+  const stated = isAbsolute(name) ? [name] : [join(folder, name), join(folder, name.replaceAll('\\', '/'))]
+  for (const path of [...(isNetworkPath ? [] : stated), join(folder, leaf)]) {
+    if (await fileIdentity(path)) return path
+  }
+  const fold = (text: string): string => text.normalize().toLowerCase()
+  const matches = (await readdir(folder).catch(() => [])).filter((entry) => fold(entry) === fold(leaf))
+  if (matches.length > 1) {
+    throw new InputError(`${headerPath} names ${basename(leaf)}, which could be ${matches.join(' or ')}.`)
+  }
+  return matches.length === 1 ? join(folder, matches[0]) : null
+}

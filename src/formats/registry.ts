@@ -1,0 +1,93 @@
+// Picks a file's reader by its content, never by its name.
+import { basename, extname } from 'node:path'
+import { InputError } from '../solver/input-error.js'
+import { DETECTOR_FORMATS } from './detector-formats.js'
+import { DICOM, openDicomFolder } from './dicom/dicom.js'
+import { isInterfile, openInterfile } from './interfile-dialects.js'
+import { isGzip } from './io/gzip.js'
+import { fileIdentity, findCompanion, peekFile } from './io/read-file.js'
+import { isNifti, openNifti } from './nifti/nifti.js'
+import type { Format, OpenedFile, Reading } from './opened-file.js'
+import { ARRAY_FORMATS, BARE_TABLE, NAMED_TABLE } from './tables/table-formats.js'
+
+const START_BYTES = 2 ** 14
+
+/** A format that is known by sight but not read. */
+function refused(name: string, matches: Format['matches']): Format {
+  return { matches, open: (path) => Promise.reject(new InputError(`${path} is ${name}, which cannot be read.`)) }
+}
+
+const bytesAt = (offset: number, pattern: RegExp) => (start: Buffer) => pattern.test(start.toString('latin1', offset))
+
+const FORMATS: readonly Format[] = [
+  { matches: isNifti, open: (path, reading, start) => openNifti(path, start, reading) },
+  { matches: isInterfile, open: openInterfile },
+  DICOM,
+  ...ARRAY_FORMATS,
+  ...DETECTOR_FORMATS,
+  refused('a PETSIRD list', bytesAt(0, /^yardl/)),
+  refused('an ECAT 7 file', bytesAt(0, /^MATRIX7/)),
+  refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
+  refused('the header of a two-file NIfTI image', bytesAt(344, /^ni1\0/)),
+  refused('a PNG picture', bytesAt(0, /^\x89PNG/)),
+  refused('a gzip file with no NIfTI image at its start', isGzip),
+  NAMED_TABLE,
+  BARE_TABLE,
+]
+
+async function openByContent(path: string, reading: Reading): Promise<OpenedFile | null> {
+  const start = await peekFile(path, START_BYTES)
+  if (start.length === 0) throw new InputError(`${path} is empty.`)
+  return FORMATS.find((format) => format.matches(start))?.open(path, reading, start) ?? null
+}
+
+/** Raw data have no mark of their own, but a header beside them may name them. */
+async function openByHeader(path: string, reading: Reading): Promise<OpenedFile | null> {
+  const stem = basename(path, extname(path))
+  const names = ['.hs', '.hv', '.hdr', '.h33', '.cdh', '.hscan'].map((ending) => stem + ending)
+  let refusal: unknown
+  for (const name of [...names, `${basename(path)}.hdr`]) {
+    const headerPath = await findCompanion(path, name)
+    if (!headerPath) continue
+    try {
+      const file = await openByContent(headerPath, { inputs: [] })
+      if (file?.dataPath && (await fileIdentity(file.dataPath)) === (await fileIdentity(path))) {
+        return openByContent(headerPath, reading)
+      }
+    } catch (error) {
+      refusal ??= error
+    }
+  }
+  if (refusal) throw refusal
+  return null
+}
+
+export async function openFile(path: string, reading: Reading): Promise<OpenedFile> {
+  const file =
+    (await openDicomFolder(path, reading)) ??
+    (await openByContent(path, reading)) ??
+    (await openByHeader(path, reading))
+  if (file) return file
+  throw new InputError(`${path} is in no format that can be read, and no header beside it names it.`)
+}
+
+export const KIND_NAMES: Record<OpenedFile['kind'], string> = {
+  sinogram: 'a sinogram',
+  image: 'an image',
+  geometry: 'a scanner',
+  list: 'a list',
+  array: 'a table of numbers',
+  components: 'a Siemens normalisation',
+}
+
+/** `role` says what the file is wanted as, such as "the μ map". */
+export async function openAs<Kind extends OpenedFile['kind']>(
+  kind: Kind,
+  role: string,
+  path: string,
+  reading: Reading,
+): Promise<Extract<OpenedFile, { kind: Kind }>> {
+  const file = await openFile(path, reading)
+  if (file.kind === kind) return file as Extract<OpenedFile, { kind: Kind }>
+  throw new InputError(`${path} is ${KIND_NAMES[file.kind]}, but ${role} must be ${KIND_NAMES[kind]}.`)
+}

@@ -1,0 +1,80 @@
+// Tables that hold an array: as a grid of numbers, or with one value and its indices a row.
+import { denseArray, indexedArray, NumberList } from '../arrays.js'
+import { plainText } from '../io/text.js'
+import type { ArrayFile } from '../opened-file.js'
+import { Columns, COUNTS } from './table-columns.js'
+import type { Row } from './table-dialect.js'
+import { isNumber } from './table-number.js'
+import type { Table } from './table.js'
+
+const index = (names: string): RegExp => new RegExp(`^(${names})s?(id|index|idx|ind|no|number)?$`)
+const VALUE = new RegExp(
+  `${COUNTS.source}|^(val|v|x|a|aij|p|data|entry|prob(ability)?|length|efficiency|background|norm)$`,
+)
+const MATRIX_AXES = [index('row|i|lor|line|bin'), index('col|column|j|voxel|pixel')]
+const SINOGRAM_AXES = [index('view|angle|projection|phi|theta'), index('bin|radial|radialbin|tangential|tang|s')]
+const PLANE = index('plane|slice|z|axial|sino|sinogram')
+const ROW_NAME = new RegExp(`${index('|unnamed0|row|i|lor|line|bin|view|angle|theta|phi|detector|nr').source}`)
+
+export function namesEntries(columns: Columns): boolean {
+  return [MATRIX_AXES, SINOGRAM_AXES].some((axes) => [...axes, VALUE].every((name) => columns.has(name)))
+}
+
+/** A matrix as row, column and value, or a sinogram as plane, view, bin and counts. */
+export async function openEntryTable(table: Table, columns: Columns): Promise<ArrayFile> {
+  const names = MATRIX_AXES.every((name) => columns.has(name)) ? MATRIX_AXES : [PLANE, ...SINOGRAM_AXES]
+  const axes = names.flatMap((name) => columns.find(name) ?? [])
+  const value = columns.find(VALUE)!
+  const measured = axes.find(({ unit }) => unit)
+  if (measured) throw columns.fault(`gives "${measured.name}" a unit, but that column must hold indices`)
+  const [values, ...indices] = [value, ...axes].map(() => new NumberList(table.path))
+  const width = Math.max(columns.all.length, table.dialect.sample[0].cells.length)
+  await table.forEachRow((row) => {
+    if (row.cells.length > width) throw table.fault(row.line, `has ${row.cells.length} values for ${width} columns`)
+    values.push(table.number(row, value.index))
+    axes.forEach((column, axis) => indices[axis].push(table.index(row, column.index)))
+  })
+  const entries = { indices: indices.map((list) => list.values), values: values.values }
+  return indexedArray(table.header('Table of entries', columns.unused), entries)
+}
+
+/** pandas heads its columns 0, 1, 2 and so on, after an empty cell if it numbers the rows too. */
+function isNumberedHeader([{ cells }, ...rows]: readonly Row[]): boolean {
+  const areNumbered = (names: string[], least: number): boolean =>
+    names.length >= least && names.every((name, at) => name === String(at))
+  if (cells[0] !== '') return areNumbered(cells, 5)
+  const rowNames = rows.map((row) => row.cells[0])
+  return areNumbered(rowNames, 2) || (Boolean(rowNames[0]) && areNumbered(cells.slice(1), 1))
+}
+
+/** A grid of numbers. Labels and running numbers beside it are left out. */
+export async function openGridTable(table: Table): Promise<ArrayFile> {
+  const { path, dialect } = table
+  const numbered = isNumberedHeader(dialect.sample) ? dialect.sample[0] : null
+  const sample = dialect.sample.slice(numbered ? 1 : 0)
+  const first = sample[0] ?? dialect.sample[0]
+  const width = first.cells.length
+  const names = Columns.candidates(path, dialect).find(({ all }) => all.length === width)
+  let kept = [...Array(width).keys()].filter((column) => sample.some(({ cells }) => isNumber(cells[column] ?? '')))
+  const isNamedFirst = numbered ? numbered.cells[0] === '' : names && ROW_NAME.test(names.all[kept[0]]?.key)
+  if (isNamedFirst && kept.length > 1 && (!numbered || kept[0] === 0)) kept = kept.slice(1)
+  const counts = names?.all.filter(({ key }) => COUNTS.test(key))
+  if (counts?.length === 1 && kept.length > 1 && kept.length < 4) kept = [counts[0].index]
+
+  const values = new NumberList(path)
+  let rows = 0
+  await table.forEachRow((row) => {
+    if (row.line === numbered?.line) return
+    if (row.cells.length > width || row.cells.length <= kept[kept.length - 1])
+      throw table.fault(row.line, `ends at column ${row.cells.length}, but line ${first.line} at column ${width}`)
+    for (const column of kept) values.push(table.number(row, column))
+    rows++
+  })
+  const ignored = [
+    ...dialect.preamble.map(({ line, cells }) => `line ${line} (${plainText(cells.join(' '), 40)})`),
+    ...first.cells.flatMap((cell, column) => (cell && !kept.includes(column) ? `column ${column + 1}` : [])),
+  ]
+  const warnings = numbered ? [`Line ${numbered.line} of ${path} is taken as the columns' names, not as values.`] : []
+  const shape = kept.length === 1 ? [rows] : [rows, kept.length]
+  return denseArray(table.header('Table of numbers', ignored, warnings), shape, values.values)
+}

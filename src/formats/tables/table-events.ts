@@ -1,0 +1,171 @@
+// A table of coincidences: two crystals or two end points a row.
+import { crystalCount, type Detector } from '../../solver/geometry/detector.js'
+import { MM_PER_PS } from '../../solver/geometry/sinogram-layout.js'
+import { InputError } from '../../solver/input-error.js'
+import type { EventBatch, ListFile } from '../opened-file.js'
+import {
+  coordinate,
+  COUNTS,
+  CRYSTAL,
+  LAYER,
+  MM_PER_UNIT,
+  PS_PER_UNIT,
+  RING,
+  type Column,
+  type Columns,
+} from './table-columns.js'
+import type { Row } from './table-dialect.js'
+import type { Table } from './table.js'
+
+const BATCH_EVENTS = 2 ** 14
+const TIME = /^(time|t|timestamp|eventtime|arrivaltime)$/
+const TOF = /^(tof(diff(erence)?|time|offset)?|timeofflight|dt|deltat(ime)?|t(ime)?diff(erence)?|t2t1|t1t2)$/
+const NO_CRYSTAL = 2 ** 32 - 1
+const TOF_MM_PER_UNIT = {
+  ...MM_PER_UNIT,
+  ...Object.fromEntries(Object.entries(PS_PER_UNIT).map(([unit, ps]) => [unit, ps! * MM_PER_PS])),
+}
+
+type Field = (row: Row) => number
+
+export function namesEvents(columns: Columns): boolean {
+  return (columns.findPair(coordinate('x')) ?? columns.findPair(CRYSTAL)) !== undefined
+}
+
+function scaled(table: Table, column: Column, scale: number): Field {
+  return (row) => scale * table.finite(row, column.index)
+}
+
+/** x, y and z of the start, then of the end. A table without z lies in the plane z = 0. */
+function endFields(table: Table, columns: Columns): Field[] | null {
+  const pairs = ['x', 'y', 'z'].map((axis) => columns.findPair(coordinate(axis)))
+  if (!pairs[0]) return null
+  if (!pairs[1]) throw columns.fault('names x for both ends of a line, but not y')
+  if (!pairs[2] && columns.has(/^z[012ab]$/)) throw columns.fault('names z for only one end of a line')
+  const usual = pairs.flat().find((column) => column?.unit)?.unit ?? 'mm'
+  return [0, 1].flatMap((side) =>
+    pairs.map((pair) => (pair ? scaled(table, pair[side], columns.scale(pair[side], MM_PER_UNIT, usual)) : () => 0)),
+  )
+}
+
+function timeFields(table: Table, columns: Columns, warnings: string[]): { timeMs?: Field; tofMm?: Field } {
+  const arrivals = columns.findPair(TIME)
+  const [time = arrivals?.[0], tof] = [columns.find(TIME), columns.find(TOF)]
+  const timeMs = time && scaled(table, time, columns.scale(time, PS_PER_UNIT, 's') / 1e9)
+  if (time && !time.unit) warnings.push(`${table.path} gives "${time.name}" no unit, so it is taken as seconds.`)
+  if (tof) {
+    const sign = tof.key === 't1t2' ? -1 : 1
+    if (!/^t\dt\d$/.test(tof.key) || !tof.unit) {
+      warnings.push(
+        `In ${table.path}, "${tof.name}" is taken in ${tof.unit ?? 'ps'}, and as positive toward the line's ${sign > 0 ? 'first' : 'second'} end. Name it t2-t1_ps or t1-t2_ps to say which is meant.`,
+      )
+    }
+    return { timeMs, tofMm: scaled(table, tof, sign * columns.scale(tof, TOF_MM_PER_UNIT, 'ps')) }
+  }
+  if (!arrivals) return { timeMs }
+  const [first, second] = arrivals.map((column) => scaled(table, column, columns.scale(column, PS_PER_UNIT, 's')))
+  return { timeMs, tofMm: (row) => MM_PER_PS * (second(row) - first(row)) }
+}
+
+function delayedField(table: Table, column: Column): Field {
+  return (row) => {
+    const cell = row.cells[column.index] ?? ''
+    if (/^(1(\.0*)?|true|yes|d|delay(ed)?)$/i.test(cell)) return 1
+    if (/^(0(\.0*)?|false|no|p|prompt|)$/i.test(cell)) return 0
+    throw table.fault(row.line, `has neither 0 nor 1 in the column "${column.name}"`)
+  }
+}
+
+/** For a detector, a function that gives a row's crystal at one end. Numbers that it lacks give `NO_CRYSTAL`. */
+function crystalFields(
+  table: Table,
+  columns: Columns,
+): (detector: Detector | null, warnings: string[]) => Promise<(row: Row, side: number) => number> {
+  const parts = [CRYSTAL, RING, LAYER].map((stem) => columns.findPair(stem))
+  let ranges: { least: number; most: number }[] | undefined
+
+  async function findRanges(): Promise<{ least: number; most: number }[]> {
+    const found = parts.map(() => ({ least: Infinity, most: -Infinity }))
+    await table.forEachRow((row) =>
+      found.forEach((range, part) => {
+        for (const { index } of parts[part] ?? []) {
+          range.least = Math.min(range.least, table.index(row, index))
+          range.most = Math.max(range.most, table.index(row, index))
+        }
+      }),
+    )
+    return found
+  }
+
+  return async (detector, warnings) => {
+    if (!detector) return () => 0
+    const { structure } = detector
+    if (parts[1] && !structure)
+      throw new InputError(`${table.path} names rings, but the scanner ${detector.name} is not laid out in rings.`)
+    const sizes = parts[1] ? [structure!.perRing, structure!.rings, structure!.layers] : [crystalCount(detector)]
+    ranges ??= await findRanges()
+    const firsts = sizes.map((size, part) => (ranges![part].least > 0 && ranges![part].most === size ? 1 : 0))
+    if (firsts.includes(1))
+      warnings.push(`${table.path} has no crystal or ring 0 and one past the last, so it is taken to count from 1.`)
+    return (row, side) => {
+      let crystal = 0
+      for (let part = sizes.length - 1; part >= 0; part--) {
+        const pair = parts[part]
+        const number = pair ? table.index(row, pair[side].index) - firsts[part] : 0
+        if (number >= sizes[part]) return NO_CRYSTAL
+        crystal = crystal * sizes[part] + number
+      }
+      return crystal
+    }
+  }
+}
+
+export function openEventTable(table: Table, columns: Columns): ListFile {
+  const warnings: string[] = []
+  const ends = endFields(table, columns)
+  const crystalsFor = ends ? null : crystalFields(table, columns)
+  const { timeMs, tofMm } = timeFields(table, columns, warnings)
+  const counts = columns.find(COUNTS)
+  const delayedColumn = columns.find(/^(is)?delay(ed)?$/)
+  const delayed = delayedColumn && delayedField(table, delayedColumn)
+
+  return {
+    ...table.header('Table of events', columns.unused, warnings),
+    kind: 'list',
+    content: 'events',
+    lines: ends ? 'ends' : 'crystals',
+    geometry: null,
+    timing: tofMm ? { fwhmPs: null, binPs: 0, rangePs: null } : null,
+    patientPosition: 'HFS',
+    async stream(detector, visit) {
+      const report = { warnings: [] }
+      const crystalOf = await crystalsFor?.(detector, report.warnings)
+      const batch = {
+        count: 0,
+        crystals: crystalOf && new Uint32Array(2 * BATCH_EVENTS),
+        endsMm: ends ? new Float32Array(6 * BATCH_EVENTS) : undefined,
+        delayed: delayed && new Uint8Array(BATCH_EVENTS),
+        timeMs: timeMs && new Float64Array(BATCH_EVENTS),
+        tofMm: tofMm && new Float32Array(BATCH_EVENTS),
+        counts: counts && new Float32Array(BATCH_EVENTS),
+      } satisfies EventBatch
+      const width = Math.max(columns.all.length, table.dialect.sample[0].cells.length)
+      await table.forEachRow((row) => {
+        if (row.cells.length > width) throw table.fault(row.line, `has ${row.cells.length} values for ${width} columns`)
+        const at = batch.count++
+        if (ends) for (let field = 0; field < 6; field++) batch.endsMm![6 * at + field] = ends[field](row)
+        if (crystalOf) for (let side = 0; side < 2; side++) batch.crystals![2 * at + side] = crystalOf(row, side)
+        if (delayed) batch.delayed![at] = delayed(row)
+        if (timeMs) batch.timeMs![at] = timeMs(row)
+        if (tofMm) batch.tofMm![at] = tofMm(row)
+        if (counts && (batch.counts![at] = table.finite(row, counts.index)) < 0)
+          throw table.fault(row.line, 'has a negative count')
+        if (batch.count < BATCH_EVENTS) return
+        visit({ ...batch })
+        batch.count = 0
+      })
+      if (batch.count > 0) visit(batch)
+      return report
+    },
+  }
+}

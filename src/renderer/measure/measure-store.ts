@@ -1,0 +1,84 @@
+import { defineStore } from 'pinia'
+import { shallowRef } from 'vue'
+import type { Line } from '../../solver/analysis/profile.js'
+import type { Shape } from '../../solver/analysis/region.js'
+import { suvPerBqPerMl, type Injection } from '../../solver/analysis/suv.js'
+import { mapAxes, type Grid, type Triple } from '../../solver/geometry/grid.js'
+import type { ScanSummary } from '../../workflows/open/scan.js'
+import type { Region } from '../viewer/scene.js'
+import { useViewStore } from '../viewer/view-store.js'
+
+/** What is known for SUVs. An image in relative units needs the Bq/mL that one unit stands for. */
+export type Dosing = Partial<Injection & { readonly bqPerMlPerUnit: number }>
+
+/** What the user has set up to measure, as plain data. */
+export interface Measurements {
+  readonly regions: readonly Region[]
+  readonly line: Line | null
+  readonly dosing: Dosing
+}
+
+const FLUORINE_18_MINUTES = 109.77
+const NONE: Measurements = { regions: [], line: null, dosing: { halfLifeMinutes: FLUORINE_18_MINUTES } }
+const NEW_REGION_VOXELS = 4
+
+export const useMeasureStore = defineStore('measure', () => {
+  const view = useViewStore()
+  const state = shallowRef(NONE)
+  /** The index of the region that is being edited. */
+  const selected = shallowRef<number | null>(null)
+
+  function change(changes: Partial<Measurements>): void {
+    state.value = { ...state.value, ...changes }
+  }
+
+  function addRegion(kind: Shape['kind'], centreMm: Triple, grid: Grid): number {
+    const { regions } = state.value
+    const sideMm = Number((NEW_REGION_VOXELS * grid.voxelMm[0]).toPrecision(2))
+    const shape: Shape =
+      kind === 'sphere' ? { kind, centreMm, diameterMm: sideMm } : { kind, centreMm, sizeMm: mapAxes(() => sideMm) }
+    const number = 1 + Math.max(0, ...regions.map(({ name }) => Number(/\d+$/.exec(name) ?? 0)))
+    change({ regions: [...regions, { name: `${kind === 'sphere' ? 'Sphere' : 'Box'} ${number}`, shape }] })
+    view.panel = 'Measure'
+    return (selected.value = regions.length)
+  }
+
+  function edit(index: number, changes: Partial<Region>): void {
+    change({ regions: state.value.regions.with(index, { ...state.value.regions[index], ...changes }) })
+  }
+
+  function reshape(index: number, shape: Shape): void {
+    edit(index, { shape })
+  }
+
+  function removeRegion(index: number): void {
+    change({ regions: state.value.regions.toSpliced(index, 1) })
+    selected.value = null
+  }
+
+  function setLine(line: Line | null): void {
+    change({ line })
+    view.panel = 'Measure'
+  }
+
+  /** The SUV of one unit of the image, or null while something that it needs is unknown. */
+  function suvPerUnit(unit: ScanSummary['unit']): number | null {
+    const {
+      weightKg = NaN,
+      doseMBq = NaN,
+      delayMinutes = NaN,
+      halfLifeMinutes = NaN,
+      bqPerMlPerUnit = NaN,
+    } = state.value.dosing
+    const suv =
+      (unit === 'Bq/mL' ? 1 : bqPerMlPerUnit) * suvPerBqPerMl({ weightKg, doseMBq, delayMinutes, halfLifeMinutes })
+    return Number.isFinite(suv) ? suv : null
+  }
+
+  function clear(): void {
+    state.value = NONE
+    selected.value = null
+  }
+
+  return { state, selected, change, addRegion, edit, reshape, removeRegion, setLine, suvPerUnit, clear }
+})

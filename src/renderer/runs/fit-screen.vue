@@ -1,0 +1,69 @@
+<script setup lang="ts">
+import { computed, shallowRef, watch } from 'vue'
+import type { Outcome } from '../../ipc/channels.js'
+import type { DataFit } from '../../workflows/run/data-fit.js'
+import { bridge } from '../shell/bridge.js'
+import { fitChart } from '../measure/measure-charts.js'
+import { useRunsStore } from './runs-store.js'
+import LineChart from '../charts/line-chart.vue'
+
+const runs = useRunsStore()
+const answer = shallowRef<Outcome<DataFit> | null>(null)
+const fitted = computed(() => (runs.selected?.result && !runs.selected.dynamic && !runs.work ? runs.selected : null))
+const fit = computed(() => (answer.value?.ok ? answer.value.value : null))
+const charts = computed(() => fit.value?.profiles.map(fitChart))
+const counted = (counts: number): string => Math.round(counts).toLocaleString('en')
+
+const excuse = computed(() => {
+  if (answer.value && !answer.value.ok) return answer.value.message
+  if (fitted.value) return 'Projecting the image…'
+  return runs.selected?.dynamic
+    ? 'The data fit is for runs on the whole scan, not on frames.'
+    : 'When a run has ended, the counts that its image explains are drawn here against those measured.'
+})
+
+watch(
+  fitted,
+  async (run) => {
+    answer.value = null
+    const outcome = run && (await bridge.request('run:fit', { runId: run.id }))
+    if (run === fitted.value) answer.value = outcome
+  },
+  { immediate: true },
+)
+</script>
+
+<template>
+  <section class="card fit" aria-label="Data fit">
+    <template v-if="fit">
+      <p>
+        Measured: <b>{{ counted(fit.measuredCounts) }}</b> counts. Modelled, without the viewer’s filter:
+        <b>{{ counted(fit.modelledCounts) }}</b>.
+      </p>
+      <p v-for="note in fit.notes" :key="note" class="muted">{{ note }}</p>
+      <div class="charts">
+        <LineChart v-for="spec in charts" :key="spec.title" :spec="spec" />
+      </div>
+    </template>
+    <p v-else class="muted excuse">{{ excuse }}</p>
+  </section>
+</template>
+
+<style scoped>
+.fit {
+  display: flex;
+  flex-direction: column;
+}
+.charts {
+  display: grid;
+  flex: 1;
+  grid-template-columns: repeat(auto-fit, minmax(45%, 1fr));
+  grid-auto-rows: minmax(0, 1fr);
+  gap: 4px 20px;
+  min-height: 0;
+  margin-top: 8px;
+}
+.excuse {
+  margin: auto;
+}
+</style>

@@ -1,0 +1,108 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import { relativeError } from '../../solver/analysis/quality.js'
+import { positionOf } from '../../solver/geometry/resample.js'
+import { colourVariable } from '../charts/chart-spec.js'
+import { formatPercent } from '../controls/format.js'
+import type { RunRecord } from './run-record.js'
+import { runLabel } from '../charts/series.js'
+import { useFilterStore } from '../viewer/filter-store.js'
+import { useImageStore } from '../viewer/image-store.js'
+import { useRunsStore } from './runs-store.js'
+import { panesFor } from '../viewer/scene.js'
+import ImagePane from '../viewer/image-pane.vue'
+
+/** `unlike` says why its objective does not compare with the selected run's. */
+const props = defineProps<{ run: RunRecord; unlike: string | null }>()
+
+const runs = useRunsStore()
+const image = useImageStore()
+const filter = useFilterStore()
+const volume = computed(() => filter.volumeOf(props.run))
+const error = computed(() => volume.value && image.truth && relativeError(volume.value, image.truth.image))
+
+/** All the runs share the viewer's cursor, zoom and window. */
+const scene = computed(() => {
+  const slices = image.slicesOf(props.run)
+  if (!slices || !image.scene) return null
+  return { ...image.scene, slices, cursorMm: positionOf(slices.grid, slices.cursor), regions: [], line: null }
+})
+const pane = computed(() => {
+  const enlarged = scene.value?.view.enlarged
+  return scene.value && panesFor(scene.value.slices.grid, enlarged === 'MIP' ? null : (enlarged ?? null))[0]
+})
+
+const note = computed(() => {
+  const { result, stage } = props.run
+  return result ? `${result.report.passes.toFixed(0)} passes, ${result.report.seconds.toFixed(1)} s` : `${stage}…`
+})
+</script>
+
+<template>
+  <div class="run" role="group" :aria-label="runLabel(run)">
+    <div class="title">
+      <button
+        class="quiet swatch one-line grow"
+        :style="{ '--colour': unlike ? 'transparent' : `var(${colourVariable(run.colour)})` }"
+        :title="runLabel(run)"
+        :aria-pressed="run.id === runs.selected?.id"
+        @click="runs.selectedId = run.id"
+      >
+        {{ runLabel(run) }}
+      </button>
+      <button
+        class="quiet"
+        :aria-label="`Remove ${runLabel(run)}`"
+        :disabled="!run.result"
+        @click="runs.discard(({ id }) => id === run.id)"
+      >
+        ×
+      </button>
+    </div>
+    <ImagePane
+      v-if="scene && pane"
+      class="grow"
+      :name="pane"
+      :label="runLabel(run)"
+      :scene="scene"
+      :marks="{ cursor: false, labels: false }"
+    />
+    <div v-else class="grow" />
+    <p class="help one-line" :class="{ unlike }" :title="unlike ? `${unlike}, so it is not charted` : undefined">
+      {{ unlike ?? note }}
+    </p>
+    <p class="help" title="Relative L2 error against the truth">
+      {{ typeof error === 'number' ? `Error ${formatPercent(error)}` : '&nbsp;' }}
+    </p>
+  </div>
+</template>
+
+<style scoped>
+.run {
+  display: flex;
+  flex: 0 1 260px;
+  flex-direction: column;
+  min-width: 0;
+  text-align: center;
+}
+.title {
+  display: flex;
+  margin-bottom: 2px;
+  font-size: 12px;
+}
+.title > button {
+  padding: 0 3px;
+  color: var(--text);
+  text-align: left;
+}
+.swatch::before {
+  width: 10px;
+  margin-right: 3px;
+}
+.help {
+  flex: none;
+}
+.unlike {
+  color: var(--warning);
+}
+</style>

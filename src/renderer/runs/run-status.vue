@@ -1,0 +1,121 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import type { OpenedScan } from '../../ipc/channels.js'
+import { STOP_REASONS } from '../../workflows/run/report.js'
+import { applies, FIELDS, formatValue } from '../settings/fields.js'
+import { formatNumber } from '../controls/format.js'
+import { areSameFiles } from './run-record.js'
+import { runLabel } from '../charts/series.js'
+import { useRunsStore } from './runs-store.js'
+import { useScanStore } from '../scan/scan-store.js'
+import CommandButton from '../shell/command-button.vue'
+
+const props = defineProps<{ opened: OpenedScan }>()
+
+const scan = useScanStore()
+const runs = useRunsStore()
+const report = computed(() => runs.selected?.result?.report)
+
+const state = computed(() => {
+  const { work, selected } = runs
+  if (scan.activity) return `${scan.activity}…`
+  if (work?.stopping) return 'Stopping…'
+  if (work?.kind === 'experiment') return 'Running the experiment…'
+  if (!selected) return 'Ready to reconstruct.'
+  if (!report.value) return `${selected.stage}…`
+  if (work) return 'Other runs are under way…'
+  if (!areSameFiles(selected.files, props.opened.files)) return 'The files have changed since this image was made.'
+  if (selected.history.length === 0) return 'This frame has no counts.'
+  return `The run ended because ${STOP_REASONS[report.value.stopReason]}.`
+})
+
+const figures = computed(() => {
+  const history = runs.selected?.history ?? []
+  const last = history.at(-1)
+  if (!last) return []
+  const { passes, seconds, certifiedGap } = report.value ?? last
+  const gap = certifiedGap ?? history.findLast((row) => row.certifiedGap !== null)?.certifiedGap
+  return [
+    ['Iteration', String(last.iteration)],
+    ['Passes', passes.toFixed(1)],
+    ['Time', `${seconds.toFixed(1)} s`],
+    ['Certified gap', typeof gap === 'number' ? formatNumber(gap) : 'none yet'],
+  ]
+})
+
+/** The settings that were left to the engine, with the values that it took. */
+const chosen = computed(() => {
+  if (!report.value || !runs.selected) return ''
+  const { settings } = report.value
+  const { asked } = runs.selected
+  return FIELDS.filter(({ key }) => asked[key] === undefined && settings[key] !== undefined && applies(key, settings))
+    .map(({ key, label }) => `${label}: ${formatValue(settings[key])}`.replaceAll(' ', '\u00a0'))
+    .join(' · ')
+})
+</script>
+
+<template>
+  <section class="card status" aria-label="Run">
+    <div class="row">
+      <select
+        v-if="runs.all.length > 1"
+        aria-label="Run on show"
+        :value="runs.selected?.id"
+        @change="runs.selectedId = Number(($event.target as HTMLSelectElement).value)"
+      >
+        <option v-for="run in runs.all" :key="run.id" :value="run.id">{{ runLabel(run) }}</option>
+      </select>
+      <p class="state one-line" aria-live="polite" :title="state">{{ state }}</p>
+      <CommandButton v-if="report" class="quiet" command="commandLine">Command…</CommandButton>
+    </div>
+    <dl>
+      <div v-for="[label, value] in figures" :key="label">
+        <dt class="muted">{{ label }}</dt>
+        <dd>{{ value }}</dd>
+      </div>
+    </dl>
+    <progress aria-label="Progress" :value="runs.work?.fraction ?? (report ? 1 : 0)" />
+    <p class="chosen muted">{{ chosen && `Chosen automatically — ${chosen}` }}</p>
+  </section>
+</template>
+
+<style scoped>
+.status {
+  display: grid;
+  grid-template-columns: minmax(0, 1fr) auto;
+  align-items: center;
+  gap: 4px 16px;
+  padding: 6px 12px 4px;
+}
+.row {
+  height: 24px;
+}
+select {
+  max-width: 130px;
+  height: 24px;
+  padding: 0 2px;
+}
+.state,
+dd {
+  font-weight: 600;
+}
+dl,
+dl > div {
+  display: flex;
+  gap: 5px;
+}
+dl {
+  gap: 12px;
+  font-size: 12px;
+}
+progress,
+.chosen {
+  grid-column: 1 / -1;
+  width: 100%;
+}
+.chosen {
+  min-height: 2lh;
+  line-height: 1.25;
+  font-size: 11.5px;
+}
+</style>

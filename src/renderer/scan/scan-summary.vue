@@ -1,0 +1,53 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import type { OpenedScan } from '../../ipc/channels.js'
+import { fileName, withoutFolders } from '../controls/format.js'
+import { summaryRoles } from './roles-shown.js'
+import { areSameFiles } from '../runs/run-record.js'
+import { useRunsStore } from '../runs/runs-store.js'
+import FileRow from './file-row.vue'
+import LostInputs from './lost-inputs.vue'
+
+const props = defineProps<{ opened: OpenedScan }>()
+
+const runs = useRunsStore()
+const roles = computed(() => summaryRoles(props.opened.files))
+
+const paths = computed(() => props.opened.inputs.map(({ path }) => path))
+
+const warnings = computed(() => {
+  const { summary, notes, files } = props.opened
+  const ofRun =
+    runs.selected?.result && areSameFiles(runs.selected.files, files) ? runs.selected.result.report.warnings : []
+  return new Set([...summary.warnings, ...notes, ...ofRun])
+})
+</script>
+
+<template>
+  <section aria-label="Scan">
+    <h2 class="one-line" :title="opened.files.counts">{{ fileName(opened.files.counts) }}</h2>
+    <LostInputs />
+    <ul v-if="warnings.size > 0" aria-label="Warnings">
+      <li v-for="warning in warnings" :key="warning" :title="warning">{{ withoutFolders(warning, paths) }}</li>
+    </ul>
+    <FileRow v-for="role in roles" :key="role" :file-role="role" :path="opened.files[role]" />
+  </section>
+</template>
+
+<style scoped>
+h2 {
+  margin-bottom: 4px;
+}
+ul {
+  display: grid;
+  gap: 4px;
+  margin-bottom: 6px;
+  padding: 6px 10px;
+  border-radius: 5px;
+  background: var(--warning-wash);
+  color: var(--warning);
+  font-size: 12px;
+  list-style: none;
+  overflow-wrap: anywhere;
+}
+</style>

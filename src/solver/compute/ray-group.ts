@@ -1,0 +1,111 @@
+import { planeCount, tofBinCount, type Ray } from '../geometry/sinogram-layout.js'
+import type { Kernels } from './kernel-exports.js'
+import type { SinogramPlan } from './sinogram-plan.js'
+import type { TaskContext } from './task.js'
+
+/** Some views of a sinogram, with or without the layout's TOF axis. */
+export type Views = readonly Float32Array[]
+
+/** A group's bins of one sinogram, in the kernels' memory. */
+export class Staged {
+  constructor(
+    private readonly pointer: number,
+    private readonly rayBytes: number,
+    private readonly tofBytes: number,
+  ) {}
+
+  /** The pointer to the planes of a ray and a TOF bin. */
+  at(ray: number, tofBin = 0): number {
+    return this.pointer + ray * this.rayBytes + tofBin * this.tofBytes
+  }
+}
+
+/** A few neighbouring rays of one view, as a worker handles them. Sinograms lie outside the kernels' 4 GB, so their bins are staged. */
+export class RayGroup {
+  readonly kernels: Kernels
+  readonly heap: Float32Array
+  readonly planes: number
+  readonly tofBins: number
+  readonly rayLength: number
+  rays: readonly Ray[] = []
+  hasProjectedBack = false
+
+  private readonly stages: number[]
+  private readonly constants = new Map<number, number>()
+  private readonly accumulator: number
+  private position = 0
+  private firstBin = 0
+
+  constructor(
+    private readonly plan: SinogramPlan,
+    private readonly image: number,
+    { kernels, heap, slice }: TaskContext,
+  ) {
+    this.kernels = kernels
+    this.heap = heap
+    this.planes = planeCount(plan.layout)
+    this.tofBins = tofBinCount(plan.layout)
+    this.rayLength = this.planes * this.tofBins
+    this.stages = plan.stages.map((pointers) => pointers[slice.index])
+    this.accumulator = (plan.lattice ?? plan).accumulators[slice.index]
+  }
+
+  select(position: number, firstBin: number, rays: readonly Ray[]): void {
+    this.position = position
+    this.firstBin = firstBin
+    this.rays = rays
+  }
+
+  /** The group's bins where they lie. */
+  binsOf(views: Views): Float32Array {
+    const view = views[this.position]
+    const rayLength = view.length / this.plan.layout.bins
+    return view.subarray(this.firstBin * rayLength, (this.firstBin + this.rays.length) * rayLength)
+  }
+
+  /** Shared memory is copied a byte at a time unless both ends are aligned alike. */
+  private pointerFor(stage: number, bins: Float32Array): number {
+    return this.stages[stage] + (bins.byteOffset % 8)
+  }
+
+  /** Room for the group's bins of a sinogram, laid out for `unstage`. */
+  room(stage: number, views: Views): Staged {
+    const bins = this.binsOf(views)
+    const rayLength = bins.length / this.rays.length
+    return new Staged(this.pointerFor(stage, bins), 4 * rayLength, rayLength > this.planes ? 4 * this.planes : 0)
+  }
+
+  /** Room for one ray, which each ray of the group takes in turn. */
+  roomForRay(stage: number): Staged {
+    return new Staged(this.stages[stage], 0, 4 * this.planes)
+  }
+
+  /** Copies in the group's bins of a sinogram. A missing sinogram is `otherwise` everywhere. */
+  stage(stage: number, views: Views | null, otherwise = 0): Staged {
+    if (views) {
+      const bins = this.binsOf(views)
+      this.heap.set(bins, this.pointerFor(stage, bins) / 4)
+      return this.room(stage, views)
+    }
+    const first = this.stages[stage] / 4
+    if (this.constants.get(stage) !== otherwise) this.heap.fill(otherwise, first, first + this.planes)
+    this.constants.set(stage, otherwise)
+    return new Staged(this.stages[stage], 0, 0)
+  }
+
+  unstage(staged: Staged, views: Views): void {
+    const bins = this.binsOf(views)
+    bins.set(this.heap.subarray(staged.at(0) / 4, staged.at(0) / 4 + bins.length))
+  }
+
+  forward(ray: number, into: Staged): void {
+    this.kernels.setRay(...this.rays[ray])
+    this.kernels.forwardRay(this.image, into.at(ray))
+  }
+
+  back(ray: number, from: Staged): void {
+    this.kernels.setRay(...this.rays[ray])
+    this.kernels.backRay(this.accumulator, from.at(ray))
+    this.hasProjectedBack = true
+  }
+}

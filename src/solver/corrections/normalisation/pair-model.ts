@@ -1,0 +1,116 @@
+import { crystalCount, layoutPairs, type Detector } from '../../geometry/detector.js'
+import { viewMashing, type PairBins } from '../../geometry/pair-bins.js'
+import { narrowRule, pairTests } from '../../geometry/pair-rule.js'
+import { planeCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
+import { createSinogram, type Sinogram } from '../../geometry/sinogram.js'
+import { interruptible } from '../../interruptible.js'
+import { binValue, type BinValues } from './bin-values.js'
+
+/** The efficiency of each pair of a detector's crystals, before attenuation. */
+export class PairModel {
+  readonly tests: ReturnType<typeof pairTests>
+  readonly crystalEfficiencies: Float32Array
+
+  /** With `bins`, only the pairs that have a bin are valid. `factors` need them. */
+  constructor(
+    readonly detector: Detector,
+    readonly bins: PairBins | null,
+    readonly factors: readonly BinValues[] = [],
+  ) {
+    this.tests = pairTests(
+      bins ? { ...detector, pairs: narrowRule(detector.pairs, layoutPairs(bins.layout)) } : detector,
+    )
+    this.crystalEfficiencies = detector.efficiencies ?? new Float32Array(crystalCount(detector)).fill(1)
+  }
+
+  withEfficiencies(efficiencies: Float32Array, factors = this.factors): PairModel {
+    return new PairModel({ ...this.detector, efficiencies }, this.bins, factors)
+  }
+
+  /** It leaves a valid pair's bin in `bins.found`. */
+  isValid(start: number, end: number): boolean {
+    const { tests, bins } = this
+    return start !== end && tests.transaxial(start, end) && tests.axial(start, end) && (bins?.find(start, end) ?? true)
+  }
+
+  /** Two patches of a cylinder see each other in proportion to cos⁴ of their line's tilt out of the transaxial plane. */
+  obliquityFactor(cosineSquared: number): number {
+    return this.detector.isContinuous ? cosineSquared * cosineSquared : 1
+  }
+
+  /** What the crystals' places alone say of a pair's efficiency: 0 if it is not valid. */
+  geometricFactor(start: number, end: number): number {
+    if (!this.isValid(start, end)) return 0
+    if (!this.detector.isContinuous) return 1
+    const mm = this.detector.positionsMm
+    const flat = (mm[3 * start] - mm[3 * end]) ** 2 + (mm[3 * start + 1] - mm[3 * end + 1]) ** 2
+    return this.obliquityFactor(flat / (flat + (mm[3 * start + 2] - mm[3 * end + 2]) ** 2))
+  }
+
+  efficiency(start: number, end: number): number {
+    let efficiency = this.geometricFactor(start, end) * this.crystalEfficiencies[start] * this.crystalEfficiencies[end]
+    if (efficiency === 0) return 0
+    for (let index = 0; index < this.factors.length; index++)
+      efficiency *= binValue(this.factors[index], this.bins!.found)
+    return efficiency
+  }
+
+  /** A function that writes the efficiencies of one view of `bins`, for a detector of one layer. */
+  viewFiller(): (view: number, values: Float32Array) => void {
+    const { layout, planes, startRings, endRings, startPositions, endPositions } = this.bins!
+    const { rings, detectorsPerRing: perRing } = layout.scanner
+    const planeScales = Float32Array.from(startRings, (start, plane) =>
+      this.tests.axial(start * perRing, endRings[plane] * perRing)
+        ? this.factors.reduce((scale, factor) => scale * factor.planeScales[plane], 1)
+        : 0,
+    )
+    const [starts, ends] = [new Float32Array(rings), new Float32Array(rings)]
+    return (view, values) => {
+      for (let bin = 0, at = 0; bin < layout.bins; bin++, at += planes) {
+        const [start, end] = [startPositions[view * layout.bins + bin], endPositions[view * layout.bins + bin]]
+        const rayScale = this.factors.reduce((scale, factor) => scale * factor.rayScale(view, bin), 1)
+        if (rayScale === 0 || !this.tests.transaxial(start, end)) {
+          values.fill(0, at, at + planes)
+          continue
+        }
+        for (let ring = 0; ring < rings; ring++) {
+          starts[ring] = rayScale * this.crystalEfficiencies[ring * perRing + start]
+          ends[ring] = this.crystalEfficiencies[ring * perRing + end]
+        }
+        for (let plane = 0; plane < planes; plane++)
+          values[at + plane] = planeScales[plane] * starts[startRings[plane]] * ends[endRings[plane]]
+        for (const factor of this.factors) {
+          const [table, offset, { places }] = [factor.table(view), factor.offset(bin), factor]
+          for (let plane = 0; plane < planes; plane++) values[at + plane] *= table[offset + places[plane]]
+        }
+      }
+    }
+  }
+
+  /** A function that adds to one view of the layout that `bins` came from the efficiencies of each bin's pairs. */
+  viewSummer(layout: SinogramLayout): (view: number, sums: Float32Array) => Float32Array {
+    const pairs = this.bins!
+    const [places, planes, mashing] = [pairs.planesIn(layout), planeCount(layout), viewMashing(layout)]
+    const shift = pairs.binShift(layout.bins)
+    const values = new Float32Array(pairs.layout.bins * pairs.planes)
+    const fill = this.viewFiller()
+    return (view, sums) => {
+      for (let own = view * mashing; own < Math.min(pairs.layout.views, (view + 1) * mashing); own++) {
+        fill(own, values)
+        for (let bin = 0, at = 0; bin < pairs.layout.bins; bin++) {
+          const offset = (bin + shift) * planes
+          for (let plane = 0; plane < places.length; plane++, at++)
+            if (places[plane] >= 0) sums[offset + places[plane]] += values[at]
+        }
+      }
+      return sums
+    }
+  }
+
+  async summedInto(layout: SinogramLayout, signal?: AbortSignal): Promise<Sinogram> {
+    const sinogram = createSinogram({ ...layout, tof: null })
+    const addView = this.viewSummer(layout)
+    for await (const [view, sums] of interruptible(sinogram.views.entries(), signal)) addView(view, sums)
+    return sinogram
+  }
+}

@@ -1,0 +1,77 @@
+import { SUM, SUM_COUNT, type Bins } from '../../compute/sinogram-jobs.js'
+import type { SinogramModel } from '../../corrections/model/model.js'
+import { createSinogram } from '../../geometry/sinogram.js'
+import type { ProjectorSpace } from '../../projectors/projectors.js'
+import { estimateDispersion, gaussianWeights, poissonShift, type CountStatistics, type NoiseModel } from '../noise.js'
+import { float32Errors, leastSquaresRadius, totalSensitivity, type DataTerm } from './data-term.js'
+import { KeptProjection } from './kept-projection.js'
+
+/** The data term of a sinogram. Subset i holds the views i, i + subsets, i + 2·subsets and so on. */
+export async function sinogramTerm(
+  space: ProjectorSpace,
+  { counts, efficiency, background }: SinogramModel,
+  noise: NoiseModel,
+  statistics: CountStatistics,
+  subsets: number,
+): Promise<DataTerm> {
+  const operator = space.sinogramOperator(counts.layout)
+  const bins: Bins = {
+    counts: counts.views,
+    efficiency: efficiency?.views ?? null,
+    background: background?.views ?? null,
+    weights: noise === 'gaussian' ? (await gaussianWeights(counts, statistics, space.projectors.signal)).views : null,
+    shift: poissonShift(noise, statistics, background !== null),
+  }
+  const subsetViews = Array.from({ length: subsets }, (_, subset) =>
+    operator.allViews.filter((view) => view % subsets === subset),
+  )
+
+  const ones = space.create()
+  const { spans, columnLength, grid } = space.layout
+  for (const [begin, end] of spans)
+    for (let at = begin; at < end; at += columnLength) ones.fill(1, at, at + grid.size[2])
+  const subsetImages = subsetViews.map(() => space.create())
+  const sums = new Float64Array(SUM_COUNT)
+  for (const [subset, views] of subsetViews.entries()) {
+    for (const [index, value] of (await operator.trace({ kind: 'survey', ...bins }, ones, views)).entries())
+      sums[index] += value
+    await space.collect(subsetImages[subset])
+  }
+
+  return {
+    space,
+    subsetImages,
+    sensitivity: totalSensitivity(space, subsetImages),
+    dispersion: estimateDispersion(counts, statistics),
+    radius: bins.weights
+      ? leastSquaresRadius(sums[SUM.counts], sums[SUM.squares], sums[SUM.variances])
+      : sums[SUM.counts],
+    trueCounts: sums[SUM.trues],
+    missedCounts: sums[SUM.missed],
+    deadCounts: sums[SUM.dead],
+    constant: sums[SUM.value],
+    linearShare: bins.weights ? 0 : 1,
+    ...float32Errors(sums[SUM.counts], sums[SUM.squares]),
+    async fit(image, { subset, back, value, em }) {
+      const job = {
+        kind: 'fit',
+        ...bins,
+        weights: em ? null : bins.weights,
+        projection: null,
+        withValue: value,
+        back,
+      } as const
+      return (await operator.trace(job, image as Float32Array, subset === undefined ? undefined : subsetViews[subset]))[
+        SUM.value
+      ]
+    },
+    createProjection: () =>
+      new KeptProjection(
+        space.projectors,
+        createSinogram(counts.layout).views,
+        (image, into) => operator.trace({ kind: 'forward', into }, image),
+        async (projection, back) =>
+          (await operator.trace({ kind: 'fit', ...bins, projection, withValue: true, back }, null))[SUM.value],
+      ),
+  }
+}

@@ -1,0 +1,91 @@
+// Expectation maximisation: x ← x·b(x)/s, on all the data (MLEM) or a subset at a time (OSEM).
+import type { ImageArray } from '../compute/image-layout.js'
+import type { DataTerm } from './data-terms/data-term.js'
+import { Objective } from './objective.js'
+import { FLOOR, type RunContext, type SolverState } from './state.js'
+
+/** The value of the flat image that explains as many counts as the scan has above its background. */
+export function flatLevel({ space, sensitivity, trueCounts, radius }: DataTerm): number {
+  let total = 0
+  for (const [begin, end] of space.layout.spans) for (let j = begin; j < end; j++) total += sensitivity[j]
+  return Math.max(trueCounts, 1e-3 * radius) / total
+}
+
+export function flatImage({ space, sensitivity }: Pick<DataTerm, 'space' | 'sensitivity'>, level: number): ImageArray {
+  const image = space.create()
+  for (const [begin, end] of space.layout.spans)
+    for (let j = begin; j < end; j++) image[j] = sensitivity[j] > 0 ? level : 0
+  return image
+}
+
+/** The subsets in an order that keeps each far in angle from those just before it: steps of the golden ratio. */
+export function spreadOrder(subsets: number): number[] {
+  const place = (subset: number): number => (subset * 0.6180339887) % 1
+  const byPlace = Array.from({ length: subsets }, (_, subset) => subset).sort((a, b) => place(a) - place(b))
+  return byPlace.map((_, turn) => byPlace.indexOf(turn))
+}
+
+function update(data: DataTerm, image: ImageArray, back: ImageArray, sensitivity: ImageArray, floor: number): void {
+  for (const [begin, end] of data.space.layout.spans) {
+    for (let j = begin; j < end; j++) {
+      // A voxel that this subset does not see keeps its value.
+      if (image[j] > 0 && sensitivity[j] > 0) image[j] = Math.max(floor, (image[j] * back[j]) / sensitivity[j])
+    }
+  }
+}
+
+/** One pass of OSEM, in place. */
+export async function osemPass(
+  data: DataTerm,
+  image: ImageArray,
+  back: ImageArray,
+  floor: number,
+  afterSubset: (done: number) => void,
+): Promise<void> {
+  const subsets = data.subsetImages.length
+  for (const [turn, subset] of spreadOrder(subsets).entries()) {
+    await data.fit(image, { subset, back: true, value: false, em: true })
+    await data.space.collect(back)
+    update(data, image, back, data.subsetImages[subset], floor)
+    afterSubset((turn + 1) / subsets)
+  }
+}
+
+/**
+ * The plain baselines, from ones: MLEM with one subset, else OSEM. Scoring an image for the report is not counted
+ * as their work. MLEM's own pass gives a certificate each time; OSEM pays for one at the end of its budget, or always
+ * if it has none.
+ */
+export async function* expectationMaximisation(
+  data: DataTerm,
+  { budget, preview, variables }: RunContext,
+): AsyncGenerator<SolverState> {
+  const objective = new Objective(data, null)
+  const subsets = data.subsetImages.length
+  const floor = FLOOR * flatLevel(data)
+  const [image, back] = [flatImage(data, 1), data.space.create()]
+  const last = Math.min(budget.iterations ?? Infinity, budget.passes ?? Infinity)
+  const run = variables.keep('em', { image, iteration: 0, lowerBound: -Infinity })
+  for (let known = variables.resumed; ; known = false, run.iteration++) {
+    const { iteration } = run
+    const certify = subsets === 1 || iteration >= last || last === Infinity
+    const value = await objective.value(image, await data.fit(image, { back: certify, value: true }))
+    if (certify) {
+      await data.space.collect(back)
+      run.lowerBound = Math.max(run.lowerBound, objective.lowerBound(image, value, back))
+    }
+    const { lowerBound } = run
+    if (!known)
+      yield {
+        iteration,
+        passes: iteration,
+        oracleCalls: iteration * subsets,
+        image,
+        objective: value,
+        lowerBound,
+        L: null,
+      }
+    if (subsets === 1) update(data, image, back, data.sensitivity, floor)
+    else await osemPass(data, image, back, floor, (done) => preview(image, iteration + done))
+  }
+}

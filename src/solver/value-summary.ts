@@ -1,0 +1,39 @@
+import { interruptible } from './interruptible.js'
+
+/** The sum and range of the finite values seen so far, and how many values were amiss. */
+export class ValueSummary {
+  sum = 0
+  min = Infinity
+  max = -Infinity
+  negative = 0
+  notFinite = 0
+
+  add(values: Float32Array | Float64Array): this {
+    let { sum, min, max } = this
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index]
+      if (!Number.isFinite(value)) {
+        this.notFinite++
+        continue
+      }
+      sum += value
+      if (value < 0) this.negative++
+      if (value < min) min = value
+      if (value > max) max = value
+    }
+    return Object.assign(this, { sum, min, max })
+  }
+}
+
+export async function summarise(
+  views: readonly Float32Array[],
+  signal: AbortSignal | undefined,
+): Promise<ValueSummary> {
+  const summary = new ValueSummary()
+  for await (const view of interruptible(views, signal)) summary.add(view)
+  return summary
+}
+
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0)
+}

@@ -1,0 +1,44 @@
+// The entry of the pool's workers. It is bundled, with the compiled kernels, into dist/worker.cjs.
+import bytes from 'kernels.wasm'
+import { workerData } from 'piscina'
+import { blurTask } from './compute/blur-task.js'
+import { collectTask, mixArraysTask, priorTask, stepTask } from './compute/image-tasks.js'
+import type { Kernels } from './compute/kernel-exports.js'
+import { traceListTask } from './compute/list-tasks.js'
+import { resampleTask, traceSinogramTask } from './compute/sinogram-tasks.js'
+import type { Slice, Task, WorkerSetup } from './compute/task.js'
+import { runTrialsTask } from './recon/experiment/trials.js'
+
+interface Request {
+  readonly name: string
+  readonly input: never
+  readonly slice: Slice
+  readonly usedBytes: number
+}
+
+/** All that a worker can do. */
+const TASKS: readonly Task<never, unknown>[] = [
+  blurTask,
+  collectTask,
+  mixArraysTask,
+  priorTask,
+  resampleTask,
+  runTrialsTask,
+  stepTask,
+  traceListTask,
+  traceSinogramTask,
+]
+
+const { memory, stop } = workerData as WorkerSetup
+const kernels = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports as Kernels
+const stopped = (): boolean => Atomics.load(stop, 0) !== 0
+let heap = new Float32Array(memory.buffer)
+
+export default function runTask({ name, input, slice, usedBytes }: Request): unknown {
+  if (heap.byteLength < usedBytes) {
+    // Growing by nothing makes this thread see that another has grown the memory.
+    memory.grow(0)
+    heap = new Float32Array(memory.buffer)
+  }
+  return TASKS.find((task) => task.name === name)!.run(input, { slice, kernels, heap, stopped })
+}

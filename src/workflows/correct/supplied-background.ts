@@ -1,0 +1,54 @@
+// Randoms and scatter that come from files.
+import type { ListMeasurement } from '../../solver/corrections/measurement.js'
+import { NO_TOF, type ModelParts } from '../../solver/corrections/model/parts.js'
+import { ownBackground, sinogramBackground } from '../../solver/corrections/supplied-background.js'
+import { factsOf } from '../facts.js'
+import { FILE_ROLES } from '../open/scan.js'
+import type { Correction, Draft, ReadScan } from './correction.js'
+
+/** Whether the scatter that a list's events carry can be used. Given by time of flight, it says nothing of a whole LOR. */
+export function usesOwnScatter({ own, timing }: ListMeasurement, { tof }: ModelParts): boolean {
+  return own.scatter !== null && (tof !== null || !timing)
+}
+
+function addOwn(
+  { files, acquisition }: ReadScan,
+  list: ListMeasurement,
+  { parts, corrections, warnings }: Draft,
+): void {
+  const { own } = list
+  const usesScatter = usesOwnScatter(list, parts)
+  if (own.scatter && !usesScatter)
+    warnings.push(`${files.counts} gives its scatter by time of flight, so without TOF it is not used.`)
+  const used = [
+    own.norm && 'normalisation',
+    own.attenuation && 'attenuation',
+    own.randoms && 'randoms',
+    usesScatter && 'scatter',
+  ]
+  corrections.push(...factsOf({ 'From the file': used.filter(Boolean).join(', ') }))
+  if (!own.randoms && !usesScatter) return
+  // Events carry rates, which have been multiplied by the stated duration.
+  const { frame, statedSeconds, durationSeconds } = acquisition
+  const share = frame ? frame.durationSeconds / (statedSeconds ?? durationSeconds!) : 1
+  parts.backgrounds.push(ownBackground(list, { randoms: share, scatter: usesScatter ? share : 0 }, parts.tof ?? NO_TOF))
+}
+
+export const suppliedBackground: Correction = (scan, _, draft) => {
+  const { files, measurement, acquisition } = scan
+  const { parts, corrections, warnings } = draft
+  for (const role of ['background', 'additive'] as const) {
+    corrections.push(...factsOf({ [FILE_ROLES[role].label]: files[role] }))
+    const sinogram = measurement.kind !== 'matrix' && measurement[role]
+    if (!sinogram) continue
+    const weight = (acquisition.frame?.ofPrompts ?? 1) / (role === 'additive' ? parts.scale : 1)
+    parts.backgrounds.push(sinogramBackground(sinogram, role === 'additive', weight))
+    if (measurement.kind === 'sinogram' && parts.tof && !sinogram.layout.tof)
+      warnings.push(`${files[role]} has no TOF axis, so it is spread evenly over the TOF bins, as randoms are.`)
+    if (acquisition.frame)
+      warnings.push(
+        'The background is given for the whole scan, so each frame takes a share in proportion to its prompts.',
+      )
+  }
+  if (measurement.kind === 'list') addOwn(scan, measurement, draft)
+}

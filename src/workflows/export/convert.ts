@@ -1,0 +1,108 @@
+import { dataPathFor, readPatientPosition } from '../../formats/interfile/interfile-data.js'
+import { InterfileHeader } from '../../formats/interfile/interfile-header.js'
+import { writeInterfileSinogram } from '../../formats/interfile/interfile-sinogram.js'
+import { checkWritable } from '../../formats/io/write-file.js'
+import type { ImageFile, ListFile, Reading } from '../../formats/opened-file.js'
+import type { PatientPosition } from '../../formats/patient-position.js'
+import { KIND_NAMES, openFile } from '../../formats/registry.js'
+import { InputError } from '../../solver/input-error.js'
+import { ValueSummary } from '../../solver/value-summary.js'
+import { planCorrections } from '../correct/plan.js'
+import { counted } from '../facts.js'
+import { WHOLE_LIST } from '../open/list/list-events.js'
+import { openListSource, readListCounts } from '../open/list/open-list-counts.js'
+import { startScan } from '../open/open-scan.js'
+import type { OpenOptions, ScanFiles } from '../open/scan.js'
+import { binList } from './bin-list.js'
+import { checkOutputs, writeImage } from './export.js'
+
+export interface ConvertOptions extends OpenOptions {
+  /** For a list: how many ring differences a segment sums. The default is that of the scanner's own sinogram. */
+  span?: number
+  /** For an image: how the patient lay, which turns the scanner's axes into the patient's. */
+  position?: PatientPosition
+}
+
+export interface Converted {
+  readonly paths: readonly string[]
+  readonly warnings: readonly string[]
+  /** For a list: the files that give its image. */
+  readonly scan?: ScanFiles
+}
+
+/** Of the formats in the scanner's own axes, only Interfile says how the patient lay. */
+async function statedPosition({ format, path }: ImageFile): Promise<PatientPosition> {
+  return format.startsWith('Interfile') ? readPatientPosition(await InterfileHeader.read(path, { inputs: [] })) : 'HFS'
+}
+
+async function convertImage(
+  file: ImageFile,
+  output: string,
+  { inputs }: Reading,
+  position?: PatientPosition,
+): Promise<Converted> {
+  const patientPosition = position ?? (await statedPosition(file))
+  const image = await file.read(patientPosition)
+  const { notFinite } = new ValueSummary().add(image.values)
+  if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
+  await checkOutputs({ images: [output] }, inputs)
+  await writeImage(output, { image, patientPosition, unit: 'relative', inputs, method: 'CONVERTED' })
+  return { paths: [output], warnings: file.warnings }
+}
+
+async function convertList(
+  files: ScanFiles,
+  file: ListFile,
+  output: string,
+  reading: Reading,
+  options: ConvertOptions,
+): Promise<Converted> {
+  const { span } = options
+  if (!/\.hs$/i.test(output))
+    throw new InputError(`${output} must end in .hs, as a list is binned into an Interfile sinogram.`)
+  if (span !== undefined && !(span > 0 && span % 2 === 1))
+    throw new InputError(`The span must be an odd number, not ${span}.`)
+  const [efficiency, background] = ['efficiency', 'background'].map((role) => `${output.slice(0, -3)}-${role}.hs`)
+  const withData = [output, efficiency, background].flatMap((path) => [path, dataPathFor(path)])
+  await checkWritable(withData, [file.path, file.dataPath ?? file.path])
+
+  const { geometry, opening, complete } = await startScan(files, file, reading, options)
+  const source = await openListSource(file, geometry, opening)
+  const [counts] = await readListCounts(source, WHOLE_LIST, opening)
+  const { parts, warnings } = await planCorrections(await complete(counts), options)
+  const binned = await binList(source, counts.measurement, parts, span, opening)
+  const inputs = reading.inputs.map(({ path }) => path)
+  await checkWritable(withData, inputs)
+  const paths = []
+  for (const [role, path] of [
+    ['counts', output],
+    ['efficiency', efficiency],
+    ['background', background],
+  ] as const) {
+    const sinogram = binned[role]
+    if (!sinogram) continue
+    await writeInterfileSinogram(path, sinogram, { patientPosition: file.patientPosition, inputs })
+    paths.push(path)
+  }
+  // The header describes a cylinder, so other crystals must be told again, and the μ map traced between them.
+  const again = source.geometry.detector.cylinder
+    ? {}
+    : { geometry: files.geometry ?? files.counts, attenuation: files.attenuation }
+  const scan = { counts: output, efficiency, background: paths[2], ...again }
+  return { paths, warnings: [...new Set([...warnings, ...opening.warnings])], scan }
+}
+
+/** `files.counts` is a list, which is binned into sinograms, or an image, which is written in the format of `output`. */
+export async function convert(files: ScanFiles, output: string, options: ConvertOptions = {}): Promise<Converted> {
+  const reading: Reading = { inputs: [], signal: options.signal }
+  const file = await openFile(files.counts, reading)
+  if (file.kind === 'list') {
+    if (options.position) throw new InputError(`${file.path} is a list, and a position applies only to an image.`)
+    return convertList(files, file, output, reading, options)
+  }
+  if (file.kind !== 'image')
+    throw new InputError(`${file.path} is ${KIND_NAMES[file.kind]}, and only lists and images are converted.`)
+  if (Object.keys(files).length > 1 || (options.span ?? options.tof ?? options.randoms) !== undefined)
+    throw new InputError(`${file.path} is an image, so the options for binning a list do not apply.`)
+  return convertImage(file, output, reading, options.position)
+}

@@ -1,0 +1,63 @@
+import type { ImageFile } from '../../formats/opened-file.js'
+import type { PatientPosition } from '../../formats/patient-position.js'
+import { convertIfCt } from '../../solver/corrections/ct.js'
+import type { Grid, Volume } from '../../solver/geometry/grid.js'
+import { ValueSummary } from '../../solver/value-summary.js'
+import { counted } from '../facts.js'
+
+/** Around water's 0.096/cm, wide enough for a map that is mostly fat or mostly bone. */
+const TISSUE_RANGE_PER_CM = [0.06, 0.18]
+const SAMPLE_SIZE = 2 ** 18
+
+/** The median μ of what is denser than air and lung, in any unit. Null if there is nothing. */
+function typicalMu(values: Volume['values']): number | null {
+  const matter = values.filter((value) => value > 0)
+  const step = Math.ceil(matter.length / SAMPLE_SIZE)
+  const sample = matter.filter((_, index) => index % step === 0).sort()
+  if (sample.length === 0) return null
+  const dense = sample[Math.floor(0.99 * sample.length)]
+  const tissue = sample.filter((value) => value >= 0.3 * dense)
+  return tissue[tissue.length >> 1]
+}
+
+/** The share of the scanner's length that a grid covers. */
+function axialCoverage({ size, voxelMm, originMm }: Grid, [lowMm, highMm]: readonly [number, number]): number {
+  const startMm = originMm[2] - voxelMm[2] / 2
+  return Math.max(0, Math.min(highMm, startMm + size[2] * voxelMm[2]) - Math.max(lowMm, startMm)) / (highMm - lowMm)
+}
+
+const centredSpan = (lengthMm: number): [number, number] => [-lengthMm / 2, lengthMm / 2]
+
+/** Reads a μ map in 1/cm, or a CT, for a cylinder or for a scanner's extent along z, and warns of what suggests another unit or another frame. */
+export async function readMuMap(
+  file: ImageFile,
+  position: PatientPosition,
+  scanner: { readonly rings: number; readonly ringPitchMm: number } | readonly [lowMm: number, highMm: number],
+  warnings: string[],
+): Promise<Volume> {
+  const map = await file.read(position)
+  convertIfCt(file.path, map, warnings)
+  const { negative, notFinite } = new ValueSummary().add(map.values)
+  if (negative + notFinite > 0) {
+    map.values.forEach((value, index) => (map.values[index] = value > 0 && value < Infinity ? value : 0))
+    warnings.push(
+      `${file.path} is negative, NaN or infinite in ${counted(negative + notFinite, 'voxel')}, taken as air.`,
+    )
+  }
+  const tissue = typicalMu(map.values)
+  if (tissue === null) warnings.push(`${file.path} holds only air, so it corrects nothing.`)
+  else if (tissue < TISSUE_RANGE_PER_CM[0] || tissue > TISSUE_RANGE_PER_CM[1]) {
+    const hint = tissue < 0.02 && tissue > 0.005 ? 'it may be in 1/mm' : 'check its unit'
+    warnings.push(`${file.path} has a typical μ of ${tissue.toPrecision(2)}, far from tissue's 0.096/cm: ${hint}.`)
+  }
+  const coverage = axialCoverage(
+    map.grid,
+    'rings' in scanner ? centredSpan(scanner.rings * scanner.ringPitchMm) : scanner,
+  )
+  if (coverage < 0.7) {
+    warnings.push(
+      `${file.path} covers only ${Math.round(100 * coverage)}% of the scanner's length: check that its z = 0 is the scanner's centre.`,
+    )
+  }
+  return map
+}

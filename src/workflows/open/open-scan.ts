@@ -1,0 +1,95 @@
+import type { Geometry, InputFile, ListFile, OpenedFile, Reading, SinogramFile } from '../../formats/opened-file.js'
+import { KIND_NAMES, openFile } from '../../formats/registry.js'
+import { InputError } from '../../solver/input-error.js'
+import { planCorrections } from '../correct/plan.js'
+import { sinogramFacts } from '../facts.js'
+import { checkCrystalsAgree } from './layout-agreement.js'
+import { openListCounts } from './list/open-list-counts.js'
+import { arraySinogram } from './open-array-scan.js'
+import { openMatrixCounts } from './open-matrix-scan.js'
+import { openSinogramCounts } from './open-sinogram-counts.js'
+import type { OpenedCounts, Opening } from './opening.js'
+import { geometryOf, headerWarnings, openCorrectionHeaders, openGeometryFile } from './scan-headers.js'
+import { scanOptionsOf, type OpenOptions, type Scan, type ScanFiles } from './scan.js'
+import { sinogramAsList } from './sinogram-as-list.js'
+
+async function openCounts(
+  file: SinogramFile | ListFile,
+  geometry: Geometry | null,
+  opening: Opening,
+): Promise<OpenedCounts> {
+  if (file.kind === 'list') return openListCounts(file, geometry, opening)
+  if (geometry) checkCrystalsAgree(file, geometry.detector.structure, 'the geometry')
+  const detector = geometry?.detector ?? file.detector
+  if (!detector || detector.cylinder) return openSinogramCounts(file, detector?.efficiencies ?? null, opening)
+  // The sinogram kernel needs a cylinder, so each bin with counts becomes a line between its own two crystals.
+  const { list, total } = await sinogramAsList(file, detector, opening.options.signal)
+  return { ...(await openListCounts(list, null, opening)), facts: sinogramFacts({ ...file, detector }, total) }
+}
+
+/** Sums up the scan, with the corrections that it gets under `options`. */
+export async function completeScan(
+  files: ScanFiles,
+  { measurement, detector, acquisition, facts, grid, patientPosition }: OpenedCounts,
+  inputs: readonly InputFile[],
+  warnings: readonly string[],
+  options: OpenOptions,
+): Promise<Scan> {
+  const read = { files: { ...files }, measurement, acquisition: { ...acquisition, warnings: [...warnings] } }
+  const { corrections, unit, warnings: all } = await planCorrections(read, options)
+  return {
+    ...read,
+    options: scanOptionsOf(options),
+    inputs,
+    summary: { facts, grid, patientPosition, corrections, unit, warnings: all },
+    detector,
+  }
+}
+
+/** A scan whose headers have been read and checked, and whose counts have not. */
+export interface ScanStart {
+  readonly counts: SinogramFile | ListFile
+  readonly geometry: Geometry | null
+  readonly opening: Opening
+  complete(opened: OpenedCounts): Promise<Scan>
+}
+
+export async function startScan(
+  files: ScanFiles,
+  file: OpenedFile,
+  reading: Reading,
+  options: OpenOptions,
+): Promise<ScanStart> {
+  const geometryFile = files.geometry === undefined ? null : await openGeometryFile(files.geometry, reading)
+  const geometry = geometryFile && geometryOf(geometryFile)
+  const array = file.kind === 'array' ? await arraySinogram(file, geometry) : null
+  const counts = array ?? file
+  if (counts.kind !== 'sinogram' && counts.kind !== 'list')
+    throw new InputError(`${files.counts} is ${KIND_NAMES[counts.kind]}, but the counts must be a sinogram or a list.`)
+  const headers = await openCorrectionHeaders(files, counts, reading)
+  const warnings = [
+    ...counts.warnings,
+    ...(geometryFile?.kind === 'geometry' ? geometryFile.warnings : []),
+    ...headerWarnings(headers),
+  ]
+  return {
+    counts,
+    geometry: array ? null : geometry,
+    opening: { headers, options, reading, warnings },
+    complete: (opened) => {
+      const grid = headers.gridLike?.grid(opened.patientPosition) ?? array?.grid ?? opened.grid
+      return completeScan(files, { ...opened, grid }, reading.inputs, warnings, options)
+    },
+  }
+}
+
+/** Reads the files of a scan. Its corrections are applied by each run, under that run's settings. */
+export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
+  const reading: Reading = { inputs: [], signal: options.signal }
+  const file = await openFile(files.counts, reading)
+  const warnings: string[] = []
+  const matrixCounts = file.kind === 'array' && (await openMatrixCounts(files, file, reading, warnings))
+  if (matrixCounts) return completeScan(files, matrixCounts, reading.inputs, warnings, options)
+  const { counts, geometry, opening, complete } = await startScan(files, file, reading, options)
+  return complete(await openCounts(counts, geometry, opening))
+}

@@ -1,0 +1,140 @@
+import { checkFitsInMemory } from '../../formats/io/limits.js'
+import type { ComponentsFile, SinogramFile } from '../../formats/opened-file.js'
+import { gapEfficiencies } from '../../formats/scanners/named-scanners.js'
+import type { Delayeds, SinogramMeasurement } from '../../solver/corrections/measurement.js'
+import { componentValues, pairNumbers, type PairNumbers } from '../../solver/corrections/normalisation/bin-values.js'
+import { PairModel } from '../../solver/corrections/normalisation/pair-model.js'
+import { sinogramFans } from '../../solver/corrections/randoms.js'
+import { hasPositive } from '../../solver/corrections/sinogram-arithmetic.js'
+import { defaultGrid } from '../../solver/geometry/default-grid.js'
+import { cylinderDetector } from '../../solver/geometry/detector.js'
+import { PairBins } from '../../solver/geometry/pair-bins.js'
+import { planeCount, tofBinCount, totalBinCount, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
+import { createSinogram, type Sinogram } from '../../solver/geometry/sinogram.js'
+import { InputError } from '../../solver/input-error.js'
+import { interruptible } from '../../solver/interruptible.js'
+import { summarise } from '../../solver/value-summary.js'
+import { sinogramFacts } from '../facts.js'
+import { CorrectionSinograms } from './correction-sinograms.js'
+import { checkCrystalsAgree, checkLayoutsAgree, hasCrystalPairs } from './layout-agreement.js'
+import { readMuMap } from './mu-map.js'
+import type { OpenedCounts, Opening } from './opening.js'
+import { correctionSinograms } from './scan-headers.js'
+
+function pairModel(layout: SinogramLayout, efficiencies: Float32Array | null): PairModel {
+  return new PairModel(cylinderDetector(layout, efficiencies), new PairBins(layout))
+}
+
+type PairEfficiency = NonNullable<SinogramMeasurement['pairEfficiency']>
+
+async function componentFactors(file: ComponentsFile, counts: SinogramFile): Promise<PairEfficiency> {
+  const { rings, detectorsPerRing: perRing } = counts.layout.scanner
+  checkCrystalsAgree(file, { rings, perRing, layers: 1 }, counts.path)
+  if (!hasCrystalPairs(counts.layout))
+    throw new InputError(
+      `${counts.path} is arc-corrected or resampled, so the crystals' factors in ${file.path} cannot apply.`,
+    )
+  const components = await file.read()
+  const model = pairModel(counts.layout, null)
+  const pairs = model.withEfficiencies(components.efficiencies, [componentValues(model.bins!, components)])
+  return (signal) => pairs.summedInto(counts.layout, signal)
+}
+
+/** Measured counts have none where only gaps lie. Simulated or gap-filled ones do. */
+async function showsGaps(
+  { layout, views }: Sinogram,
+  { rays, planes }: PairNumbers,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const binLength = planes.length * tofBinCount(layout)
+  const emptyPlanes = [...Array(binLength).keys()].filter((place) => planes[place % planes.length] === 0)
+  const isEmpty = (pairs: number, ray: number): boolean => {
+    const values = views[Math.floor(ray / layout.bins)].subarray((ray % layout.bins) * binLength).subarray(0, binLength)
+    return pairs === 0 ? values.every((value) => value === 0) : emptyPlanes.every((place) => values[place] === 0)
+  }
+  for await (const view of interruptible(views.keys(), signal)) {
+    const first = view * layout.bins
+    if (!rays.subarray(first, first + layout.bins).every((pairs, bin) => isEmpty(pairs, first + bin))) return false
+  }
+  return rays.includes(0) || emptyPlanes.length > 0
+}
+
+/** For counts with no factors of their own: how many working pairs of crystals each bin sums. Null where that does not apply. */
+async function pairFactors(
+  file: SinogramFile,
+  counts: Sinogram,
+  given: Float32Array | null,
+  signal?: AbortSignal,
+): Promise<PairEfficiency | null> {
+  const { layout } = counts
+  const gaps = gapEfficiencies(layout.scanner)
+  if (!hasCrystalPairs(layout) || !(given ?? gaps ?? file.isRaw)) return null
+  if (given) return (stop) => pairModel(layout, given).summedInto(layout, stop)
+  const numbers = pairNumbers(new PairBins(layout), layout, gaps)
+  if (!file.isRaw && !(await showsGaps(counts, numbers, signal))) return null
+  return (stop) => numbersInBins(numbers, layout, stop)
+}
+
+async function numbersInBins(numbers: PairNumbers, layout: SinogramLayout, signal?: AbortSignal): Promise<Sinogram> {
+  const factors = createSinogram({ ...layout, tof: null })
+  const planes = planeCount(layout)
+  for await (const [view, values] of interruptible(factors.views.entries(), signal)) {
+    numbers.rays.subarray(view * layout.bins, (view + 1) * layout.bins).forEach((pairs, bin) => {
+      for (let plane = 0; plane < planes; plane++) values[bin * planes + plane] = pairs * numbers.planes[plane]
+    })
+  }
+  return factors
+}
+
+async function delayedsIn(delayeds: Sinogram | null | undefined, signal?: AbortSignal): Promise<Delayeds | null> {
+  const count = delayeds ? (await summarise(delayeds.views, signal)).sum : 0
+  if (!delayeds || !(count > 0)) return null
+  const pairs = pairModel(delayeds.layout, gapEfficiencies(delayeds.layout.scanner))
+  return { count, pairs, fans: await sinogramFans(pairs, delayeds, signal) }
+}
+
+/** `efficiencies` are those of the crystals, where a geometry gives them. */
+export async function openSinogramCounts(
+  file: SinogramFile,
+  efficiencies: Float32Array | null,
+  opening: Opening,
+): Promise<OpenedCounts> {
+  const { headers, options, warnings } = opening
+  const { path, patientPosition } = file
+  const { signal } = options
+  if (headers.norm?.kind === 'list')
+    throw new InputError(`${headers.norm.path} normalises a list, and ${path} is a sinogram.`)
+  const sinograms = correctionSinograms(headers)
+  for (const other of sinograms) checkLayoutsAgree(other, file)
+  const bins = [file, ...sinograms].reduce((sum, { layout }) => sum + totalBinCount(layout), 0)
+  if (file.dataPath) checkFitsInMemory(`${path} with its corrections`, 4 * bins)
+
+  const counts = await file.read()
+  const { layout } = counts
+  const summary = await summarise(counts.views, signal)
+  if (!(summary.max > 0)) throw new InputError(`${path} holds no counts.`)
+
+  const reader = new CorrectionSinograms(layout, warnings, signal)
+  if (headers.efficiency) await reader.readFactors(headers.efficiency, false)
+  if (headers.norm?.kind === 'sinogram') await reader.readFactors(headers.norm, true)
+  const ofNorm = headers.norm?.kind === 'components' ? await componentFactors(headers.norm, file) : null
+  const ofGaps = (reader.efficiency ?? ofNorm) ? null : await pairFactors(file, counts, efficiencies, signal)
+  const muPerCm =
+    headers.attenuation && (await readMuMap(headers.attenuation, patientPosition, layout.scanner, warnings))
+  const background = await reader.readCounts(headers.background)
+  const additive = await reader.readCounts(headers.additive)
+  const delayeds = await delayedsIn(hasCrystalPairs(layout) ? await file.readDelayeds?.() : null, signal)
+  if (summary.notFinite > 0) await reader.maskNotFinite(counts, path)
+  const { efficiency } = reader
+  if (efficiency && !(await hasPositive(efficiency, signal)))
+    throw new InputError(`The corrections leave no bin of ${path} to use.`)
+
+  const pairEfficiency = ofNorm ?? ofGaps
+  return {
+    facts: sinogramFacts(file, summary.sum, delayeds?.count ?? null),
+    grid: defaultGrid(layout),
+    patientPosition,
+    acquisition: { durationSeconds: file.durationSeconds, calibration: {}, hasGaps: ofGaps !== null },
+    measurement: { kind: 'sinogram', counts, efficiency, pairEfficiency, muPerCm, background, additive, delayeds },
+  }
+}

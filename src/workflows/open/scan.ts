@@ -1,0 +1,128 @@
+import type { Fact, InputFile } from '../../formats/opened-file.js'
+import type { PatientPosition } from '../../formats/patient-position.js'
+import type { Calibration } from '../../solver/corrections/decay.js'
+import type { Measurement } from '../../solver/corrections/measurement.js'
+import type { Detector } from '../../solver/geometry/detector.js'
+import type { Grid } from '../../solver/geometry/grid.js'
+
+export type { Fact, InputFile, PatientPosition }
+
+/** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
+export interface ScanFiles {
+  counts: string
+  /** For counts that do not tell it: a scanner's file, the name of a known model, or a system matrix. */
+  geometry?: string
+  /** A μ map in 1/cm, or a CT in Hounsfield units, on any grid. */
+  attenuation?: string
+  /** Factors that multiply the model. */
+  efficiency?: string
+  /** The inverses of those factors, as STIR stores them; or a Siemens or CASToR normalisation file. */
+  norm?: string
+  /** Expected randoms and scatter, in counts. */
+  background?: string
+  /** The background divided by the factors, as STIR stores it. */
+  additive?: string
+  /** An image whose grid the reconstruction takes. */
+  gridLike?: string
+}
+
+interface FileRole {
+  readonly label: string
+  readonly kind: 'sinogram' | 'image' | 'geometry'
+  readonly help: string
+}
+
+/** The files that may go with the counts. */
+export const FILE_ROLES = {
+  geometry: {
+    label: 'Geometry',
+    kind: 'geometry',
+    help: 'For counts that do not tell it: a scanner’s file or name, or a system matrix.',
+  },
+  attenuation: { label: 'Attenuation', kind: 'image', help: 'A μ map in 1/cm, or a CT, on any grid.' },
+  efficiency: { label: 'Efficiency', kind: 'sinogram', help: 'Factors that multiply the model.' },
+  norm: {
+    label: 'Normalisation',
+    kind: 'sinogram',
+    help: 'The inverses of the efficiencies, as STIR stores them; or a Siemens or CASToR normalisation file.',
+  },
+  background: { label: 'Background', kind: 'sinogram', help: 'Expected randoms and scatter, in counts.' },
+  additive: {
+    label: 'Additive term',
+    kind: 'sinogram',
+    help: 'The background divided by the factors, as STIR stores it.',
+  },
+  gridLike: { label: 'Grid', kind: 'image', help: 'An image whose grid the reconstruction takes.' },
+} as const satisfies Record<Exclude<keyof ScanFiles, 'counts'>, FileRole>
+
+/** The settings that shape the model. Those given on opening a scan hold for each run that names no others. */
+export interface ScanOptions {
+  /** Whether randoms are estimated from the delayeds. By default they are, unless a file gives a background. */
+  randoms?: 'delayeds' | 'none'
+  /** A time resolution in place of the file's, as a FWHM in ps, or 'off' to ignore the times of flight. */
+  tof?: number | 'off'
+}
+
+export interface OpenOptions extends ScanOptions {
+  threads?: number
+  signal?: AbortSignal
+}
+
+/** What was read, as plain data that can cross a process boundary. */
+export interface ScanSummary {
+  /** Scanner, size, counts and the like. */
+  readonly facts: readonly Fact[]
+  /** The corrections in use, each with its file. */
+  readonly corrections: readonly Fact[]
+  readonly warnings: readonly string[]
+  /** The grid that a run takes when the settings name none. */
+  readonly grid: Grid
+  readonly patientPosition: PatientPosition
+  /** The unit of the reconstructed values. */
+  readonly unit: 'relative' | 'Bq/mL'
+}
+
+/** A stretch of a list's time. */
+export interface FrameShare {
+  /** From the start of the scan. */
+  readonly startSeconds: number
+  readonly durationSeconds: number
+  /** Its share of all the list's prompts. */
+  readonly ofPrompts: number
+}
+
+/** What the files say of how the counts were taken. */
+export interface Acquisition {
+  /** Of the whole scan. */
+  readonly durationSeconds: number | null
+  /** The duration in the header, by which the rates that events carry have been multiplied. */
+  readonly statedSeconds?: number | null
+  readonly calibration: Calibration
+  /** Where the scan is one time frame of a list. */
+  readonly frame?: FrameShare
+  /** Whether a sinogram with no factors of its own is weighted by the working pairs of crystals in each bin. */
+  readonly hasGaps?: boolean
+  /** Whether a list's calibration presumes a normalisation that was not given. */
+  readonly lacksNorm?: boolean
+  /** From reading the files. They hold whatever the settings are. */
+  readonly warnings: readonly string[]
+}
+
+/** What the files of a scan hold, with no correction applied yet. It serves any number of runs, under any settings. */
+export interface Scan {
+  readonly files: ScanFiles
+  readonly options: ScanOptions
+  readonly inputs: readonly InputFile[]
+  /** Its corrections, unit and warnings are those under `options`. */
+  readonly summary: ScanSummary
+  readonly measurement: Measurement
+  readonly acquisition: Acquisition
+  /** The crystals of a list's scanner. */
+  readonly detector?: Detector
+}
+
+/** The settings of the model among any others, over those of a scan. */
+export function scanOptionsOf(given: ScanOptions, usual: ScanOptions = {}): ScanOptions {
+  const { randoms = usual.randoms, tof = usual.tof } = given
+  return { randoms, tof }
+}

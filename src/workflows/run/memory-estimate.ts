@@ -1,0 +1,161 @@
+import { formatCount, formatGigabytes, LIMITS, memoryBytes } from '../../formats/io/limits.js'
+import { planAxial } from '../../solver/compute/axial-plan.js'
+import { roundUpTo4 } from '../../solver/compute/image-layout.js'
+import { defaultThreads } from '../../solver/compute/threads.js'
+import type { Measurement } from '../../solver/corrections/measurement.js'
+import { mapAxes, voxelCount, type Grid } from '../../solver/geometry/grid.js'
+import { tofBinCount } from '../../solver/geometry/sinogram-layout.js'
+import { InputError } from '../../solver/input-error.js'
+import { chooseNoise, CountSums, type CountStatistics } from '../../solver/recon/noise.js'
+import type { Scan } from '../open/scan.js'
+import { parseSettings, type Settings, type SettingsInput } from '../settings.js'
+import { runGrid } from './run-grid.js'
+import { chooseVariant } from './solver-choice.js'
+import { mostSubsets, usualSubsets } from './subset-count.js'
+
+export interface MemoryEstimate {
+  /** The peak of the whole process, the open scan and the checkpoints included. */
+  readonly totalBytes: number
+  /** The part of it that lies in the kernels' memory, which cannot pass 4 GB. */
+  readonly kernelBytes: number
+}
+
+const KERNEL_LIMIT_BYTES = 2 ** 32
+const PROCESS_BYTES = 120e6
+/** Of a thread's own heap, and of its scratch space among the kernels. */
+const THREAD_BYTES = 20e6
+const THREAD_SCRATCH_BYTES = 2e6
+
+/**
+ * What each kind of solver holds beside the subsets' images: images, float64 vectors of an image's length, and
+ * projections of all the data. `saved` is how many of the first two a checkpoint copies.
+ */
+const HOLDINGS = {
+  em: { images: 6, vectors: 0, projections: 0, saved: { images: 3, vectors: 0 } },
+  subsets: { images: 15, vectors: 0, projections: 0, saved: { images: 4, vectors: 0 } },
+  full: { images: 10, vectors: 11, projections: 5, saved: { images: 2, vectors: 4 } },
+}
+const PSF_IMAGES = 4
+/** The last checkpoint is still there while the next is copied. */
+const CHECKPOINT_COPIES = 2
+/** The result, its filtered copy, and an export's buffer. */
+const RESULT_COPIES = 3
+
+function solverKind({ kind }: Measurement, settings: Settings): keyof typeof HOLDINGS {
+  if (settings.algorithm !== 'uigm') return 'em'
+  return chooseVariant(kind, settings, []) === 'subsets' ? 'subsets' : 'full'
+}
+
+const bytesIn = (arrays: readonly (ArrayBufferView | null | undefined)[]): number =>
+  arrays.reduce((total, array) => total + (array?.byteLength ?? 0), 0)
+
+/** The bytes of the data, and of one projection of them. */
+function dataSizes(measurement: Measurement): { dataBytes: number; projectionBytes: number } {
+  if (measurement.kind === 'list') {
+    const { chunks, crystals, count } = measurement.events
+    // The model adds a background to each event.
+    return { dataBytes: bytesIn([...chunks, crystals]) + 4 * count, projectionBytes: 4 * count }
+  }
+  if (measurement.kind === 'matrix') {
+    const { matrix, counts } = measurement
+    const dataBytes = bytesIn([matrix.rowStarts, matrix.columns, matrix.values]) + 4 * counts.byteLength
+    return { dataBytes, projectionBytes: counts.byteLength }
+  }
+  const { counts, efficiency, pairEfficiency, muPerCm, background, additive, delayeds } = measurement
+  const heldBytes = bytesIn([counts, efficiency, background, additive].flatMap((sinogram) => sinogram?.views ?? []))
+  const projectionBytes = bytesIn(counts.views)
+  // The model makes an e and an r of its own, unless the scan's can serve as they are.
+  const factorBytes = efficiency ? bytesIn(efficiency.views) : projectionBytes / tofBinCount(counts.layout)
+  const sharesBackground = !additive && (background ? bytesIn(background.views) === projectionBytes : !delayeds)
+  const modelBytes = ((muPerCm ?? pairEfficiency) ? factorBytes : 0) + (sharesBackground ? 0 : projectionBytes)
+  return { dataBytes: heldBytes + modelBytes, projectionBytes }
+}
+
+/** One view stands for all, so that an estimate takes no time. */
+function roughStatistics(measurement: Measurement): CountStatistics {
+  const views = measurement.kind === 'sinogram' ? measurement.counts.views : []
+  const { statistics } = new CountSums().add(views[0] ?? new Float32Array())
+  return { ...statistics, bins: statistics.bins * views.length }
+}
+
+function estimate(measurement: Measurement, statistics: CountStatistics, grid: Grid, asked: Settings): MemoryEstimate {
+  const threads = measurement.kind === 'matrix' ? 1 : (asked.threads ?? defaultThreads())
+  const wanted = asked.algorithm === 'mlem' ? 1 : (asked.subsets ?? usualSubsets(measurement, statistics, grid, asked))
+  const { images, vectors, projections, saved } = HOLDINGS[solverKind(measurement, asked)]
+  const columns = (grid.size[0] + 2) * (grid.size[1] + 2)
+  const valueBytes = measurement.kind === 'matrix' ? 8 : 4
+  const imageBytes = valueBytes * columns * roundUpTo4(grid.size[2] + 1)
+  const imageCount = images + Math.min(wanted, mostSubsets(measurement)) + threads + (asked.psf > 0 ? PSF_IMAGES : 0)
+
+  let workingBytes = imageCount * imageBytes + threads * THREAD_SCRATCH_BYTES
+  let weightSinograms = 0
+  if (measurement.kind === 'sinogram') {
+    const { resampling, phases, dataLength } = planAxial(measurement.counts.layout, grid, false)
+    if (resampling) workingBytes += (threads + 1) * 4 * columns * phases * dataLength
+    if (chooseNoise(asked.noise, statistics, asked.algorithm !== 'uigm').noise === 'gaussian') weightSinograms = 1
+  } else if (measurement.kind === 'list') {
+    // The sensitivity may go through the sinogram kernel, whose lattice has about two points for each plane.
+    workingBytes += 2 * (threads + 1) * imageBytes
+  }
+
+  const { dataBytes, projectionBytes } = dataSizes(measurement)
+  const otherBytes =
+    (projections + weightSinograms) * projectionBytes +
+    (8 * (vectors + CHECKPOINT_COPIES * saved.vectors) + valueBytes * RESULT_COPIES) * voxelCount(grid) +
+    CHECKPOINT_COPIES * saved.images * imageBytes
+  return {
+    totalBytes: Math.ceil(PROCESS_BYTES + threads * THREAD_BYTES + dataBytes + workingBytes + otherBytes),
+    kernelBytes: measurement.kind === 'matrix' ? 0 : workingBytes,
+  }
+}
+
+/** The memory that a run will need. It allocates none of it. */
+export function estimateMemory(scan: Scan, input: SettingsInput = {}): MemoryEstimate {
+  const settings = parseSettings(input)
+  return estimate(scan.measurement, roughStatistics(scan.measurement), runGrid(scan, settings), settings)
+}
+
+/** The same field of view in voxels that are `factor` times as large. */
+function coarsened({ size, voxelMm, originMm }: Grid, factor: number): Grid {
+  const fewer = mapAxes((axis) => Math.max(1, Math.round(size[axis] / factor)))
+  const larger = mapAxes((axis) => Number(((voxelMm[axis] * size[axis]) / fewer[axis]).toPrecision(3)))
+  return { size: fewer, voxelMm: larger, originMm }
+}
+
+/** Refuses a run that has too many voxels or needs too much memory, and says what would fit. */
+export function checkRunFits({ measurement, files }: Scan, grid: Grid, settings: Settings): void {
+  const statistics = roughStatistics(measurement)
+  const presentBytes = memoryBytes()
+
+  function excess(tried: Grid, asked: Settings): string | null {
+    // A matrix's columns may all lie along x.
+    if (measurement.kind !== 'matrix' && Math.max(...tried.size) > LIMITS.axisLength)
+      return `is above the limit of ${formatCount(LIMITS.axisLength)} voxels along an axis`
+    if (voxelCount(tried) > LIMITS.voxels) return `is above the limit of ${formatCount(LIMITS.voxels)} voxels`
+    const { totalBytes, kernelBytes } = estimate(measurement, statistics, tried, asked)
+    if (kernelBytes > KERNEL_LIMIT_BYTES)
+      return `needs ${formatGigabytes(kernelBytes)} for its images, above the kernels’ ${formatGigabytes(KERNEL_LIMIT_BYTES)}`
+    if (totalBytes <= presentBytes) return null
+    return `needs ${formatGigabytes(totalBytes)} of memory, and there are ${formatGigabytes(presentBytes)}`
+  }
+
+  const fault = excess(grid, settings)
+  if (!fault) return
+  const remedies: string[] = []
+  // A matrix fixes the number of voxels.
+  for (let factor = 1.05; measurement.kind !== 'matrix' && factor < Math.max(...grid.size); factor *= 1.05) {
+    const coarse = coarsened(grid, factor)
+    if (excess(coarse, settings)) continue
+    remedies.push(`--size ${coarse.size} --voxel ${coarse.voxelMm}`)
+    break
+  }
+  const savings: [string, Partial<Settings>][] = [
+    ['--variant subsets', { variant: 'subsets' }],
+    ...[12, 6, 1].map((subsets): [string, Partial<Settings>] => [`--subsets ${subsets}`, { subsets }]),
+    ...[4, 1].map((threads): [string, Partial<Settings>] => [`--threads ${threads}`, { threads }]),
+  ]
+  const saving = savings.find(([, change]) => !excess(grid, { ...settings, ...change }))
+  if (saving) remedies.push(saving[0])
+  const advice = remedies.length > 0 ? `it would fit with ${remedies.join(', or with ')}` : 'no smaller grid would fit'
+  throw new InputError(`A run of ${files.counts} on ${grid.size.join(' × ')} voxels ${fault}; ${advice}.`)
+}

@@ -1,0 +1,47 @@
+import type { Grid } from '../../solver/geometry/grid.js'
+import type { InputFile } from '../open/scan.js'
+import type { Settings } from '../settings.js'
+
+/** One state of a run. A value that the algorithm does not know at that point is null. */
+export interface HistoryRow {
+  readonly iteration: number
+  /** Forward plus back projections of all the data so far, the warm start and rejected steps included. */
+  readonly passes: number
+  readonly oracleCalls: number
+  readonly seconds: number
+  readonly objective: number | null
+  readonly L: number | null
+  /** A proved upper bound on the objective minus its optimum. */
+  readonly certifiedGap: number | null
+}
+
+export type StopReason = 'settled' | 'iterations' | 'passes' | 'gap' | 'primal-dual' | 'limit' | 'stopped'
+
+/** Each stop reason as the end of the sentence "The run ended because …". */
+export const STOP_REASONS: Record<StopReason, string> = {
+  settled: 'the image converged',
+  iterations: 'it did the iterations asked for',
+  passes: 'it did its passes',
+  gap: 'the certified gap was reached',
+  'primal-dual': 'the paper’s primal-dual rule held',
+  limit: 'it ran out of passes before reaching its goal',
+  stopped: 'it was stopped',
+}
+
+export interface Report {
+  readonly formatVersion: 1
+  /** The settings, with the values chosen for those left out. */
+  readonly settings: Settings
+  readonly inputs: readonly InputFile[]
+  readonly warnings: readonly string[]
+  readonly grid: Grid
+  readonly stopReason: StopReason
+  /** Of the image before any post-filter. */
+  readonly objective: number | null
+  readonly certifiedGap: number | null
+  readonly passes: number
+  readonly seconds: number
+  /** The iteration at which the switching policy first left its fast steps. */
+  readonly switchedAt: number | null
+  readonly history: readonly HistoryRow[]
+}

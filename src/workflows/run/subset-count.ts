@@ -1,0 +1,43 @@
+import type { Measurement } from '../../solver/corrections/measurement.js'
+import { voxelCount, type Grid } from '../../solver/geometry/grid.js'
+import type { CountStatistics } from '../../solver/recon/noise.js'
+import type { Model } from '../../solver/corrections/model/model.js'
+import type { Settings } from '../settings.js'
+
+const USUAL_SUBSETS = 24
+/** A subset of fewer views or counts than these is too unlike the whole. */
+const LEAST_VIEWS = 4
+const LEAST_COUNTS = 5000
+const LEAST_EVENTS = 2000
+/** A prime, so that subsets of a matrix's rows are unlikely to repeat the same bins of each view. */
+const MATRIX_SUBSETS = 7
+
+export function mostSubsets(measurement: Measurement | Model): number {
+  if (measurement.kind === 'sinogram') return measurement.counts.layout.views
+  return measurement.kind === 'list' ? measurement.events.count : measurement.counts.length
+}
+
+/** About 24 subsets, all of one size where a sinogram's views allow. */
+export function usualSubsets(
+  measurement: Measurement | Model,
+  statistics: CountStatistics,
+  grid: Grid,
+  settings: Settings,
+): number {
+  if (measurement.kind === 'matrix')
+    return settings.algorithm === 'osem' || settings.variant === 'subsets' ? MATRIX_SUBSETS : 1
+  if (measurement.kind === 'list') {
+    // A step's work on the image costs about as much as two lines through each voxel, so fewer a subset save nothing.
+    const linesPerVoxel = (measurement.events.count * Math.max(grid.size[0], grid.size[1])) / voxelCount(grid)
+    const most = Math.min(
+      measurement.events.count / LEAST_EVENTS,
+      settings.algorithm === 'osem' ? Infinity : linesPerVoxel / 2,
+    )
+    return Math.max(1, Math.min(USUAL_SUBSETS, Math.floor(most)))
+  }
+  const { views } = measurement.counts.layout
+  const counts = statistics.wholeNumbers ? statistics.meanSize * statistics.bins : Infinity
+  const most = Math.max(1, Math.floor(Math.min(USUAL_SUBSETS + 4, views / LEAST_VIEWS, counts / LEAST_COUNTS)))
+  for (let subsets = most; subsets >= 0.72 * most; subsets--) if (views % subsets === 0) return subsets
+  return Math.min(most, USUAL_SUBSETS)
+}
