@@ -1,5 +1,6 @@
 // Other ways to the same optimum. They are here to be measured against, and are no part of the product.
 import type { Objective } from '../src/solver/recon/objective.js'
+import { addPrior } from '../src/solver/recon/priors/pair-sum.js'
 import { smooth } from '../src/solver/recon/smooth.js'
 import type { ImageArray } from '../src/solver/compute/image-layout.js'
 import { seededRandom, shuffledRange } from '../src/solver/random.js'
@@ -20,7 +21,7 @@ async function precondition(
 ): Promise<void> {
   const { space, sensitivity } = data
   smooth(space.layout, image, out, curvature)
-  await space.addPrior('curvature', penalty!, out, penalty!.beta)
+  await addPrior(space, 'curvature', penalty!, out, penalty!.beta)
   await space.collect(curvature)
   for (let j = 0; j < out.length; j++) {
     const level = out[j] + offset

@@ -2,7 +2,7 @@
 import bytes from 'kernels.wasm'
 import { workerData } from 'piscina'
 import { blurTask } from './compute/blur-task.js'
-import { collectTask, mixArraysTask, priorTask, stepTask } from './compute/image-tasks.js'
+import { collectTask, mixArraysTask, pairTask, stepTask } from './compute/image-tasks.js'
 import type { Kernels } from './compute/kernel-exports.js'
 import { traceListTask } from './compute/list-tasks.js'
 import { resampleTask, traceSinogramTask } from './compute/sinogram-tasks.js'
@@ -21,7 +21,7 @@ const TASKS: readonly Task<never, unknown>[] = [
   blurTask,
   collectTask,
   mixArraysTask,
-  priorTask,
+  pairTask,
   resampleTask,
   runTrialsTask,
   stepTask,

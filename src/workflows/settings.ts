@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { InputError } from '../solver/input-error.js'
+import { PRIOR_KINDS } from '../solver/recon/priors/table.js'
 
 const positive = z.number().positive()
 const count = z.int().min(1)
@@ -35,7 +36,7 @@ export const settingsSchema = z.strictObject({
       help('Noise model', 'Poisson for raw counts, shifted Poisson with randoms subtracted, Gaussian if corrected.'),
     ),
   prior: z
-    .enum(['none', 'quadratic', 'rdp', 'tv'])
+    .enum(['none', ...PRIOR_KINDS])
     .optional()
     .meta(help('Prior', 'The penalty on differences between neighbours. RDP, the usual one, keeps hot spots.')),
   beta: z

@@ -65,3 +65,24 @@ export function imageToVolume(layout: ImageLayout, image: ImageArray): Volume {
   })
   return { grid: layout.grid, values }
 }
+
+/** One of the 13 directions in which a voxel meets each of its pairs once. */
+export interface Direction {
+  readonly offset: number
+  readonly weight: number
+}
+
+export function pairDirections({ grid, columnLength, rowLength }: ImageLayout): Direction[] {
+  const directions: Direction[] = []
+  const reach = grid.size.map((size) => (size > 1 ? [-1, 0, 1] : [0]))
+  for (const y of reach[1]) {
+    for (const x of reach[0]) {
+      for (const z of reach[2]) {
+        const offset = y * rowLength + x * columnLength + z
+        const distanceMm = Math.hypot(x * grid.voxelMm[0], y * grid.voxelMm[1], z * grid.voxelMm[2])
+        if (offset > 0) directions.push({ offset, weight: grid.voxelMm[0] / distanceMm })
+      }
+    }
+  }
+  return directions
+}

@@ -1,4 +1,6 @@
-import type { Direction, Moments, Prior, StepImages, StepSizes } from './image-space.js'
+import type { Direction } from './image-layout.js'
+import type { Moments, StepImages, StepSizes } from './image-space.js'
+import { PAIR_KERNELS, PAIR_PARTS, type PairJob } from './pair-kernel.js'
 import { defineTask, type Slice, type TaskContext } from './task.js'
 
 /** An image space as the workers see it. A list of numbers holds a pointer for each slice. */
@@ -11,7 +13,7 @@ export interface SpacePlan {
 }
 
 /** So many voxels, with their neighbours and sums, fit the first-level cache. */
-export const PRIOR_STRETCH = 512
+export const PAIR_STRETCH = 512
 const STRETCH = 2048
 
 /** Gives a slice its share of the voxels in use, as byte offsets and counts. Shares are contiguous, for the caches. */
@@ -65,32 +67,20 @@ function step(
   })
 }
 
-interface PriorInput {
+interface PairInput {
   readonly plan: SpacePlan
-  readonly part: 'gradient' | 'curvature' | 'value'
-  readonly prior: Prior
+  readonly job: PairJob
   readonly image: number
-  readonly scale: number
 }
 
-function prior({ plan, part, prior, image, scale }: PriorInput, { kernels, slice }: TaskContext): number {
-  const kind = ['quadratic', 'rdp', 'tv'].indexOf(prior.kind)
-  const mode = ['gradient', 'curvature', 'value'].indexOf(part)
+function sumPairs({ plan, job, image }: PairInput, { kernels, slice }: TaskContext): number {
+  const { scale, epsilon } = job
+  const [kind, mode] = [PAIR_KERNELS.indexOf(job.kernel), PAIR_PARTS.indexOf(job.part)]
   const [out, scratch] = [plan.accumulators[slice.index], plan.scratch[slice.index]]
   let value = 0
-  forEachStretch(plan, slice, PRIOR_STRETCH, (at, count) => {
+  forEachStretch(plan, slice, PAIR_STRETCH, (at, count) => {
     for (const { offset, weight } of plan.directions) {
-      value += kernels.priorPairs(
-        kind,
-        mode,
-        image + at,
-        out + at,
-        scratch,
-        count,
-        offset,
-        scale * weight,
-        prior.epsilon,
-      )
+      value += kernels.sumPairs(kind, mode, image + at, out + at, scratch, count, offset, scale * weight, epsilon)
     }
   })
   return value
@@ -113,5 +103,5 @@ function mixArrays({ out, from, to, weight }: MixInput, { slice }: TaskContext):
 
 export const collectTask = defineTask('collect', collect)
 export const stepTask = defineTask('step', step)
-export const priorTask = defineTask('prior', prior)
+export const pairTask = defineTask('pairs', sumPairs)
 export const mixArraysTask = defineTask('mixArrays', mixArrays)

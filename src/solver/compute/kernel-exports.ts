@@ -60,7 +60,7 @@ export interface Kernels {
     z: Pointer,
     count: number,
   ): void
-  priorPairs(
+  sumPairs(
     kind: number,
     mode: number,
     image: Pointer,

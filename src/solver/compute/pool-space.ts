@@ -1,15 +1,9 @@
 import { sum } from '../value-summary.js'
 import type { Engine } from './engine.js'
-import type { ImageArray, ImageLayout } from './image-layout.js'
-import {
-  pairDirections,
-  type ImageSpace,
-  type Moments,
-  type Prior,
-  type StepImages,
-  type StepSizes,
-} from './image-space.js'
-import { collectTask, PRIOR_STRETCH, priorTask, stepTask, type SpacePlan } from './image-tasks.js'
+import { pairDirections, type ImageArray, type ImageLayout } from './image-layout.js'
+import type { ImageSpace, Moments, StepImages, StepSizes } from './image-space.js'
+import { collectTask, PAIR_STRETCH, pairTask, stepTask, type SpacePlan } from './image-tasks.js'
+import type { PairJob } from './pair-kernel.js'
 
 function pointersTo<Name extends string>(images: Readonly<Record<Name, ImageArray>>): Record<Name, number> {
   return Object.fromEntries(
@@ -20,6 +14,7 @@ function pointersTo<Name extends string>(images: Readonly<Record<Name, ImageArra
 /** Float32 images in the pool's memory. Each slice has its own accumulator, and they are summed in a fixed order. */
 export class PoolSpace implements ImageSpace {
   readonly accumulators: readonly number[]
+  readonly accumulator: Float32Array
   private readonly plan: SpacePlan
 
   constructor(
@@ -27,11 +22,12 @@ export class PoolSpace implements ImageSpace {
     readonly layout: ImageLayout,
   ) {
     this.accumulators = engine.floatsPerSlice(layout.length)
+    this.accumulator = new Float32Array(engine.floats(0).buffer, this.accumulators[0], layout.length)
     this.plan = {
       spans: Int32Array.from(layout.spans.flat()),
       directions: pairDirections(layout),
       accumulators: this.accumulators,
-      scratch: engine.floatsPerSlice(PRIOR_STRETCH),
+      scratch: engine.floatsPerSlice(PAIR_STRETCH),
     }
   }
 
@@ -51,13 +47,7 @@ export class PoolSpace implements ImageSpace {
     await this.engine.run(stepTask, { plan: this.plan, images: pointersTo(images), sizes })
   }
 
-  async addPrior(part: 'gradient' | 'curvature', prior: Prior, image: ImageArray, scale: number): Promise<void> {
-    await this.engine.run(priorTask, { plan: this.plan, part, prior, image: image.byteOffset, scale })
-  }
-
-  async priorValue(prior: Prior, image: ImageArray): Promise<number> {
-    return sum(
-      await this.engine.run(priorTask, { plan: this.plan, part: 'value', prior, image: image.byteOffset, scale: 1 }),
-    )
+  async runPairKernel(job: PairJob, image: ImageArray): Promise<number> {
+    return sum(await this.engine.run(pairTask, { plan: this.plan, job, image: image.byteOffset }))
   }
 }

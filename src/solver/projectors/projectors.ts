@@ -56,8 +56,7 @@ class Space extends PoolSpace implements ProjectorSpace {
   accumulate(values: ImageArray, scale: number): void {
     const image = new Float32Array(this.layout.length)
     loadImage(this.layout, values, image)
-    const sums = new Float32Array(this.engine.floats(0).buffer, this.accumulators[0], image.length)
-    for (let j = 0; j < sums.length; j++) sums[j] += scale * image[j]
+    for (let j = 0; j < image.length; j++) this.accumulator[j] += scale * image[j]
   }
 
   private collected: Float32Array | undefined

@@ -1,5 +1,6 @@
 import type { ImageArray } from '../compute/image-layout.js'
 import type { Objective } from './objective.js'
+import { addPrior } from './priors/pair-sum.js'
 import { smooth } from './smooth.js'
 
 /** The share of the prior's curvature in a voxel's weight. */
@@ -62,7 +63,7 @@ export class Anchor {
     const { space, sensitivity } = data
     if (penalty) {
       smooth(space.layout, image, smoothed, inverseWeight)
-      await space.addPrior('curvature', penalty, smoothed, CURVATURE_SHARE * penalty.beta)
+      await addPrior(space, 'curvature', penalty, smoothed, CURVATURE_SHARE * penalty.beta)
     }
     await space.collect(inverseWeight)
     for (const [begin, end] of space.layout.spans) {

@@ -1,11 +1,7 @@
 import type { ImageArray, ImageLayout } from '../compute/image-layout.js'
-import type { Prior } from '../compute/image-space.js'
 import type { DataTerm } from './data-terms/data-term.js'
-
-/** β·R(x). */
-export interface Penalty extends Prior {
-  readonly beta: number
-}
+import { addPrior, priorValue } from './priors/pair-sum.js'
+import type { Penalty } from './priors/penalty.js'
 
 export function innerProduct({ spans }: ImageLayout, first: ImageArray, second: ImageArray): number {
   let sum = 0
@@ -31,20 +27,20 @@ export class Objective {
     const { data, penalty } = this
     const linear = data.linearShare * innerProduct(data.space.layout, data.sensitivity, image)
     return (
-      data.constant + linear + misfit + (penalty ? penalty.beta * (await data.space.priorValue(penalty, image)) : 0)
+      data.constant + linear + misfit + (penalty ? penalty.beta * (await priorValue(data.space, penalty, image)) : 0)
     )
   }
 
   async reported(image: ImageArray, value: number): Promise<number> {
     const { data, penalty } = this
-    if (penalty?.kind !== 'tv') return value
-    const exact = await data.space.priorValue({ kind: 'tv', epsilon: NO_SMOOTHING }, image)
-    return value + penalty.beta * (exact - (await data.space.priorValue(penalty, image)))
+    if (!penalty?.potential.roundsCorner) return value
+    const exact = await priorValue(data.space, { ...penalty, epsilon: NO_SMOOTHING }, image)
+    return value + penalty.beta * (exact - (await priorValue(data.space, penalty, image)))
   }
 
   /** Takes β∇R off the accumulator. If that held b, it then holds the ascent s − ∇F. */
   async subtractPriorGradient(image: ImageArray, scale = 1): Promise<void> {
-    if (this.penalty) await this.data.space.addPrior('gradient', this.penalty, image, -scale * this.penalty.beta)
+    if (this.penalty) await addPrior(this.data.space, 'gradient', this.penalty, image, -scale * this.penalty.beta)
   }
 
   /**

@@ -3,6 +3,8 @@ import { centredGrid } from '../../../src/solver/geometry/grid.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { imageLayout, imageToVolume, loadImage } from '../../../src/solver/compute/image-layout.js'
 import { PlainSpace } from '../../../src/solver/compute/plain-space.js'
+import { addPrior, priorValue } from '../../../src/solver/recon/priors/pair-sum.js'
+import { PRIORS } from '../../../src/solver/recon/priors/table.js'
 import { randomVolume, relativeError } from '../../support/arrays.js'
 
 function imageIn(space, values) {
@@ -14,9 +16,9 @@ function imageIn(space, values) {
 test('the priors of two voxels are their formulas', async () => {
   const space = new PlainSpace(imageLayout(centredGrid([1, 1, 2], [2, 3, 4])))
   const image = imageIn(space, [1, 4])
-  expect(await space.priorValue({ kind: 'quadratic', epsilon: 1 }, image)).toBeCloseTo(0.5 * (9 / 2), 12)
-  expect(await space.priorValue({ kind: 'rdp', epsilon: 1 }, image)).toBeCloseTo((0.5 * 9) / (5 + 6 + 1), 12)
-  expect(await space.priorValue({ kind: 'tv', epsilon: 1e-30 }, image)).toBeCloseTo(0.5 * 3, 12)
+  expect(await priorValue(space, { potential: PRIORS.quadratic, epsilon: 1 }, image)).toBeCloseTo(0.5 * (9 / 2), 12)
+  expect(await priorValue(space, { potential: PRIORS.rdp, epsilon: 1 }, image)).toBeCloseTo((0.5 * 9) / (5 + 6 + 1), 12)
+  expect(await priorValue(space, { potential: PRIORS.tv, epsilon: 1e-30 }, image)).toBeCloseTo(0.5 * 3, 12)
 })
 
 test('a voxel has 26 neighbours', async () => {
@@ -25,7 +27,7 @@ test('a voxel has 26 neighbours', async () => {
     space,
     Array.from({ length: 27 }, (_, j) => (j === 13 ? 2 : 1)),
   )
-  expect(await space.priorValue({ kind: 'quadratic', epsilon: 1 }, image)).toBeCloseTo(
+  expect(await priorValue(space, { potential: PRIORS.quadratic, epsilon: 1 }, image)).toBeCloseTo(
     (6 + 12 / Math.SQRT2 + 8 / Math.sqrt(3)) / 2,
     12,
   )
@@ -48,17 +50,19 @@ describe.each([[[13, 11, 7]], [[9, 9, 4]], [[40, 3, 31]], [[8, 8, 1]]])(
           expect(relativeError(actual[index], values)).toBeLessThan(2e-6)
       })
 
-    test.each(['quadratic', 'rdp', 'tv'])('%s', (kind) =>
-      compare(async (space) => {
-        const [prior, image, out] = [{ kind, epsilon: 0.05 }, imageIn(space, withHoles(1)), space.create()]
-        const results = [[await space.priorValue(prior, image)]]
-        for (const part of ['gradient', 'curvature']) {
-          await space.addPrior(part, prior, image, -1.5)
-          await space.collect(out)
-          results.push(imageToVolume(space.layout, out).values)
-        }
-        return results
-      }),
+    test.each([...Object.entries(PRIORS), ['a prior with no kernel', { ...PRIORS.rdp, kernel: undefined }]])(
+      '%s',
+      (_, potential) =>
+        compare(async (space) => {
+          const [prior, image, out] = [{ potential, epsilon: 0.05 }, imageIn(space, withHoles(1)), space.create()]
+          const results = [[await priorValue(space, prior, image)]]
+          for (const part of ['gradient', 'curvature']) {
+            await addPrior(space, part, prior, image, -1.5)
+            await space.collect(out)
+            results.push(imageToVolume(space.layout, out).values)
+          }
+          return results
+        }),
     )
 
     test('the entropy step', () =>
@@ -66,7 +70,7 @@ describe.each([[[13, 11, 7]], [[9, 9, 4]], [[40, 3, 31]], [[8, 8, 1]]])(
         const [atAnchor, descent, inverseWeight, x, y, z] = [1, 2, 3, 4, 5, 6].map((seed) =>
           imageIn(space, withHoles(seed)),
         )
-        await space.addPrior('gradient', { kind: 'quadratic', epsilon: 1 }, x, 0.1)
+        await addPrior(space, 'gradient', { potential: PRIORS.quadratic, epsilon: 1 }, x, 0.1)
         const sizes = { scale: 2, alpha: 3, largestExponent: 3, shift: 0.1, floor: 1e-6, toAverage: 0.3, toQuery: 0.4 }
         await space.entropyStep({ atAnchor, descent, inverseWeight, x, y, z }, sizes)
         return [x, y, z].map((image) => imageToVolume(space.layout, image).values)

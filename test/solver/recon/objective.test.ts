@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { flatImage, flatLevel } from '../../../src/solver/recon/em.js'
 import { innerProduct, Objective } from '../../../src/solver/recon/objective.js'
+import { PRIORS } from '../../../src/solver/recon/priors/table.js'
 import { SimplexOracle } from '../../../src/solver/recon/simplex-oracle.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { seededRandom } from '../../../src/solver/random.js'
@@ -45,6 +46,7 @@ describe.each(cases)('%s', (_, scan, settings) => {
       const typical = sensitivity.reduce((a, b) => Math.max(a, b))
       const penalties = ['quadratic', 'rdp', 'tv'].map((kind) => ({
         kind,
+        potential: PRIORS[kind],
         beta: typical / (kind === 'quadratic' ? 20 * level : 20),
         epsilon: 0.1 * level,
       }))
@@ -82,7 +84,11 @@ describe.each(cases)('%s', (_, scan, settings) => {
 
   test('on the simplex, a mixture of kept projections gives the value and the gradient of the mixed image', () =>
     withData(scan, settings, async (data) => {
-      const oracle = new SimplexOracle(new Objective(data, { kind: 'rdp', beta: 0.1, epsilon: 1e-3 }), false, 0)
+      const oracle = new SimplexOracle(
+        new Objective(data, { potential: PRIORS.rdp, beta: 0.1, epsilon: 1e-3 }),
+        false,
+        0,
+      )
       const [from, to] = [1, 2].map((seed) => oracle.pointOf(roughImage(data, seed)))
       await oracle.moved(from)
       await oracle.moved(to)

@@ -1,7 +1,7 @@
 export { anyNonZero, exponentiate, gaussianBins, poissonBins, setPoissonShift } from './bins'
 export { setFramePlace, setFrameSize } from './frame'
 export { addMoments, convolve, drain, entropyStep, setStep } from './image'
-export { priorPairs } from './prior'
+export { sumPairs } from './pairs'
 export { setRay } from './ray'
 export { resampleColumns } from './resample'
 export { backRay, forwardRay, setRuns, setSinogramScratch, setSlabRows } from './sinogram'

@@ -1,4 +1,4 @@
-// The priors of pet/priors.ts, for one of the 13 directions at a time. A pair counts only if both of its voxels are
+// The potentials of recon/priors/, for one of the 13 directions at a time. A pair counts only if both of its voxels are
 // positive: the solver keeps every voxel in use above zero, and all others at zero.
 import { addTo, mulAdd, total, widenAdd } from './simd'
 
@@ -92,7 +92,7 @@ function pairsOfKind(
 }
 
 /** Pairs each of `count` voxels with the one `offset` further. Adds the gradient or the curvature to `out`, or returns the value. */
-export function priorPairs(
+export function sumPairs(
   kind: i32,
   mode: i32,
   image: usize,
