@@ -1,3 +1,5 @@
+import { findIsotope } from './isotopes.js'
+
 /** What turns an image of counts into one of activity. Any of it may be unknown. */
 export interface Calibration {
   /** The Bq/mL that give one count a second on each mm of a line whose efficiency is 1, if every decay is a positron. */
@@ -10,28 +12,6 @@ export interface Calibration {
   readonly startSeconds?: number
 }
 
-/** The half-life in seconds, and the share of decays that give a positron. */
-const ISOTOPES: Record<string, readonly [halfLifeSeconds: number, branchingRatio: number]> = {
-  c11: [1221.8, 0.9975],
-  n13: [597.9, 0.998],
-  o15: [122.24, 0.999],
-  f18: [6586.2, 0.9686],
-  na22: [8.21e7, 0.903],
-  cu64: [45724, 0.175],
-  ga68: [4062.6, 0.889],
-  // It is in equilibrium with its daughter, gallium-68.
-  ge68: [2.341e7, 0.889],
-  rb82: [75.45, 0.954],
-  zr89: [282300, 0.228],
-  i124: [360800, 0.227],
-}
-
-/** A symbol and a mass number, in either order. */
-function findIsotope(name = ''): readonly [number, number] | undefined {
-  const key = name.toLowerCase().replace(/[^a-z]/g, '') + name.replace(/\D/g, '')
-  return Object.hasOwn(ISOTOPES, key) ? ISOTOPES[key] : undefined
-}
-
 export interface Quantification {
   /** The counts that 1 Bq/mL gives on each mm of a line of efficiency 1, in the whole scan. */
   readonly scale: number
@@ -41,7 +21,7 @@ export interface Quantification {
 
 /** Undefined unless it is stated, or the isotope is a known one. */
 export function halfLifeOf({ halfLifeSeconds, isotope }: Calibration = {}): number | undefined {
-  return halfLifeSeconds ?? findIsotope(isotope)?.[0]
+  return halfLifeSeconds ?? findIsotope(isotope)?.halfLifeSeconds
 }
 
 /** ∫ exp(−λt) over a scan: the seconds that would give its counts if nothing decayed. */
@@ -53,7 +33,7 @@ export function undecayedSeconds(calibration: Calibration, durationSeconds: numb
 
 /** Null where the file gives no calibration. A factor of exactly 1 is what programs write when they have none. */
 export function quantification(calibration: Calibration = {}, durationSeconds: number | null): Quantification | null {
-  const { factor, isotope, branchingRatio = findIsotope(isotope)?.[1] ?? 1 } = calibration
+  const { factor, isotope, branchingRatio = findIsotope(isotope)?.branchingRatio ?? 1 } = calibration
   if (!factor || factor === 1 || !durationSeconds) return null
   const decay = halfLifeOf(calibration)
     ? `decay of ${isotope ?? 'the isotope'} corrected to time 0`

@@ -65,7 +65,10 @@ test("a histogram's own lines and factors make its sensitivity, and its calibrat
   const scan = await open(listOf(someViews, ownFields, { content: 'histogram', durationSeconds: 10, calibration }))
   expect(scan.summary).toMatchObject({ unit: 'Bq/mL', warnings: [] })
   expect((await correct(scan)).model.backgroundCounts / someViews.length).toBeCloseTo(0.3, 4)
-  expect((await sourceOf(scan)) / ((2 * 5000) / (10 * 0.9686))).toBeCloseTo(1, 1)
+  // The same counts without a calibration cancel the reconstruction's own error, which would hide a 3% ratio.
+  const relative = await sourceOf(await open(listOf(someViews, ownFields, { content: 'histogram' })))
+  expect(relative).toBeCloseTo(1, 1)
+  expect((await sourceOf(scan)) / relative / ((2 * 5000) / (10 * 0.9686))).toBeCloseTo(1, 2)
 })
 
 test("events' own factors are used with a normalisation of all lines, and not without", async () => {
