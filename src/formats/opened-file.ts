@@ -16,6 +16,8 @@ export interface InputFile {
 export interface Reading {
   readonly inputs: InputFile[]
   readonly signal?: AbortSignal
+  /** Arrays in memory that stand in for files, by the names that they go under. */
+  readonly held?: ReadonlyMap<string, OpenedFile>
 }
 
 /** A labelled line of plain text, such as "Scanner" and "Siemens mMR, 64 rings of 504 detectors". */

@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process'
+import { spawnSync } from 'node:child_process'
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from './fixtures.js'
@@ -10,8 +10,11 @@ test('an export that runs out of room leaves the old file and the result', async
   // A cap on the size of files stops a write midway as a full disk does, and binds root too.
   const capJobs = async (bytes) => {
     const metrics = await app.electron.evaluate(({ app }) => app.getAppMetrics())
-    for (const { pid } of metrics.filter(({ serviceName }) => /NodeService|SimplexPET job/.test(serviceName ?? '')))
-      execFileSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`])
+    for (const { pid } of metrics.filter(({ serviceName }) => /NodeService|SimplexPET job/.test(serviceName ?? ''))) {
+      const { stderr } = spawnSync('prlimit', [`--pid=${pid}`, `--fsize=${bytes}:`], { encoding: 'utf8' })
+      // A process whose job is done may end between the listing and the cap.
+      expect(stderr).toMatch(/^$|No such process/)
+    }
   }
   await capJobs(4096)
   await app.save('image', path)
