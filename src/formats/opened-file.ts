@@ -4,6 +4,7 @@ import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
+import type { EnergyResponse } from './energy.js'
 import type { PatientPosition } from './patient-position.js'
 
 /** A file that was read: a header, a data file or another companion. */
@@ -35,6 +36,7 @@ export interface FileHeader {
   /** How the values are stored, such as "32-bit float, little-endian". */
   readonly storage: string
   readonly durationSeconds: number | null
+  readonly energy?: EnergyResponse
   /** The header's entries that have no effect here. */
   readonly ignored: readonly string[]
   readonly warnings: readonly string[]
@@ -46,6 +48,7 @@ export interface SinogramFile extends FileHeader {
   readonly kind: 'sinogram'
   readonly layout: SinogramLayout
   readonly patientPosition: PatientPosition
+  readonly calibration?: Calibration
   /** Where the crystals do not lie on the layout's cylinder: its bins then name pairs of these, in one layer. */
   readonly detector?: Detector
   /** Whether the header says that these are counts as measured: sums over pairs of crystals, with gaps. */
@@ -73,6 +76,7 @@ export interface Geometry {
   readonly layout: SinogramLayout | null
   /** The scanner's time resolution, for a list that states none. */
   readonly tofFwhmPs?: number
+  readonly energy?: EnergyResponse
 }
 
 export interface GeometryFile extends FileHeader, Geometry {

@@ -1,3 +1,4 @@
+import type { EnergyResponse } from '../formats/energy.js'
 import { formatCount } from '../formats/io/limits.js'
 import type { SinogramFile } from '../formats/opened-file.js'
 import { PATIENT_POSITIONS } from '../formats/patient-position.js'
@@ -94,6 +95,12 @@ export function layoutFacts(layout: SinogramLayout): Fact[] {
   })
 }
 
+export function describeEnergy({ lowKeV, highKeV, resolution }: EnergyResponse = {}): string {
+  const window = [lowKeV !== undefined && `from ${brief(lowKeV)}`, highKeV && `up to ${brief(highKeV)}`].filter(Boolean)
+  const parts = [window.length > 0 && `${window.join(' ')} keV`, resolution && `resolution ${brief(100 * resolution)}%`]
+  return parts.filter(Boolean).join(', ')
+}
+
 /** `counts` is the sum of the values, where they could be read. */
 export function sinogramFacts(file: SinogramFile, counts: number | null, delayeds: number | null = null): Fact[] {
   return [
@@ -103,6 +110,8 @@ export function sinogramFacts(file: SinogramFile, counts: number | null, delayed
       Counts: counts !== null && describeCounts(counts),
       Delayeds: delayeds !== null && describeCounts(delayeds),
       Duration: file.durationSeconds && `${brief(file.durationSeconds)} s`,
+      Isotope: file.calibration?.isotope,
+      Energy: describeEnergy(file.energy),
       Patient: PATIENT_POSITIONS[file.patientPosition],
     }),
   ]

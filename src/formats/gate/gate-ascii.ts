@@ -43,6 +43,7 @@ async function readCoincidences(table: Table, into: Coincidences, visit: () => v
     ...into.hitsMm.map((values, index) => ({ values, column: HIT + (index % 3) + (index < 3 ? 0 : half) })),
     ...into.seconds.map((values, photon) => ({ values, column: TIME + photon * half })),
     ...into.sourceMm.map((values, axis) => ({ values, column: SOURCE + axis })),
+    ...into.energiesMeV.map((values, photon) => ({ values, column: ENERGY + photon * half })),
   ]
   let odd: Row | undefined
   await table.forEachRow((row) => {
@@ -61,7 +62,7 @@ async function readCoincidences(table: Table, into: Coincidences, visit: () => v
 }
 
 async function readSample(path: string, { signal }: Reading): Promise<Coincidences> {
-  const sample = createCoincidences(true, true)
+  const sample = createCoincidences(true, true, true)
   const enough = new Error('The sample is full.')
   await readCoincidences(await Table.open(path, { inputs: [], signal }), sample, () => {
     throw enough
@@ -81,7 +82,7 @@ export async function openGateAscii(path: string, reading: Reading): Promise<Lis
     ...gateList(path, await readSample(path, reading)),
     ...table.header('GATE ASCII coincidences', [], warnings),
     async stream(_, visit) {
-      const [buffer, events] = [createCoincidences(true, false), new GateEvents()]
+      const [buffer, events] = [createCoincidences(true), new GateEvents()]
       const cutLine = await readCoincidences(table, buffer, () => visit(events.batch(buffer)))
       const cut = cutLine ? [`${path} is cut short within line ${cutLine}, which is left out.`] : []
       return { warnings: [...events.warnings(path), ...cut] }

@@ -2,6 +2,7 @@
 import { MM_PER_PS } from '../../solver/geometry/sinogram-layout.js'
 import { formatCount } from '../io/limits.js'
 import type { EventBatch, Fact, ListFile } from '../opened-file.js'
+import { estimateEnergy } from './gate-energy.js'
 
 export const BATCH_EVENTS = 2 ** 15
 const MAX_POSITION_MM = 1e5
@@ -15,11 +16,19 @@ export interface Coincidences {
   readonly seconds: Float64Array[]
   /** x, y and z of the first photon's decay. Empty if they are not known or not wanted. */
   readonly sourceMm: Float64Array[]
+  /** Of the first photon and of the second. Empty if they are not known or not wanted. */
+  readonly energiesMeV: Float64Array[]
 }
 
-export function createCoincidences(hasTimes: boolean, hasSource: boolean): Coincidences {
+export function createCoincidences(hasTimes: boolean, hasSource = false, hasEnergies = false): Coincidences {
   const columns = (count: number): Float64Array[] => Array.from({ length: count }, () => new Float64Array(BATCH_EVENTS))
-  return { count: 0, hitsMm: columns(6), seconds: columns(hasTimes ? 2 : 0), sourceMm: columns(hasSource ? 3 : 0) }
+  return {
+    count: 0,
+    hitsMm: columns(6),
+    seconds: columns(hasTimes ? 2 : 0),
+    sourceMm: columns(hasSource ? 3 : 0),
+    energiesMeV: columns(hasEnergies ? 2 : 0),
+  }
 }
 
 /** The photon that arrives first had the shorter way, so a positive t₂ − t₁ lies toward the first hit. */
@@ -115,6 +124,7 @@ export function gateList(path: string, sample: Coincidences): Omit<ListFile, 'fo
     path,
     dataPath: path,
     durationSeconds: null,
+    energy: estimateEnergy(sample.energiesMeV.map((values) => values.subarray(0, sample.count))),
     ignored: [],
     warnings: [],
     facts,

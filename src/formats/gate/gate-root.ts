@@ -7,9 +7,21 @@ import { withRootTrees, type RootTree } from './root-file.js'
 
 /** How GATE 9 and the two sorters of GATE 10 name their branches: @ stands for the axis and # for the photon. */
 const DIALECTS = [
-  { hit: 'globalPos@#', time: 'time#', source: 'sourcePos@#', secondsPerUnit: 1 },
-  { hit: 'PostPosition_@#', time: 'GlobalTime#', source: 'EventPosition_@#', secondsPerUnit: 1e-9 },
-  { hit: 'PostPosition#_@', time: 'GlobalTime#', source: 'EventPosition#_@', secondsPerUnit: 1e-9 },
+  { hit: 'globalPos@#', time: 'time#', source: 'sourcePos@#', energy: 'energy#', secondsPerUnit: 1 },
+  {
+    hit: 'PostPosition_@#',
+    time: 'GlobalTime#',
+    source: 'EventPosition_@#',
+    energy: 'TotalEnergyDeposit#',
+    secondsPerUnit: 1e-9,
+  },
+  {
+    hit: 'PostPosition#_@',
+    time: 'GlobalTime#',
+    source: 'EventPosition#_@',
+    energy: 'TotalEnergyDeposit#',
+    secondsPerUnit: 1e-9,
+  },
 ]
 
 const DELAYED_TREE = /delay/i
@@ -20,6 +32,7 @@ interface CoincidenceTree {
   readonly hits: string[]
   readonly times: string[]
   readonly source: string[]
+  readonly energies: string[]
   readonly secondsPerUnit: number
 }
 
@@ -32,7 +45,7 @@ function asCoincidences(tree: RootTree): CoincidenceTree | null {
     const names = photons.flatMap((photon) => axes.map((axis) => pattern.replace('#', photon).replace('@', axis)))
     return names.every((name) => tree.branches.includes(name)) ? names : []
   }
-  for (const { hit, time, source, secondsPerUnit } of DIALECTS) {
+  for (const { hit, time, source, energy, secondsPerUnit } of DIALECTS) {
     const hits = group(hit, ['1', '2'], ['X', 'Y', 'Z'])
     if (hits.length === 0) continue
     return {
@@ -40,6 +53,7 @@ function asCoincidences(tree: RootTree): CoincidenceTree | null {
       hits,
       times: group(time, ['1', '2'], ['']),
       source: group(source, ['1'], ['X', 'Y', 'Z']),
+      energies: group(energy, ['1', '2'], ['']),
       secondsPerUnit,
     }
   }
@@ -48,11 +62,12 @@ function asCoincidences(tree: RootTree): CoincidenceTree | null {
 
 /** Each batch overwrites the last. */
 async function* batchesOf(from: CoincidenceTree, into: Coincidences, reading: Reading): AsyncGenerator<Coincidences> {
-  const { tree, hits, times, source, secondsPerUnit } = from
+  const { tree, hits, times, source, energies, secondsPerUnit } = from
   const columns = [
     ...into.hitsMm.map((values, index) => ({ values, fill: tree.column(hits[index]) })),
     ...into.seconds.map((values, index) => ({ values, fill: tree.column(times[index]) })),
     ...into.sourceMm.map((values, index) => ({ values, fill: tree.column(source[index]) })),
+    ...into.energiesMeV.map((values, index) => ({ values, fill: tree.column(energies[index]) })),
   ]
   for (let first = 0; first < tree.entries; first += BATCH_EVENTS) {
     reading.signal?.throwIfAborted()
@@ -93,7 +108,7 @@ export function openGateRoot(path: string, reading: Reading): Promise<ListFile> 
     streamFile(path, reading, () =>
       withRootTrees(path, async (names, openTree) => {
         const { prompts, delayeds } = await chooseTrees(path, names, openTree)
-        const [buffer, events] = [createCoincidences(prompts.times.length > 0, false), new GateEvents()]
+        const [buffer, events] = [createCoincidences(prompts.times.length > 0), new GateEvents()]
         for (const tree of delayeds ? [prompts, delayeds] : [prompts]) {
           for await (const batch of batchesOf(tree, buffer, reading)) visit(events.batch(batch, tree === delayeds))
         }
@@ -103,7 +118,7 @@ export function openGateRoot(path: string, reading: Reading): Promise<ListFile> 
 
   return withRootTrees(path, async (names, openTree) => {
     const { prompts, delayeds, others } = await chooseTrees(path, names, openTree)
-    const sample = createCoincidences(prompts.times.length > 0, prompts.source.length > 0)
+    const sample = createCoincidences(prompts.times.length > 0, prompts.source.length > 0, prompts.energies.length > 0)
     await batchesOf(prompts, sample, reading).next()
     const [promptsName, delayedsName] = [prompts, delayeds].map((found) => found && plainText(found.tree.name))
     return {

@@ -160,8 +160,18 @@ export function readLayout(header: InterfileHeader): { layout: SinogramLayout; o
   return { layout, order: { tofBins: readTofOrder(header, tofBins), segments: slots, slowerAxis } }
 }
 
+/** STIR compares two files' scanners by their unmashed TOF bins, so a known model keeps its own where these are those mashed. */
+function tofMashing({ count, widthMm }: TofBins, named?: NamedScanner): number {
+  const [unmashed, binPs] = named?.tof ?? [count, 0]
+  const mashing = unmashed / count
+  return Number.isInteger(mashing) && Math.abs((mashing * binPs * MM_PER_PS) / widthMm - 1) < 1e-6 ? mashing : 1
+}
+
 /** The header lines of a layout whose values are stored in ascending order. */
-export function layoutLines({ scanner, views, bins, arcBinMm, segments, tof }: SinogramLayout): string[] {
+export function layoutLines(
+  { scanner, views, bins, arcBinMm, segments, tof }: SinogramLayout,
+  countsTof?: TofBins | null,
+): string[] {
   const list = (key: keyof Segment): string => `{${segments.map((segment) => segment[key]).join(',')}}`
   const cm = (mm: number): number => headerNumber(mm / 10)
   const axes = [
@@ -172,7 +182,10 @@ export function layoutLines({ scanner, views, bins, arcBinMm, segments, tof }: S
     ...(tof ? [['timing positions', tof.count]] : []),
   ]
   const name = plainText(scanner.name).replace(/[\\;$]/g, ' ')
-  const depthMm = findNamedScanner(name)?.depthMm ?? 0
+  const named = findNamedScanner(name)
+  const depthMm = named?.depthMm ?? 0
+  const scannerTof = tof ?? countsTof
+  const mashing = scannerTof ? tofMashing(scannerTof, named) : 1
   return [
     `applied corrections := {${arcBinMm === null ? 'None' : 'arc correction'}}`,
     `number of dimensions := ${axes.length}`,
@@ -180,7 +193,7 @@ export function layoutLines({ scanner, views, bins, arcBinMm, segments, tof }: S
       `matrix axis label [${axis + 1}] := ${label}`,
       `!matrix size [${axis + 1}] := ${size}`,
     ]),
-    ...(tof ? ['TOF mashing factor := 1'] : []),
+    ...(tof ? [`TOF mashing factor := ${mashing}`] : []),
     `${RANGE_KEYS[0]} := ${list('minRingDifference')}`,
     `${RANGE_KEYS[1]} := ${list('maxRingDifference')}`,
     `originating system := ${name}`,
@@ -194,11 +207,11 @@ export function layoutLines({ scanner, views, bins, arcBinMm, segments, tof }: S
     `view offset (degrees) := ${headerNumber((scanner.viewOffsetRad * 180) / Math.PI)}`,
     `maximum number of non-arc-corrected bins := ${bins}`,
     `default number of arc-corrected bins := ${bins}`,
-    ...(tof
+    ...(scannerTof
       ? [
-          `maximum number of (unmashed) TOF time bins := ${tof.count}`,
-          `size of unmashed TOF time bins (ps) := ${headerNumber(tof.widthMm / MM_PER_PS)}`,
-          `TOF timing resolution (ps) := ${headerNumber(tof.fwhmMm / MM_PER_PS)}`,
+          `maximum number of (unmashed) TOF time bins := ${scannerTof.count * mashing}`,
+          `size of unmashed TOF time bins (ps) := ${headerNumber(scannerTof.widthMm / MM_PER_PS / mashing)}`,
+          `TOF timing resolution (ps) := ${headerNumber(scannerTof.fwhmMm / MM_PER_PS)}`,
         ]
       : []),
     'End scanner parameters :=',

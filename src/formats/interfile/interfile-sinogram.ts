@@ -1,10 +1,16 @@
-import { totalBinCount, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
+import { totalBinCount, type SinogramLayout, type TofBins } from '../../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../../solver/geometry/sinogram.js'
 import { checkFitsInMemory } from '../io/limits.js'
 import { rescale } from '../io/number-type.js'
 import type { WriteOptions } from '../io/write-file.js'
 import type { Reading, SinogramFile } from '../opened-file.js'
 import { ascendingOrder, bytesInOrder, readInOrder, valueBuffers, type SinogramOrder } from '../sinogram-order.js'
+import {
+  acquisitionLines,
+  readEnergy,
+  readSinogramCalibration,
+  type AcquisitionOptions,
+} from './interfile-acquisition.js'
 import {
   openData,
   patientPositionLines,
@@ -78,6 +84,8 @@ export async function openInterfileSinogram(header: InterfileHeader, reading: Re
     layout,
     detector,
     patientPosition: readPatientPosition(header),
+    energy: readEnergy(header, layout.scanner.name),
+    calibration: readSinogramCalibration(header),
     ignored: header.ignored(),
     warnings: header.warnings,
     ...sinogramReaders(header, layout, order, stream, scale),
@@ -86,16 +94,21 @@ export async function openInterfileSinogram(header: InterfileHeader, reading: Re
   }
 }
 
+export interface SinogramOptions extends WriteOptions, AcquisitionOptions {
+  /** For factors without TOF: the TOF bins of the counts that they go with. STIR pairs only files that state the same. */
+  countsTof?: TofBins | null
+}
+
 /** Writes NAME.hs and, beside it, the float32 values as NAME.s. */
-export function writeInterfileSinogram(path: string, sinogram: Sinogram, options: WriteOptions = {}): Promise<void> {
+export function writeInterfileSinogram(path: string, sinogram: Sinogram, options: SinogramOptions = {}): Promise<void> {
   const lines = [
     '!imaging modality := PT',
     '!version of keys := STIR6.0',
     '!type of data := PET',
     '!PET data type := Emission',
     ...patientPositionLines(options.patientPosition),
-    ...layoutLines(sinogram.layout),
-    'number of time frames := 1',
+    ...layoutLines(sinogram.layout, options.countsTof),
+    ...acquisitionLines(options),
   ]
   return writeInterfile(path, lines, bytesInOrder(sinogram, ascendingOrder(sinogram.layout)), options.inputs)
 }

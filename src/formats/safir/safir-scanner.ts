@@ -3,6 +3,7 @@ import { readdir } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { cylinderDetector, layoutPairs } from '../../solver/geometry/detector.js'
 import type { SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
+import { readEnergy } from '../interfile/interfile-acquisition.js'
 import { findNamedFile, readInterfileDetector } from '../interfile/interfile-detector.js'
 import { InterfileHeader } from '../interfile/interfile-header.js'
 import { readLayout } from '../interfile/interfile-layout.js'
@@ -23,7 +24,11 @@ async function openTemplate(path: string, reading: Reading): Promise<GeometryFil
   const header = await InterfileHeader.read(path, reading)
   const { layout } = readLayout(header)
   const detector = (await readInterfileDetector(header, layout, reading)) ?? cylinderDetector(layout)
-  return geometryFile(path, 'STIR template header', { detector, layout })
+  return geometryFile(path, 'STIR template header', {
+    detector,
+    layout,
+    energy: readEnergy(header, layout.scanner.name),
+  })
 }
 
 /** The map places the crystals. A template with the same rings and detectors also tells which of them can pair. */

@@ -1,5 +1,6 @@
 import { cylinderDetector } from '../../solver/geometry/detector.js'
 import { segmentsForSpan, type CylindricalScanner } from '../../solver/geometry/sinogram-layout.js'
+import type { EnergyResponse } from '../energy.js'
 import { fold } from '../interfile/interfile-header.js'
 import type { Geometry } from '../opened-file.js'
 
@@ -17,6 +18,7 @@ export interface NamedScanner {
   readonly ringPitchMm: number
   readonly binMm: number
   readonly tof?: Tof
+  readonly energy?: EnergyResponse
 }
 
 type Tof = readonly [unmashedBins: number, binPs: number, fwhmPs: number]
@@ -76,13 +78,30 @@ const ROWS: readonly Row[] = [
   ...[3, 4, 5, 6].map((units) => discoveryMi([`GE Discovery MI ${units} rings`, `Discovery MI${units}`], 9 * units)),
 ]
 
+/**
+ * By the start of a model's name. The resolutions and the windows of the mMR and mCT are STIR's, and the Discovery 690's
+ * figures are STIR-GATE-Connection's. The Vision's window is its clinical default; the Quadra has the same detectors.
+ */
+const ENERGIES: Record<string, EnergyResponse> = {
+  'Siemens mMR': { lowKeV: 430, highKeV: 610, resolution: 0.145 },
+  'Siemens mCT': { lowKeV: 435, highKeV: 650 },
+  'Siemens Vision': { lowKeV: 435, highKeV: 585 },
+  'Siemens Quadra': { lowKeV: 435, highKeV: 585 },
+  'GE Discovery STE': { resolution: 0.22 },
+  'GE Discovery 690': { lowKeV: 425, highKeV: 650, resolution: 0.124 },
+  'GE Signa': { resolution: 0.105 },
+  'GE Discovery MI': { resolution: 0.0944 },
+}
+
 const withoutMaker = (name: string): string => fold(name.replace(/^(GE|Siemens|Philips)[\s_]/i, ''))
 
 export function findNamedScanner(name: string): NamedScanner | undefined {
   const row = ROWS.find(([names]) => names.map(withoutMaker).includes(withoutMaker(name)))
   if (!row) return undefined
   const [[ownName], rings, detectorsPerRing, bins, tiltDegrees, innerRadiusMm, depthMm, ringPitchMm, binMm, tof] = row
-  return { name: ownName, rings, detectorsPerRing, bins, tiltDegrees, innerRadiusMm, depthMm, ringPitchMm, binMm, tof }
+  const energy = Object.entries(ENERGIES).find(([model]) => ownName.startsWith(model))?.[1]
+  const lengths = { innerRadiusMm, depthMm, ringPitchMm, binMm }
+  return { name: ownName, rings, detectorsPerRing, bins, tiltDegrees, ...lengths, tof, energy }
 }
 
 export function namedCylinder(named: NamedScanner, rings: number): CylindricalScanner {
@@ -123,5 +142,10 @@ export function namedGeometry(named: NamedScanner, rings: number): Geometry {
   const scanner = namedCylinder(named, rings)
   const segments = segmentsForSpan(rings, 1, named.name === 'Siemens mMR' ? 60 : rings - 1)
   const layout = { scanner, views: scanner.detectorsPerRing / 2, bins: named.bins, arcBinMm: null, segments, tof: null }
-  return { detector: cylinderDetector(layout, gapEfficiencies(scanner)), layout, tofFwhmPs: named.tof?.[2] }
+  return {
+    detector: cylinderDetector(layout, gapEfficiencies(scanner)),
+    layout,
+    tofFwhmPs: named.tof?.[2],
+    energy: named.energy,
+  }
 }

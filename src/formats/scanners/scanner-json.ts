@@ -5,6 +5,7 @@ import {
   type ScannerDescription,
 } from '../../solver/geometry/scanner-description.js'
 import { InputError } from '../../solver/input-error.js'
+import { mergeEnergy } from '../energy.js'
 import { LIMITS } from '../io/limits.js'
 import { decodeText, plainText, readLines } from '../io/text.js'
 import { writeFiles } from '../io/write-file.js'
@@ -40,7 +41,9 @@ export async function readScannerDescription(path: string, reading: Reading): Pr
 
 export async function openScannerJson(path: string, reading: Reading): Promise<GeometryFile> {
   const description = await readScannerDescription(path, reading)
-  return geometryFile(path, 'SimplexPET scanner', { ...buildScanner(description), tofFwhmPs: description.tofFwhmPs })
+  const { tofFwhmPs, energyWindowKeV: [lowKeV, highKeV] = [], energyResolution: resolution } = description
+  const energy = mergeEnergy({ lowKeV, highKeV, resolution })
+  return geometryFile(path, 'SimplexPET scanner', { ...buildScanner(description), tofFwhmPs, energy })
 }
 
 /** Checks a description and writes it. An older file stays whole until the new one is. */

@@ -3,6 +3,7 @@ import { cylinderDetector, planeRingPairs } from '../../solver/geometry/detector
 import { PairBins, viewMashing } from '../../solver/geometry/pair-bins.js'
 import { MM_PER_PS, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
 import { seededRandom } from '../../solver/random.js'
+import { readEnergy, readIsotope } from '../interfile/interfile-acquisition.js'
 import { findData, readPatientPosition } from '../interfile/interfile-data.js'
 import type { InterfileHeader } from '../interfile/interfile-header.js'
 import { formatCount } from '../io/limits.js'
@@ -182,7 +183,8 @@ export async function openSiemensList(header: InterfileHeader, reading: Reading)
     geometry: { detector: cylinderDetector(layout, gapEfficiencies(layout.scanner)), layout },
     timing: layout.tof && { fwhmPs: layout.tof.fwhmMm / MM_PER_PS, binPs, rangePs: binPs * layout.tof.count },
     patientPosition: readPatientPosition(header),
-    calibration: { isotope: header.text('isotope name') },
+    energy: readEnergy(header, layout.scanner.name),
+    calibration: readIsotope(header),
     ignored: header.ignored(),
     warnings: header.warnings,
     async stream(_, visit) {

@@ -1,4 +1,5 @@
 import { planeCount, totalBinCount } from '../../solver/geometry/sinogram-layout.js'
+import { readEnergy, readSinogramCalibration } from '../interfile/interfile-acquisition.js'
 import { openData, readPatientPosition } from '../interfile/interfile-data.js'
 import type { InterfileHeader } from '../interfile/interfile-header.js'
 import { sinogramReaders, writeInterfileSinogram } from '../interfile/interfile-sinogram.js'
@@ -28,14 +29,18 @@ export async function openSiemensSinogram(header: InterfileHeader, reading: Read
     openData(header, totalBinCount(layout), reading, { set: number, isLast: number === types.length })
   const { stream, ...data } = await openSet(set, stated)
   const delayeds = delayedSet > 0 && data.dataPath ? await openSet(delayedSet, withoutTof) : null
-  const patientPosition = readPatientPosition(header)
+  const described = {
+    patientPosition: readPatientPosition(header),
+    energy: readEnergy(header, stated.layout.scanner.name),
+    calibration: readSinogramCalibration(header),
+  }
   return {
     kind: 'sinogram',
     path: header.path,
     format: 'Siemens sinogram',
     ...data,
     layout: stated.layout,
-    patientPosition,
+    ...described,
     isRaw:
       header.word('PET data type') === 'emission' && !/normali[sz]|gap|arc/.test(header.word('applied corrections')),
     ignored: header.ignored(),
@@ -44,6 +49,6 @@ export async function openSiemensSinogram(header: InterfileHeader, reading: Read
     ...(delayeds && {
       readDelayeds: sinogramReaders(header, withoutTof.layout, withoutTof.order, delayeds.stream).read,
     }),
-    writeLike: (path, sinogram, inputs) => writeInterfileSinogram(path, sinogram, { inputs, patientPosition }),
+    writeLike: (path, sinogram, inputs) => writeInterfileSinogram(path, sinogram, { ...described, inputs }),
   }
 }

@@ -61,6 +61,16 @@ export const scannerSchema = z.strictObject({
   tofFwhmPs: timePs.optional().meta(help('TOF resolution (ps)', 'The FWHM of a coincidence’s time difference.')),
   tofBins: count.optional().meta(help('TOF bins', 'Of a sinogram. They ascend toward a line’s first crystal.')),
   tofBinPs: timePs.optional().meta(help('TOF bin (ps)', 'The width of a sinogram’s TOF bins.')),
+  energyWindowKeV: z
+    .tuple([z.number().min(0).lt(511), z.number().gt(511).max(1e5)])
+    .optional()
+    .meta(help('Energy window (keV)', 'The lowest and the highest energy that is accepted, for the scatter estimate.')),
+  energyResolution: z
+    .number()
+    .gt(0)
+    .lt(1)
+    .optional()
+    .meta(help('Energy resolution', 'The FWHM at 511 keV as a fraction, such as 0.14, for the scatter estimate.')),
 })
 
 export type ScannerDescription = z.output<typeof scannerSchema>

@@ -5,6 +5,7 @@ import {
   brief,
   counted,
   cylinderFacts,
+  describeEnergy,
   describeGrid,
   detectorFacts,
   factsOf,
@@ -68,8 +69,11 @@ async function contentsOf(file: OpenedFile, summary: ValueSummary): Promise<Cont
       return listContents(file)
     case 'geometry': {
       const { detector, layout } = file
-      const grid = factsOf({ Grid: detector.grid && describeGrid(detector.grid) })
-      return { facts: [...detectorFacts(detector), ...(layout ? layoutFacts(layout) : []), ...grid] }
+      const others = factsOf({
+        Energy: describeEnergy(file.energy),
+        Grid: detector.grid && describeGrid(detector.grid),
+      })
+      return { facts: [...detectorFacts(detector), ...(layout ? layoutFacts(layout) : []), ...others] }
     }
     case 'components':
       if (file.dataPath) await file.read()

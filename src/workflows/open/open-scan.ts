@@ -1,3 +1,4 @@
+import { mergeEnergy } from '../../formats/energy.js'
 import type { Geometry, InputFile, ListFile, OpenedFile, Reading, SinogramFile } from '../../formats/opened-file.js'
 import { KIND_NAMES, openFile } from '../../formats/registry.js'
 import { InputError } from '../../solver/input-error.js'
@@ -66,6 +67,11 @@ export async function startScan(
   const counts = array ?? file
   if (counts.kind !== 'sinogram' && counts.kind !== 'list')
     throw new InputError(`${files.counts} is ${KIND_NAMES[counts.kind]}, but the counts must be a sinogram or a list.`)
+  const energy = mergeEnergy(
+    counts.energy,
+    geometry?.energy,
+    counts.kind === 'list' ? counts.geometry?.energy : undefined,
+  )
   const headers = await openCorrectionHeaders(files, counts, reading)
   const warnings = [
     ...counts.warnings,
@@ -78,7 +84,8 @@ export async function startScan(
     opening: { headers, options, reading, warnings },
     complete: (opened) => {
       const grid = headers.gridLike?.grid(opened.patientPosition) ?? array?.grid ?? opened.grid
-      return completeScan(files, { ...opened, grid }, reading.inputs, warnings, options)
+      const acquisition = { ...opened.acquisition, energy }
+      return completeScan(files, { ...opened, grid, acquisition }, reading.inputs, warnings, options)
     },
   }
 }

@@ -134,7 +134,11 @@ export async function openSinogramCounts(
     facts: sinogramFacts(file, summary.sum, delayeds?.count ?? null),
     grid: defaultGrid(layout),
     patientPosition,
-    acquisition: { durationSeconds: file.durationSeconds, calibration: {}, hasGaps: ofGaps !== null },
+    acquisition: {
+      durationSeconds: file.durationSeconds,
+      calibration: file.calibration ?? {},
+      hasGaps: ofGaps !== null,
+    },
     measurement: { kind: 'sinogram', counts, efficiency, pairEfficiency, muPerCm, background, additive, delayeds },
   }
 }

@@ -99,9 +99,9 @@ export async function openGeometryFile(name: string, reading: Reading): Promise<
 /** The scanner of any file that has one. */
 export function geometryOf(file: OpenedFile): Geometry {
   if (file.kind === 'geometry') return file
-  if (file.kind === 'list' && file.geometry) return file.geometry
+  if (file.kind === 'list' && file.geometry) return { energy: file.energy, ...file.geometry }
   if (file.kind !== 'sinogram')
     throw new InputError(`${file.path} is ${KIND_NAMES[file.kind]}, which describes no scanner for these counts.`)
   const { layout, detector = cylinderDetector(layout) } = file
-  return { detector, layout, tofFwhmPs: layout.tof ? layout.tof.fwhmMm / MM_PER_PS : undefined }
+  return { detector, layout, tofFwhmPs: layout.tof ? layout.tof.fwhmMm / MM_PER_PS : undefined, energy: file.energy }
 }

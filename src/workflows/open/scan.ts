@@ -1,3 +1,4 @@
+import type { EnergyResponse } from '../../formats/energy.js'
 import type { Fact, InputFile } from '../../formats/opened-file.js'
 import type { PatientPosition } from '../../formats/patient-position.js'
 import type { Calibration } from '../../solver/corrections/decay.js'
@@ -5,7 +6,7 @@ import type { Measurement } from '../../solver/corrections/measurement.js'
 import type { Detector } from '../../solver/geometry/detector.js'
 import type { Grid } from '../../solver/geometry/grid.js'
 
-export type { Fact, InputFile, PatientPosition }
+export type { EnergyResponse, Fact, InputFile, PatientPosition }
 
 /** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
 export interface ScanFiles {
@@ -98,6 +99,8 @@ export interface Acquisition {
   /** The duration in the header, by which the rates that events carry have been multiplied. */
   readonly statedSeconds?: number | null
   readonly calibration: Calibration
+  /** From the file of counts, and where that says nothing from the scanner. */
+  readonly energy?: EnergyResponse
   /** Where the scan is one time frame of a list. */
   readonly frame?: FrameShare
   /** Whether a sinogram with no factors of its own is weighted by the working pairs of crystals in each bin. */

@@ -2,7 +2,7 @@
 import type { EventBatch, ListFile } from '../../../formats/opened-file.js'
 import { PATIENT_POSITIONS } from '../../../formats/patient-position.js'
 import type { Detector } from '../../../solver/geometry/detector.js'
-import { brief, describeCounts, factsOf } from '../../facts.js'
+import { brief, describeCounts, describeEnergy, factsOf } from '../../facts.js'
 import type { Fact } from '../scan.js'
 
 const FIELDS = ['timeMs', 'tofMm', 'counts', 'attenuation', 'norm', 'randoms', 'scatter'] as const
@@ -102,6 +102,7 @@ export function listFacts(file: ListFile, survey: ListSurvey | null): Fact[] {
     'Time of flight': timing && `${timing.binPs ? `bins of ${brief(timing.binPs)} ps, ` : ''}${resolution}`,
     Duration: durationSeconds && `${brief(durationSeconds)} s`,
     Isotope: calibration?.isotope,
+    Energy: describeEnergy(file.energy),
     Patient: PATIENT_POSITIONS[file.patientPosition],
   })
 }
