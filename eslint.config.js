@@ -38,6 +38,7 @@ export default ts.config(
   vue.configs['flat/essential'],
   { languageOptions: { globals: globals.node } },
   { files: ['src/renderer/**', 'test/e2e/**'], languageOptions: { globals: globals.browser } },
+  { files: ['main.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   // Playwright reads a fixture's needs from this pattern, even when there are none.
   { files: ['test/e2e/fixtures.ts'], rules: { 'no-empty-pattern': 'off' } },
   { files: ['**/*.vue'], languageOptions: { parserOptions: { parser: ts.parser } } },

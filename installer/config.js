@@ -1,13 +1,25 @@
 // What electron-builder makes of the built project.
+import { NOTICES } from '../scripts/notices.js'
+
 export const config = {
   appId: 'org.simplexpet.app',
   directories: { output: 'release', buildResources: 'resources' },
   artifactName: '${productName}-${version}-${arch}.${ext}',
   // Everything but Piscina is bundled, and Piscina works without its optional native module.
-  files: ['out', 'dist', 'LICENSE', '!dist/types', '!**/node_modules/{zod,@napi-rs,@types,undici-types}/**'],
+  files: [
+    'main.cjs',
+    'out',
+    'dist',
+    'LICENSE',
+    '!dist/types',
+    '!**/node_modules/{zod,@napi-rs,@types,undici-types}/**',
+  ],
   // Node loads the command line as a module from real files only.
   asarUnpack: ['dist/**', 'node_modules/**', 'package.json'],
-  extraResources: [{ from: 'installer/bin', to: 'bin' }],
+  extraResources: [
+    { from: 'installer/bin', to: 'bin' },
+    { from: `build/${NOTICES}`, to: NOTICES },
+  ],
   npmRebuild: false,
   electronLanguages: ['en', 'en-US'],
   publish: null,

@@ -3,6 +3,7 @@ import { chmodSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import asc from 'assemblyscript/asc'
 import { build } from 'esbuild'
+import { NOTICES, noticesOf, recordBundle } from './notices.js'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
@@ -22,9 +23,16 @@ const { error, stderr } = await asc.main([
 ])
 if (error) throw new Error(`The kernels did not compile:\n${stderr}`)
 
-const common = { bundle: true, platform: 'node', target: 'node18', external: ['piscina'], logLevel: 'warning' }
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node18',
+  external: ['piscina'],
+  metafile: true,
+  logLevel: 'warning',
+}
 rmSync('dist/chunks', { recursive: true, force: true })
-await Promise.all([
+const bundles = await Promise.all([
   build({
     ...common,
     entryPoints: ['src/solver/worker.ts'],
@@ -44,7 +52,21 @@ await Promise.all([
       js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
     },
   }),
+  // One file that imports nothing, so that a browser loads it as it is.
+  build({
+    ...common,
+    entryPoints: { uigm: 'src/solver/uigm/index.ts' },
+    outdir: 'dist',
+    format: 'esm',
+    platform: 'browser',
+    target: 'es2022',
+    external: [],
+  }),
 ])
+// The kernels hold parts of AssemblyScript's standard library, which esbuild does not see.
+const modules = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs))
+recordBundle('engine', [...modules, 'node_modules/assemblyscript/package.json'])
+writeFileSync(`dist/${NOTICES}`, noticesOf(['engine']))
 chmodSync('dist/cli.js', 0o755)
 // The library's types name Node's, which a user's compiler loads only when told to.
 writeFileSync('dist/index.d.ts', `/// <reference types="node" />\nexport * from './types/index.js'\n`)

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { config } from '../installer/config.js'
+import { NOTICES, noticesOf } from './notices.js'
 import { makeDeb } from './setup/deb.js'
 import { officialElectron } from './setup/electron.js'
 import { installAndBuild, main, manifest, root, SetupError } from './setup/project.js'
@@ -34,6 +35,8 @@ function releaseConfig() {
 
 await main(async () => {
   installAndBuild()
+  process.chdir(root)
+  writeFileSync(`build/${NOTICES}`, noticesOf())
   const chosen = isTest ? testRuntimeConfig() : releaseConfig()
   const { build } = await import('electron-builder')
   let unpacked

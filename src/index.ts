@@ -26,3 +26,21 @@ export type {
 } from './workflows/open/scan.js'
 export type { Settings, SettingsInput } from './workflows/settings.js'
 export { simulate } from './workflows/export/simulate.js'
+export type { RegionStatistics, Shape as RegionShape } from './solver/analysis/region.js'
+export type { ListEvents } from './workflows/library/flat-model.js'
+export {
+  readImage,
+  regionStatistics,
+  writeImage,
+  type ImageInput,
+  type ImageOptions,
+} from './workflows/library/images.js'
+export {
+  createObjective,
+  type ImageOracle,
+  type ObjectiveSettings,
+  type OwnPrior,
+  type ScanObjective,
+} from './workflows/library/objective.js'
+export { createProjector, type Projector } from './workflows/library/projector.js'
+export type { ModelSettings } from './workflows/library/session.js'

@@ -1,6 +1,7 @@
 // A .deb of the unpacked app, made with Debian's own dpkg-deb. electron-builder would download a tool for it.
 import { chmodSync, copyFileSync, cpSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { NOTICES } from '../notices.js'
 import { ELECTRON_PACKAGES, spellings } from './debian.js'
 import { manifest, root, run } from './project.js'
 
@@ -28,6 +29,7 @@ export function makeDeb(unpacked, isTest) {
     ['resources/icon.png', 'icons/hicolor/512x512/apps/simplexpet.png'],
     ['resources/icon.svg', 'icons/hicolor/scalable/apps/simplexpet.svg'],
     ['LICENSE', `doc/${name}/copyright`],
+    [`build/${NOTICES}`, `doc/${name}/${NOTICES}`],
   ])
     copyFileSync(join(root, from), place(`usr/share/${to}`))
   const warning = isTest ? '\n NOT FOR RELEASE: this package runs on an old, unofficial Electron, for tests alone.' : ''

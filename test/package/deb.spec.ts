@@ -42,6 +42,13 @@ test('the fuses are set', async () => {
   expect(fuses.map((name) => String.fromCharCode(wire[FuseV1Options[name]]))).toEqual(['1', '0', '0', '1'])
 })
 
+test('the licences of the engine’s libraries and of the window’s are installed', () => {
+  for (const folder of ['/opt/SimplexPET/resources', `/usr/share/doc/${deb.name}`]) {
+    const notices = readFileSync(join(folder, 'THIRD-PARTY-NOTICES.txt'), 'utf8')
+    for (const name of ['jsroot', 'commander', '@vue/runtime-core', 'chart.js']) expect(notices).toContain(`\n${name} `)
+  }
+})
+
 test('the command line works without a display', async ({ folder }) => {
   await expectCommandWorks(COMMAND, folder)
   const simplexpet = (...args) => spawnSync(COMMAND, args, withoutDisplay(folder))

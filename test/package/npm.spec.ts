@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs'
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect } from '@playwright/test'
@@ -6,7 +6,9 @@ import { npm, root, run } from '../../scripts/setup/project.js'
 import { expectCommandWorks, test } from './workplace.js'
 
 const CONSUMER = `import { openScan, reconstruct, type SettingsInput } from 'simplexpet'
+import { entropySimplex, type ProxSetup } from 'simplexpet/uigm'
 
+export const setup: ProxSetup = entropySimplex(3)
 const settings: SettingsInput = { algorithm: 'mlem', iterations: 2 }
 // @ts-expect-error If zod's types were missing, the settings would take anything.
 export const wrong: SettingsInput = { algorithm: 'guess' }
@@ -37,5 +39,14 @@ for (const [name, source] of Object.entries(SOURCES)) {
     const options = ['--strict', '--module', 'nodenext', '--target', 'es2022', '--skipLibCheck', 'false']
     run(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), ...options, 'consumer.ts'], { cwd: folder })
     expect(run(process.execPath, ['consumer.js'], { cwd: folder, stdio: 'pipe' })).toBe('iterations\n')
+
+    const installed = join(folder, 'node_modules/simplexpet')
+    const byMain = `console.log(typeof require(${JSON.stringify(installed)}).openScan)`
+    expect(run(process.execPath, ['--input-type=commonjs', '-e', byMain], { stdio: 'pipe' })).toBe('function\n')
+    const notices = readFileSync(join(installed, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8')
+    expect(notices).toMatch(/^commander \d.*\n\n[^=]*Permission is hereby granted/m)
+    copyFileSync(join(installed, 'examples/mlem.js'), join(folder, 'mlem.js'))
+    run(process.execPath, ['mlem.js', 'prompts.hs', 'own.nii'], { cwd: folder })
+    expect(existsSync(join(folder, 'own.nii'))).toBe(true)
   })
 }

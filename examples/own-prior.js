@@ -1,0 +1,35 @@
+// A prior of one's own under UIGM: node own-prior.js COUNTS IMAGE [STRENGTH]
+import { createObjective, minimise, openScan, writeImage } from 'simplexpet'
+
+const [countsPath, imagePath, strength = 1] = process.argv.slice(2)
+const scan = await openScan({ counts: countsPath })
+
+/** Green's log cosh prior, which smooths differences well below δ and keeps edges well above it. */
+function logCosh({ values, grid }, gradient) {
+  const { beta, delta } = scales
+  let sum = 0
+  let stride = 1
+  for (const length of grid.size) {
+    for (let j = 0; j < values.length; j++) {
+      const isLast = Math.floor(j / stride) % length === length - 1
+      // Voxels outside the field of view are 0, and have no neighbours.
+      if (isLast || values[j] === 0 || values[j + stride] === 0) continue
+      const step = (values[j] - values[j + stride]) / delta
+      sum += Math.abs(step) + Math.log1p(Math.exp(-2 * Math.abs(step))) - Math.LN2
+      gradient[j] += (beta * Math.tanh(step)) / delta
+      gradient[j + stride] -= (beta * Math.tanh(step)) / delta
+    }
+    stride *= length
+  }
+  return beta * sum
+}
+
+const objective = await createObjective(scan, { ownPrior: logCosh })
+for (const warning of objective.warnings) console.warn(warning)
+const largest = objective.start.values.reduce((most, value) => Math.max(most, value))
+const scales = { beta: Number(strength), delta: 0.1 * largest }
+
+const { point, gap, iterations } = await minimise(objective, { epsilon: 1, restart: { every: 50 }, maxIterations: 200 })
+console.log(`After ${iterations} iterations the objective is proved within ${gap.toPrecision(3)} of its minimum.`)
+await writeImage(imagePath, objective.imageOf(point), scan.summary)
+await objective.close()
