@@ -9,8 +9,8 @@ import type { Reconstruction } from '../run/run.js'
 import { flagOf, settingsSchema, type Settings } from '../settings.js'
 import { commandLineFor } from './command-line.js'
 import { markup, type Markup } from './markup.js'
-import { chartFigure, type Chart } from './report-chart.js'
 import { reportPictures } from './report-pictures.js'
+import { pointsOf, svgChart, type Chart } from './svg-chart.js'
 import type { Region } from './tables.js'
 
 /** What an HTML report shows beyond the run itself. */
@@ -31,6 +31,7 @@ th, td { text-align: left; vertical-align: top; padding: 3px 16px 3px 0; border-
 pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f2f4f7; padding: 0.8em }
 figure { margin: 0; width: 440px; max-width: 100%; break-inside: avoid }
 figcaption { font-weight: 600 }
+figure svg { width: 100%; height: auto }
 img { border: 1px solid #c5cad3; image-rendering: pixelated }
 .figures { display: flex; flex-wrap: wrap; gap: 20px }
 .pane { display: inline-grid; grid-template-columns: 1.2em auto; place-items: center }
@@ -48,7 +49,9 @@ function section(title: string, content: Markup | null | undefined | false): Mar
 }
 
 function figures(charts: readonly Chart[]): Markup | null {
-  const drawn = charts.flatMap((chart) => chartFigure(chart) ?? [])
+  const drawn = charts
+    .filter((chart) => pointsOf(chart).some(({ length }) => length > 1))
+    .map((chart) => markup`<figure>${svgChart(chart, 440, 304)}</figure>`)
   return drawn.length > 0 ? markup`<div class="figures">${drawn}</div>` : null
 }
 
@@ -67,7 +70,7 @@ function resultRows({ grid, history, passes, seconds, stopReason, objective, cer
 
 function convergenceCharts({ history }: Report): Chart[] {
   const least = history.reduce((lowest, { objective }) => Math.min(lowest, objective ?? Infinity), Infinity)
-  const axes = { xLabel: 'Passes', logarithmic: true, x: history.map(({ passes }) => passes) }
+  const axes = { xAxis: { label: 'Passes' }, yAxis: { logarithmic: true }, x: history.map(({ passes }) => passes) }
   const distances = [
     {
       label: 'Above the run’s lowest',
@@ -87,7 +90,7 @@ function fitFigures({ profiles, notes }: DataFit): Markup {
       { label: 'Measured', y: measured },
       { label: 'Modelled', y: modelled },
     ]
-    return { title, xLabel, x, curves }
+    return { title, xAxis: { label: xLabel }, yAxis: {}, x, curves }
   })
   return markup`${figures(charts)}${notes.map((note) => markup`<p>${note}</p>`)}`
 }
