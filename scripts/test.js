@@ -4,7 +4,7 @@ import { runPlaywright } from './setup/playwright.js'
 import { installAndBuild, main, run } from './setup/project.js'
 
 /** Independent readers of the files that SimplexPET writes. */
-const READER_PACKAGES = ['python3-nibabel', 'dicom3tools', 'dcm2niix']
+const READER_PACKAGES = ['python3-nibabel', 'python3-scipy', 'python3-pydicom', 'dicom3tools', 'dcm2niix']
 
 await main(() => {
   ensureDebianPackages(READER_PACKAGES)

@@ -3,12 +3,18 @@ import { basename, extname } from 'node:path'
 import { InputError } from '../solver/input-error.js'
 import { DETECTOR_FORMATS } from './detector-formats.js'
 import { DICOM, openDicomFolder } from './dicom/dicom.js'
+import { ANALYZE } from './images/analyze.js'
+import { ECAT } from './images/ecat.js'
+import { METAIMAGE } from './images/metaimage.js'
+import { NRRD } from './images/nrrd.js'
 import { isInterfile, openInterfile } from './interfile-dialects.js'
-import { isGzip } from './io/gzip.js'
 import { fileIdentity, findCompanion, peekFile } from './io/read-file.js'
+import { MATLAB } from './matlab/matlab.js'
 import { isNifti, openNifti } from './nifti/nifti.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
 import { ARRAY_FORMATS, BARE_TABLE, NAMED_TABLE } from './tables/table-formats.js'
+import { openYrtList } from './yrt-pet/yrt-list.js'
+import { YRT_SCANNER } from './yrt-pet/yrt-scanner.js'
 
 const START_BYTES = 2 ** 14
 
@@ -21,16 +27,19 @@ const bytesAt = (offset: number, pattern: RegExp) => (start: Buffer) => pattern.
 
 const FORMATS: readonly Format[] = [
   { matches: isNifti, open: (path, reading, start) => openNifti(path, start, reading) },
+  ANALYZE,
+  ECAT,
+  MATLAB,
+  NRRD,
+  METAIMAGE,
+  YRT_SCANNER,
   { matches: isInterfile, open: openInterfile },
   DICOM,
   ...ARRAY_FORMATS,
   ...DETECTOR_FORMATS,
   refused('a PETSIRD list', bytesAt(0, /^yardl/)),
-  refused('an ECAT 7 file', bytesAt(0, /^MATRIX7/)),
   refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
-  refused('the header of a two-file NIfTI image', bytesAt(344, /^ni1\0/)),
   refused('a PNG picture', bytesAt(0, /^\x89PNG/)),
-  refused('a gzip file with no NIfTI image at its start', isGzip),
   NAMED_TABLE,
   BARE_TABLE,
 ]
@@ -43,10 +52,11 @@ async function openByContent(path: string, reading: Reading): Promise<OpenedFile
 
 /** Raw data have no mark of their own, but a header beside them may name them. */
 async function openByHeader(path: string, reading: Reading): Promise<OpenedFile | null> {
-  const stem = basename(path, extname(path))
-  const names = ['.hs', '.hv', '.hdr', '.h33', '.cdh', '.hscan'].map((ending) => stem + ending)
+  const plainName = basename(path).replace(/\.gz$/i, '')
+  const stem = basename(plainName, extname(plainName))
+  const names = ['.hs', '.hv', '.hdr', '.h33', '.cdh', '.hscan', '.mhd', '.nhdr'].map((ending) => stem + ending)
   let refusal: unknown
-  for (const name of [...names, `${basename(path)}.hdr`]) {
+  for (const name of [...names, `${plainName}.hdr`]) {
     const headerPath = await findCompanion(path, name)
     if (!headerPath) continue
     try {
@@ -64,9 +74,11 @@ async function openByHeader(path: string, reading: Reading): Promise<OpenedFile 
 
 export async function openFile(path: string, reading: Reading): Promise<OpenedFile> {
   const file =
+    reading.held?.get(path) ??
     (await openDicomFolder(path, reading)) ??
     (await openByContent(path, reading)) ??
-    (await openByHeader(path, reading))
+    (await openByHeader(path, reading)) ??
+    (await openYrtList(path, reading))
   if (file) return file
   throw new InputError(`${path} is in no format that can be read, and no header beside it names it.`)
 }
@@ -89,5 +101,7 @@ export async function openAs<Kind extends OpenedFile['kind']>(
 ): Promise<Extract<OpenedFile, { kind: Kind }>> {
   const file = await openFile(path, reading)
   if (file.kind === kind) return file as Extract<OpenedFile, { kind: Kind }>
-  throw new InputError(`${path} is ${KIND_NAMES[file.kind]}, but ${role} must be ${KIND_NAMES[kind]}.`)
+  const hint =
+    kind === 'image' && file.format.startsWith('MATLAB') ? ': save its voxel sizes in mm with it, as "voxel"' : ''
+  throw new InputError(`${path} is ${KIND_NAMES[file.kind]}, but ${role} must be ${KIND_NAMES[kind]}${hint}.`)
 }

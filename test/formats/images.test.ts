@@ -86,7 +86,6 @@ for n, (axes, flips) in enumerate(product(permutations(range(3)), product((1, -1
     [/cut short/, (bytes) => bytes.subarray(0, 400)],
     [/damaged/, (bytes) => gzipSync(bytes).subarray(0, -6)],
     [/unpacks to more/, (bytes) => gzipSync(Buffer.concat([bytes, Buffer.alloc(2 ** 23)]))],
-    [/tilted/, changed((bytes) => bytes.writeFloatLE(0.5, 284))],
     [/above the limit/, changed((bytes) => bytes.fill(0x30, 42, 48))],
     [/real numbers/, changed((bytes) => bytes.writeInt16LE(128, 70))],
   ])('is refused with %s', async (cause, damage) => {

@@ -1,8 +1,12 @@
 // A small sound scan for each parser. Each is written into the current folder, and gives its files by role.
 import { copyFileSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { writeMetaImage } from '../../src/formats/images/metaimage.js'
+import { writeNrrd } from '../../src/formats/images/nrrd.js'
 import { writeInterfileImage } from '../../src/formats/interfile/interfile-image.js'
 import { writeInterfileSinogram } from '../../src/formats/interfile/interfile-sinogram.js'
+import { writeMatImage } from '../../src/formats/matlab/mat-writer.js'
 import { writeNifti } from '../../src/formats/nifti/nifti.js'
 import { centredGrid } from '../../src/solver/geometry/grid.js'
 import { planeCount, segmentsForSpan } from '../../src/solver/geometry/sinogram-layout.js'
@@ -25,6 +29,7 @@ import {
   safirBytes,
   tableText,
 } from '../support/detector-files.js'
+import { ecatBytes, putAnalyze } from '../support/image-files.js'
 import { rootFileOf } from '../support/root-writer.js'
 import {
   mctLayout,
@@ -34,6 +39,7 @@ import {
   writeSiemens,
   writeSiemensSinogram,
 } from '../support/siemens-files.js'
+import { putYrtList, YRT_KEYS } from '../support/yrt-files.js'
 
 const FIXTURES = join(process.cwd(), 'test', 'fixtures')
 const range = (length) => [...Array(length).keys()]
@@ -158,6 +164,21 @@ export const SAMPLES = {
   }),
   'interfile-image': () => withImage('mu.hv', writeInterfileImage),
   nifti: () => withImage('mu.nii', writeNifti),
+  metaimage: () => withImage('mu.mhd', writeMetaImage),
+  nrrd: () => withImage('mu.nrrd', writeNrrd),
+  analyze: () => withImage('mu.hdr', () => putAnalyze('mu', { scale: 0.0004 })),
+  ecat: () => withImage('mu.v', (name) => put(name, ecatBytes())),
+  'matlab-5': () => withImage('mu.mat', writeMatImage),
+  'matlab-7.3': () => withImage('mu.mat', (name) => copyFileSync(join(FIXTURES, 'matlab', 'ramp-7.3.mat'), name)),
+  'yrt-pet'() {
+    put('scanner.json', JSON.stringify(YRT_KEYS, null, 1))
+    return { counts: putYrtList('events.lmDat') }
+  },
+  'packed-table': () => ({
+    geometry: withScanner(ring).geometry,
+    counts: put('events.gz', gzipSync(`crystal1,crystal2\n${csvOf(crystalPairs(24))}`)),
+    fuzzed: /gz$/,
+  }),
   'packed-nifti': () => withImage('mu.nii.gz', writeNifti),
   grid: async () => ({
     ...(await withImage('mu.hv', writeInterfileImage)),

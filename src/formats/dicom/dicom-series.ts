@@ -1,13 +1,12 @@
 // An image as a folder of DICOM PET slices (PS3.3 section A.21).
 import { createHash, randomUUID } from 'node:crypto'
 import { basename } from 'node:path'
-import { mapAxes, type Grid, type Volume } from '../../solver/geometry/grid.js'
+import { type Grid, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
+import { inPatientFrame } from '../images/placed-image.js'
 import { peekFile } from '../io/read-file.js'
-import { finiteValues, type Output, type WriteOptions } from '../io/write-file.js'
+import { type Output, type WriteOptions } from '../io/write-file.js'
 import { checkFolder, writeFolder } from '../io/write-folder.js'
-import { gatherVoxels, type Placement } from '../nifti/nifti-space.js'
-import { RAS_SIGNS, type PatientPosition } from '../patient-position.js'
 import { DicomElements, isDicom } from './dicom-elements.js'
 import { decimalString, encodeDicom, IMPLEMENTATION, type Element } from './dicom-encode.js'
 
@@ -30,18 +29,6 @@ async function isOurs(path: string): Promise<boolean> {
   if (!/^slice-\d+\.dcm$/.test(basename(path))) return false
   const start = await peekFile(path, 512)
   return isDicom(start) && new DicomElements(path, start).text(IMPLEMENTATION.tag) === IMPLEMENTATION.uid
-}
-
-/** The same voxels with x, y and z toward the patient's left, back and head, which every viewer expects. */
-function inPatientFrame({ size, voxelMm, originMm }: Grid, position: PatientPosition): Placement {
-  const signs = mapAxes((axis) => RAS_SIGNS[position][axis] * (axis === 2 ? 1 : -1))
-  const firsts = mapAxes((axis) => (signs[axis] < 0 ? size[axis] - 1 : 0))
-  const strides = [1, size[0], size[0] * size[1]]
-  return {
-    grid: { size, voxelMm, originMm: mapAxes((axis) => signs[axis] * (originMm[axis] + firsts[axis] * voxelMm[axis])) },
-    start: firsts.reduce((sum, first, axis) => sum + first * strides[axis], 0),
-    strides: mapAxes((axis) => signs[axis] * strides[axis]),
-  }
 }
 
 /** What all slices share. An element with no value must be there, and is not known. */
@@ -132,8 +119,7 @@ export async function checkSeriesFolder(path: string, inputs: readonly string[])
 export async function writeDicomSeries(path: string, volume: Volume, options: SeriesOptions): Promise<void> {
   if (Math.max(...volume.grid.size) > LONGEST_SIDE)
     throw new InputError(`${path} cannot be written: DICOM holds at most ${LONGEST_SIDE} voxels along an axis.`)
-  const placement = inPatientFrame(volume.grid, options.patientPosition ?? 'HFS')
-  const values = gatherVoxels(finiteValues(path, volume), placement)
-  const files = slices(placement.grid, values, seriesElements(placement.grid, options))
+  const { grid, values } = inPatientFrame(path, volume, options.patientPosition)
+  const files = slices(grid, values, seriesElements(grid, options))
   await writeFolder(path, files, { inputs: options.inputs ?? [], isOurs })
 }

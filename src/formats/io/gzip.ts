@@ -1,18 +1,38 @@
-import { constants, createGunzip, gunzipSync } from 'node:zlib'
+import { createGunzip } from 'node:zlib'
 import { InputError } from '../../solver/input-error.js'
 import type { Reading } from '../opened-file.js'
 import { formatCount } from './limits.js'
 
 export function isGzip(start: Buffer): boolean {
-  return start.toString('hex', 0, 3) === '1f8b08'
+  return start.toString('hex', 0, 3) === '1f8b08' && start[3] < 32
 }
 
-/** What the first bytes of a gzip file unpack to. Nothing, if they are damaged. */
-export function unpackStart(start: Buffer): Buffer {
+function unpackingError(path: string, error: unknown): unknown {
+  const { code, message } = error as NodeJS.ErrnoException
+  return String(code).startsWith('Z_')
+    ? new InputError(`${path} is damaged and cannot be unpacked (${message}).`)
+    : error
+}
+
+/** Unpacks a gzip file of any size. `nextPacked` gives its bytes piece by piece, and then an empty piece. */
+export async function* unpackedPieces(path: string, nextPacked: () => Promise<Buffer>): AsyncGenerator<Buffer, void> {
+  const gunzip = createGunzip({ chunkSize: 2 ** 20 })
+  const closed = new Promise((resolve) => gunzip.on('close', resolve))
+  async function feed(): Promise<void> {
+    while (!gunzip.destroyed) {
+      const piece = await nextPacked()
+      if (piece.length === 0) return void gunzip.end()
+      await Promise.race([new Promise((resolve) => gunzip.write(piece, resolve)), closed])
+    }
+  }
+  const feeding = feed().catch((error) => gunzip.destroy(error))
   try {
-    return gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH })
-  } catch {
-    return Buffer.alloc(0)
+    yield* gunzip
+  } catch (error) {
+    throw unpackingError(path, error)
+  } finally {
+    gunzip.destroy()
+    await feeding
   }
 }
 
@@ -34,10 +54,7 @@ export async function unpack(
       pieces.push(piece)
     }
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException
-    throw String(code).startsWith('Z_')
-      ? new InputError(`${path} is damaged and cannot be unpacked (${message}).`)
-      : error
+    throw unpackingError(path, error)
   }
   return Buffer.concat(pieces)
 }

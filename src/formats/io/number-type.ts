@@ -45,11 +45,12 @@ export function numberReader(
   format: NumberFormat,
 ): (target: Float32Array | Float64Array) => Promise<void> {
   const width = bytesPerValue(format)
-  const buffer = new ArrayBuffer(width * PIECE_VALUES)
+  let buffer = new ArrayBuffer(0)
   return async (target) => {
     if (format.littleEndian && target instanceof ARRAYS[format.type]) return source.fill(bytesOf(target))
     for (let start = 0; start < target.length; start += PIECE_VALUES) {
       const count = Math.min(PIECE_VALUES, target.length - start)
+      if (buffer.byteLength < width * count) buffer = new ArrayBuffer(width * count)
       const bytes = Buffer.from(buffer, 0, width * count)
       await source.fill(bytes)
       if (!format.littleEndian && width > 1) bytes[`swap${8 * width}` as 'swap16' | 'swap32' | 'swap64']()

@@ -4,9 +4,11 @@ import { open, readdir, stat, type FileHandle } from 'node:fs/promises'
 import { basename, dirname, isAbsolute, join, resolve, win32 } from 'node:path'
 import { InputError } from '../../solver/input-error.js'
 import type { Reading } from '../opened-file.js'
+import { isGzip, unpackedPieces } from './gzip.js'
 import { checkLimit } from './limits.js'
 
 const PIECE_BYTES = 2 ** 22
+const PACKED_PIECE_BYTES = 2 ** 18
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'does not exist',
@@ -39,25 +41,85 @@ async function openRegularFile(path: string): Promise<{ handle: FileHandle; size
   }
 }
 
-export async function regularFileSize(path: string): Promise<number> {
+/** Runs `use` on an open file. `unpacked` starts to unpack it anew at each call, and is null unless it is a gzip file. */
+async function withFile<T>(
+  path: string,
+  use: (handle: FileHandle, size: number, unpacked: (() => AsyncGenerator<Buffer>) | null) => Promise<T>,
+): Promise<T> {
   const { handle, size } = await openRegularFile(path)
-  await handle.close()
-  return size
-}
-
-/** Up to `bytes` of a file's start, to tell its format by. */
-export async function peekFile(path: string, bytes: number): Promise<Buffer> {
-  const { handle, size } = await openRegularFile(path)
+  const unpacked = (): AsyncGenerator<Buffer> => {
+    let position = 0
+    return unpackedPieces(path, async () => {
+      const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(PACKED_PIECE_BYTES), { position })
+      position += bytesRead
+      return buffer.subarray(0, bytesRead)
+    })
+  }
   try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(bytes, size)), { position: 0 })
-    return buffer.subarray(0, bytesRead)
+    const { buffer } = await handle.read(Buffer.alloc(4), { position: 0 })
+    return await use(handle, size, isGzip(buffer) ? unpacked : null)
   } finally {
     await handle.close()
   }
 }
 
-/** Reads a file piece by piece, and records it with the hash of the very bytes that were read. */
-export async function streamFile<T>(
+/** A gzip file does not state a size above 4 GB, so it is unpacked once to count its bytes. */
+const unpackedSizes = new Map<string, number>()
+
+function contentSize(path: string, signal?: AbortSignal): Promise<{ size: number; isPacked: boolean }> {
+  return withFile(path, async (handle, storedSize, unpacked) => {
+    if (!unpacked) return { size: storedSize, isPacked: false }
+    const key = `${resolve(path)} ${storedSize} ${(await handle.stat({ bigint: true })).ctimeNs}`
+    let size = unpackedSizes.get(key) ?? 0
+    if (size === 0) {
+      for await (const piece of unpacked()) {
+        signal?.throwIfAborted()
+        size += piece.length
+      }
+      unpackedSizes.set(key, size)
+    }
+    return { size, isPacked: true }
+  })
+}
+
+/** The size of a file, or of what a gzip file unpacks to. */
+export async function regularFileSize(path: string): Promise<number> {
+  return (await contentSize(path)).size
+}
+
+export function isGzipFile(path: string): Promise<boolean> {
+  return withFile(path, async (_handle, _size, unpacked) => unpacked !== null)
+}
+
+/** Up to `bytes` of a file's start, to tell its format by. A gzip file is unpacked. */
+export function peekFile(path: string, bytes: number): Promise<Buffer> {
+  return withFile(path, async (handle, size, unpacked) => {
+    if (!unpacked) {
+      const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(bytes, size)), { position: 0 })
+      return buffer.subarray(0, bytesRead)
+    }
+    const pieces: Buffer[] = []
+    let length = 0
+    for await (const piece of unpacked()) {
+      pieces.push(piece)
+      if ((length += piece.length) >= bytes) break
+    }
+    return Buffer.concat(pieces, Math.min(length, bytes))
+  })
+}
+
+/** Bytes in memory, as a source. */
+export function bufferSource(bytes: Buffer): ByteSource {
+  let next = 0
+  return {
+    size: bytes.length,
+    fill: async (target) => void (next += bytes.copy(target, 0, next)),
+    skip: async (count) => void (next += count),
+  }
+}
+
+/** Reads a file as it is stored, piece by piece, and records it with the hash of the very bytes that were read. */
+export async function streamStoredFile<T>(
   path: string,
   reading: Reading,
   consume: (source: ByteSource) => Promise<T>,
@@ -95,8 +157,49 @@ export async function streamFile<T>(
   }
 }
 
-export function readWholeFile(path: string, reading: Reading, limitBytes: number): Promise<Buffer> {
-  return streamFile(path, reading, async (source) => {
+/** Like `streamStoredFile`, but a gzip file is unpacked on the way. */
+export async function streamFile<T>(
+  path: string,
+  reading: Reading,
+  consume: (source: ByteSource) => Promise<T>,
+): Promise<T> {
+  const { size, isPacked } = await contentSize(path, reading.signal)
+  if (!isPacked) return streamStoredFile(path, reading, consume)
+  return streamStoredFile(path, reading, async (stored) => {
+    let left = stored.size
+    const pieces = unpackedPieces(path, async () => {
+      const piece = Buffer.allocUnsafe(Math.min(left, PACKED_PIECE_BYTES))
+      await stored.fill(piece)
+      left -= piece.length
+      return piece
+    })
+    let held: Buffer = Buffer.alloc(0)
+    async function advance(bytes: number, target?: Uint8Array): Promise<void> {
+      for (let done = 0; done < bytes;) {
+        reading.signal?.throwIfAborted()
+        if (held.length === 0) held = (await pieces.next()).value ?? held
+        if (held.length === 0) throw new InputError(`${path} ends too early, at byte ${size} of what it unpacks to.`)
+        const taken = held.subarray(0, bytes - done)
+        target?.set(taken, done)
+        held = held.subarray(taken.length)
+        done += taken.length
+      }
+    }
+    try {
+      return await consume({ size, fill: (target) => advance(target.length, target), skip: advance })
+    } finally {
+      await pieces.return()
+    }
+  })
+}
+
+export function readWholeFile(
+  path: string,
+  reading: Reading,
+  limitBytes: number,
+  stream = streamFile,
+): Promise<Buffer> {
+  return stream(path, reading, async (source) => {
     checkLimit(path, source.size, 'bytes', limitBytes)
     const bytes = Buffer.alloc(source.size)
     await source.fill(bytes)
@@ -112,7 +215,7 @@ export async function fileIdentity(path: string): Promise<string | null> {
 }
 
 /**
- * Finds a file that a header names: where it says, or else beside the header, in any letter case. Headers often keep
+ * Finds a file that a header names: where it says, or else beside the header, in any letter case, or gzipped. Headers often keep
  * the path that their data had on another computer. The name is taken as it stands: nothing in it is expanded.
  */
 export async function findCompanion(headerPath: string, name: string): Promise<string | null> {
@@ -128,5 +231,6 @@ export async function findCompanion(headerPath: string, name: string): Promise<s
   if (matches.length > 1) {
     throw new InputError(`${headerPath} names ${basename(leaf)}, which could be ${matches.join(' or ')}.`)
   }
-  return matches.length === 1 ? join(folder, matches[0]) : null
+  if (matches.length === 1) return join(folder, matches[0])
+  return /\.gz$/i.test(name) ? null : findCompanion(headerPath, `${name}.gz`)
 }

@@ -1,37 +1,27 @@
 import { promisify } from 'node:util'
 import { gzip } from 'node:zlib'
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js'
-import { centredGrid, mapAxes, voxelCount, type Grid, type Triple, type Volume } from '../../solver/geometry/grid.js'
+import { mapAxes, type Grid, type Triple, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
-import { isGzip, unpack, unpackStart } from '../io/gzip.js'
-import { checkImageSize, checkLimit, formatCount, LIMITS } from '../io/limits.js'
-import {
-  bytesOf,
-  bytesPerValue,
-  describeNumberFormat,
-  numberReader,
-  rescale,
-  type NumberType,
-} from '../io/number-type.js'
-import { readWholeFile } from '../io/read-file.js'
+import { valueCount } from '../arrays.js'
+import { ANALYZE_TYPES, imgBeside } from '../images/analyze.js'
+import { centredSpace, diagonalAffine, placedImage, type VoxelSpace } from '../images/placed-image.js'
+import { checkHolds, readVoxels, volumeSize } from '../images/stored-voxels.js'
+import { isGzip, unpack } from '../io/gzip.js'
+import { checkLimit, LIMITS } from '../io/limits.js'
+import { bytesOf, bytesPerValue, describeNumberFormat, rescale, type NumberType } from '../io/number-type.js'
+import { bufferSource, readWholeFile, streamStoredFile } from '../io/read-file.js'
 import { finiteValues, writeFiles, type WriteOptions } from '../io/write-file.js'
 import type { ImageFile, Reading } from '../opened-file.js'
 import { RAS_SIGNS, type PatientPosition } from '../patient-position.js'
-import { gatherVoxels, placeVoxels, quaternionAffine, type Affine, type Placement } from './nifti-space.js'
+import { quaternionAffine, type Affine } from './nifti-space.js'
 
 type Header = NIFTI1 | NIFTI2
 
 const HEADER_BYTES = { 1: 348, 2: 540 }
 
 const NUMBER_TYPES: Partial<Record<number, NumberType>> = {
-  2: 'uint8',
-  4: 'int16',
-  8: 'int32',
-  16: 'float32',
-  64: 'float64',
-  256: 'int8',
-  512: 'uint16',
-  768: 'uint32',
+  ...ANALYZE_TYPES,
   1024: 'int64',
   1280: 'uint64',
 }
@@ -39,15 +29,15 @@ const NUMBER_TYPES: Partial<Record<number, NumberType>> = {
 /** By the low three bits of xyzt_units: metres and micrometres. All else is taken as mm. */
 const MM_PER_UNIT: Partial<Record<number, number>> = { 1: 1000, 3: 0.001 }
 
-const unpacked = (start: Buffer): Buffer => (isGzip(start) ? unpackStart(start) : start)
-
-function versionOf(start: Buffer): 1 | 2 | null {
-  if (start.toString('latin1', 344, 348) === 'n+1\0') return 1
-  return start.toString('latin1', 4, 8) === 'n+2\0' ? 2 : null
+/** The mark is n+1 or n+2 where the voxels follow the header, and ni1 or ni2 where they are in an .img file. */
+function markOf(start: Buffer): { version: 1 | 2; isPair: boolean } | null {
+  const mark =
+    /^n([+i])(1)\0/.exec(start.toString('latin1', 344, 348)) ?? /^n([+i])(2)\0/.exec(start.toString('latin1', 4, 8))
+  return mark && { version: mark[2] === '1' ? 1 : 2, isPair: mark[1] === 'i' }
 }
 
 export function isNifti(start: Buffer): boolean {
-  return versionOf(unpacked(start)) !== null
+  return markOf(start) !== null
 }
 
 function parseHeader(path: string, start: Buffer, version: 1 | 2): Header {
@@ -73,70 +63,51 @@ function readAffine(header: Header): Affine | null {
   )
 }
 
-function diagonalAffine(stepsMm: Triple, originMm: Triple): Affine {
-  return stepsMm.map((step, axis) => [...mapAxes((column) => (column === axis ? step : 0)), originMm[axis]])
-}
-
-function place(path: string, header: Header, size: Triple, position: PatientPosition): Placement {
+function spaceOf(header: Header, size: Triple): VoxelSpace {
   const mmPerUnit = MM_PER_UNIT[header.xyzt_units & 7] ?? 1
   const affine = readAffine(header)?.map((row) => row.map((entry) => entry * mmPerUnit))
-  if (affine) return placeVoxels(path, size, affine, RAS_SIGNS[position])
-  const voxelMm = mapAxes((axis) => Math.abs(header.pixDims[axis + 1] || 1) * mmPerUnit)
-  return placeVoxels(path, size, diagonalAffine(voxelMm, centredGrid(size, voxelMm).originMm), [1, 1, 1])
+  if (affine) return { size, affine, axes: 'RAS' }
+  return centredSpace(
+    size,
+    mapAxes((axis) => Math.abs(header.pixDims[axis + 1] || 1) * mmPerUnit),
+  )
 }
 
 /** `start` is the beginning of a file that `isNifti` accepts. */
 export async function openNifti(path: string, start: Buffer, reading: Reading): Promise<ImageFile> {
-  const plainStart = unpacked(start)
-  const version = versionOf(plainStart)!
-  const header = parseHeader(path, plainStart, version)
+  const { version, isPair } = markOf(start)!
+  const header = parseHeader(path, start, version)
+  if (header.dims[0] < 1 || header.dims[0] > 7) throw new InputError(`${path} gives no valid image size.`)
+  const warnings: string[] = []
   const dims = header.dims.slice(1, header.dims[0] + 1)
-  if (header.dims[0] < 1 || header.dims[0] > 7 || dims.some((length) => !(length >= 1))) {
-    throw new InputError(`${path} gives no valid image size.`)
-  }
-  const size = mapAxes((axis) => dims[axis] ?? 1)
-  checkImageSize(path, size)
+  const size = volumeSize(path, dims, warnings)
   const type = NUMBER_TYPES[header.datatypeCode]
   if (!type) throw new InputError(`${path} does not hold real numbers (its NIfTI data type is ${header.datatypeCode}).`)
   const format = { type, littleEndian: header.littleEndian }
-  const frames = dims.slice(3).reduce((product, length) => product * length, 1)
-  const voxels = voxelCount(place(path, header, size, 'HFS').grid)
-  const offset = Math.max(Math.floor(header.vox_offset) || 0, HEADER_BYTES[version] + 4)
-  const needed = offset + frames * voxels * bytesPerValue(format)
+  const offset = Math.max(Math.floor(header.vox_offset) || 0, isPair ? 0 : HEADER_BYTES[version] + 4)
+  const needed = offset + valueCount(dims) * bytesPerValue(format)
   checkLimit(path, needed, 'bytes when unpacked', LIMITS.unpackedBytes)
 
-  const packed = await readWholeFile(path, reading, LIMITS.unpackedBytes)
-  const bytes = isGzip(packed) ? await unpack(path, packed, needed + LIMITS.headerBytes, reading) : packed
-  if (bytes.length < needed) {
-    throw new InputError(
-      `${path} describes ${formatCount(needed)} bytes but has ${formatCount(bytes.length)}, so it is cut short.`,
-    )
-  }
+  if (isPair) await readWholeFile(path, reading, LIMITS.headerBytes)
+  const dataPath = isPair ? await imgBeside(path) : path
+  const packed = await readWholeFile(dataPath, reading, LIMITS.unpackedBytes, streamStoredFile)
+  const bytes = isGzip(packed) ? await unpack(dataPath, packed, needed + LIMITS.headerBytes, reading) : packed
+  checkHolds(dataPath, needed, bytes.length)
 
-  const warnings: string[] = []
-  if (frames > 1) warnings.push(`${path} has ${frames} volumes, of which only the first is read.`)
   if (!readAffine(header)) warnings.push(`${path} states no orientation, so it is centred in the scanner's own axes.`)
-  return {
-    kind: 'image',
+  const described = {
     path,
     format: `NIfTI-${version} image`,
-    dataPath: path,
+    dataPath,
     storage: describeNumberFormat(format),
-    durationSeconds: null,
-    ignored: [],
     warnings,
-    grid: (position) => place(path, header, size, position).grid,
-    async read(position) {
-      const stored = new Float32Array(voxels)
-      let next = offset
-      const fill = async (target: Uint8Array): Promise<void> => void (next += bytes.copy(target, 0, next))
-      await numberReader({ fill }, format)(stored)
-      // A slope of 0 or NaN means that the values are not scaled.
-      if (header.scl_slope) rescale(stored, header.scl_slope, header.scl_inter || 0)
-      const placement = place(path, header, size, position)
-      return { grid: placement.grid, values: gatherVoxels(stored, placement) }
-    },
   }
+  return placedImage(described, spaceOf(header, size), async () => {
+    const stored = await readVoxels(dataPath, bufferSource(bytes), { size, format, offset })
+    // A slope of 0 or NaN means that the values are not scaled.
+    if (header.scl_slope) rescale(stored, header.scl_slope, header.scl_inter || 0)
+    return stored
+  })
 }
 
 /** All that comes before the float32 values of NIfTI-1. The voxels keep their order and the signs go into the matrix. */

@@ -1,9 +1,12 @@
 import { realpath } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { checkSeriesFolder, writeDicomSeries } from '../../formats/dicom/dicom-series.js'
+import { metaImageDataPath, writeMetaImage } from '../../formats/images/metaimage.js'
+import { writeNrrd } from '../../formats/images/nrrd.js'
 import { dataPathFor } from '../../formats/interfile/interfile-data.js'
 import { writeInterfileImage } from '../../formats/interfile/interfile-image.js'
 import { checkedFinite, checkWritable, writeFiles, type WriteOptions } from '../../formats/io/write-file.js'
+import { writeMatImage } from '../../formats/matlab/mat-writer.js'
 import { writeNifti } from '../../formats/nifti/nifti.js'
 import { writeNpy } from '../../formats/numpy/npy.js'
 import { writeSlicesPng } from '../../formats/png/png.js'
@@ -31,7 +34,7 @@ interface ImageSource extends Omit<Reconstruction, 'report'> {
 interface ImageWriter extends ImageFormat {
   write(path: string, volume: Volume, options: WriteOptions, source: ImageSource): Promise<void>
   /** A second file that is written beside the named one. */
-  companion?(path: string): string
+  companion?(path: string): string | undefined
 }
 
 const DICOM: ImageWriter = {
@@ -46,6 +49,9 @@ const DICOM: ImageWriter = {
 const WRITERS: readonly ImageWriter[] = [
   { name: 'NIfTI', endings: ['.nii.gz', '.nii'], write: writeNifti },
   { name: 'Interfile', endings: ['.hv'], write: writeInterfileImage, companion: dataPathFor },
+  { name: 'MetaImage', endings: ['.mha', '.mhd'], write: writeMetaImage, companion: metaImageDataPath },
+  { name: 'NRRD', endings: ['.nrrd'], write: writeNrrd },
+  { name: 'MATLAB', endings: ['.mat'], write: writeMatImage },
   { name: 'NumPy', endings: ['.npy'], write: writeNpy },
   { name: 'CSV', endings: ['.csv'], write: writeImageCsv },
   { name: 'PNG', endings: ['.png'], write: writeSlicesPng },
