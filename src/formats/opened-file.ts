@@ -89,7 +89,7 @@ export interface GeometryFile extends FileHeader, Geometry {
  */
 export interface EventBatch {
   readonly count: number
-  /** Two for each event: the detector's numbers of the crystals where its line starts and ends. */
+  /** Two for each event: the detector's numbers of the crystals where its LOR starts and ends. */
   readonly crystals?: Uint32Array
   /** Six for each event: x, y and z of the start, then of the end. */
   readonly endsMm?: Float32Array
@@ -97,17 +97,17 @@ export interface EventBatch {
   readonly delayed?: Uint8Array
   /** On the file's own clock, which need not start at 0. */
   readonly timeMs?: Float64Array
-  /** How far the event lies from its line's midpoint toward the line's START. */
+  /** How far the event lies from its LOR's midpoint toward the LOR's START. */
   readonly tofMm?: Float32Array
   /** Without it, 1. */
   readonly counts?: Float32Array
   /** The attenuation correction factor, 1 or more. It divides the line integral. */
   readonly attenuation?: Float32Array
-  /** The inverse of the line's efficiency. 0 marks a dead line. */
+  /** The inverse of the LOR's efficiency. 0 marks a dead LOR. */
   readonly norm?: Float32Array
-  /** The randoms expected on the line in the whole scan, over all times of flight. */
+  /** The randoms expected on the LOR in the whole scan, over all times of flight. */
   readonly randoms?: Float32Array
-  /** The scatter expected on the line in the whole scan. With `tofMm` it is per mm, at the event's place. */
+  /** The scatter expected on the LOR in the whole scan. With `tofMm` it is per mm, at the event's place. */
   readonly scatter?: Float32Array
 }
 
@@ -133,8 +133,8 @@ export interface ListFile extends FileHeader {
   readonly kind: 'list'
   /**
    * - events: any valid pair of the scanner could have had counts. Of end points with no scanner, a cylinder is inferred.
-   * - histogram: just the file's own lines could, so it streams its zeros too, each line's TOF bins one after another.
-   * - normalisation: no counts, but the `norm` and `attenuation` of each line that could have any.
+   * - histogram: just the file's own LORs could, so it streams its zeros too, each LOR's TOF bins one after another.
+   * - normalisation: no counts, but the `norm` and `attenuation` of each LOR that could have any.
    */
   readonly content: 'events' | 'histogram' | 'normalisation'
   readonly lines: 'crystals' | 'ends'

@@ -47,7 +47,7 @@ function drawAxes(context: Context, { left, top, width, height }: Box, across: S
   context.fillText(down[0], 0, 0)
 }
 
-/** The crystals and lines, flattened onto one axis and y. Both axes have one scale, and y runs down as in the image. */
+/** The crystals and LORs, flattened onto one axis and y. Both axes have one scale, and y runs down as in the image. */
 export function drawScanner({ crystalsMm, linesMm }: ScanPreview, grid: Grid, across: 0 | 2): Drawing {
   const largestMm = Math.max(
     1,
@@ -72,7 +72,7 @@ export function drawScanner({ crystalsMm, linesMm }: ScanPreview, grid: Grid, ac
     context.save()
     context.clip(new Path2D(`M${box.left} ${box.top}h${side}v${side}h${-side}z`))
     context.fillStyle = themed('--series-0')
-    // From the side the crystals spread over the lines, so only every other one is drawn.
+    // From the side the crystals spread over the LORs, so only every other one is drawn.
     for (let at = 0; at < crystalsMm.length; at += across === 0 ? 3 : 6) {
       const [x, y] = toPx(crystalsMm, at)
       context.fillRect(x - 0.75, y - 0.75, 1.5, 1.5)

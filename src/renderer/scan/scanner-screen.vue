@@ -24,7 +24,7 @@ const facts = computed(() => {
     <template v-if="image.preview">
       <DrawnFigure
         title="Scanner, end on"
-        note="Crystals, a sample of the lines with counts, and the image’s box. The lines should gather on the source."
+        note="Crystals, a sample of the LORs with counts, and the image’s box. The LORs should gather on the source."
         :draw="drawScanner(image.preview, opened.summary.grid, 0)"
       />
       <DrawnFigure

@@ -18,7 +18,7 @@ export interface ListTof {
   readonly widthMm: number
 }
 
-/** The projector between a space's images and lists of lines. */
+/** The projector between a space's images and lists of LORs. */
 export class ListOperator {
   private readonly plan: ListPlan
 

@@ -23,7 +23,7 @@ export async function projectVolume(
   return sinogram
 }
 
-/** Multiplies each factor by the share of photon pairs that survive its line. */
+/** Multiplies each factor by the share of photon pairs that survive its LOR. */
 export async function attenuate(efficiency: Sinogram, muPerCm: Volume, options?: ComputeOptions): Promise<void> {
   await traceVolume(
     muPerCm,

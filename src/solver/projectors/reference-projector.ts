@@ -5,27 +5,27 @@ import { nominalRay, planeEndsMm, tofBinCount, type SinogramLayout, type TofBins
 import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
 import { FWHM_PER_SIGMA, normalCdf } from '../simulation/normal-distribution.js'
 
-/** One TOF bin of a line. */
+/** One TOF bin of a LOR. */
 export interface TofWindow {
-  /** The bin's centre, from the line's midpoint toward its start. */
+  /** The bin's centre, from the LOR's midpoint toward its start. */
   readonly centreMm: number
   readonly widthMm: number
   readonly fwhmMm: number
 }
 
-/** The integral of an image along a line, in its unit × mm. */
+/** The integral of an image along a LOR, in its unit × mm. */
 export function projectLine(startMm: Triple, endMm: Triple, { grid, values }: Volume, tof?: TofWindow): number {
   let sum = 0
   traceLine(startMm, endMm, grid, tof, (voxel, weightMm) => (sum += weightMm * values[voxel]))
   return sum
 }
 
-/** The transpose of `projectLine`: adds a value along the line to an image. */
+/** The transpose of `projectLine`: adds a value along the LOR to an image. */
 export function backProjectLine(startMm: Triple, endMm: Triple, value: number, into: Volume, tof?: TofWindow): void {
   traceLine(startMm, endMm, into.grid, tof, (voxel, weightMm) => (into.values[voxel] += weightMm * value))
 }
 
-/** The integrals of an image along the nominal line of every bin. */
+/** The integrals of an image along the nominal LOR of every bin. */
 export function referenceForward(volume: Volume, layout: SinogramLayout): Sinogram {
   const sinogram = createSinogram(layout)
   forEachBin(layout, (view, index, startMm, endMm, tof) => {
@@ -44,7 +44,7 @@ export function referenceBack(sinogram: Sinogram, grid: Grid): Volume {
 }
 
 /**
- * Samples a line at each plane of voxel centres along x or y, whichever it crosses more of. A sample is bilinear in the
+ * Samples a LOR at each plane of voxel centres along x or y, whichever it crosses more of. A sample is bilinear in the
  * other two axes, and the image is 0 outside its grid.
  */
 function traceLine(

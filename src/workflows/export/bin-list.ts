@@ -164,7 +164,7 @@ class Binner {
   }
 }
 
-/** A histogram gives its randoms and scatter for every line, with counts or without. */
+/** A histogram gives its randoms and scatter for every LOR, with counts or without. */
 async function addOwnBackground(
   { file, pairs }: ListSource,
   shares: TofShares | null,
@@ -244,7 +244,7 @@ export async function binList(
   if (usesOwn) await addOwnBackground(source, tof, usesOwnScatter(measurement, parts), binner, background!)
   else if (hasOwn)
     warnings.push(
-      `${file.path} gives randoms or scatter only on its events' lines, so the sinogram's background lacks them.`,
+      `${file.path} gives randoms or scatter only on its events' LORs, so the sinogram's background lacks them.`,
     )
   return { counts, efficiency, background }
 }

@@ -20,13 +20,13 @@ export interface CompareOptions {
 }
 
 /** A run with full gradients keeps the projections of five points, as float32. */
-const RUN_BYTES_PER_LINE = 20
+const RUN_BYTES_PER_LOR = 20
 
 /** How many runs go at once. Runs on a matrix use the caller's thread, where they would only slow each other's clocks. */
 function laneCount({ measurement }: Scan, threads: number, runs: number): number {
   if (measurement.kind === 'matrix') return 1
-  const lines = measurement.kind === 'list' ? measurement.events.count : totalBinCount(measurement.counts.layout)
-  const most = Math.max(1, Math.min(threads, runs, Math.floor(freemem() / (RUN_BYTES_PER_LINE * lines))))
+  const lors = measurement.kind === 'list' ? measurement.events.count : totalBinCount(measurement.counts.layout)
+  const most = Math.max(1, Math.min(threads, runs, Math.floor(freemem() / (RUN_BYTES_PER_LOR * lors))))
   // Six runs on four threads take two rounds either way, so three lanes serve as well as four.
   return Math.ceil(runs / Math.ceil(runs / most))
 }

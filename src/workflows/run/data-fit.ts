@@ -61,7 +61,7 @@ async function sinogramFit(projectors: Projectors, model: SinogramModel, volume:
   const heightsMm = [...new Set(middlesMm)].sort((a, b) => a - b)
   const heightOf = middlesMm.map((middleMm) => heightsMm.indexOf(middleMm))
   const radial = emptyProfile('Counts by radial offset', 'Offset (mm)', layout.bins, (bin) => binOffsetMm(layout, bin))
-  const axial = emptyProfile('Counts by plane', 'z of the line’s middle (mm)', heightsMm.length, (at) => heightsMm[at])
+  const axial = emptyProfile('Counts by plane', 'z of the LOR’s middle (mm)', heightsMm.length, (at) => heightsMm[at])
 
   const space = projectors.space(volume.grid)
   const image = space.load(volume.values)
@@ -110,8 +110,8 @@ function matrixFit({ matrix, counts, efficiency, background }: MatrixModel, { va
 }
 
 const LIST_NOTE =
-  'A list lacks the lines that have no counts, so it is compared in the image. Measured is the events, each shared among ' +
-  'the voxels on its line as the model predicts; modelled is the true counts that those voxels should give. They meet as ' +
+  'A list lacks the LORs that have no counts, so it is compared in the image. Measured is the events, each shared among ' +
+  'the voxels on its LOR as the model predicts; modelled is the true counts that those voxels should give. They meet as ' +
   'the run converges, even under a wrong model, so they show convergence and the pull of the prior, not a wrong correction.'
 
 /** For each voxel, x·b(x) against x·s: see `DataTerm`. */

@@ -67,7 +67,7 @@ function joinFrames(
   const frames = results.map((result, index) => ({ ...times[index], ...result }))
   if (frames.every(({ report }) => !report))
     throw new InputError(
-      `No count of ${files.counts} in these frames lies on a working line that crosses the image grid.`,
+      `No count of ${files.counts} in these frames lies on a working LOR that crosses the image grid.`,
     )
   const warnings = frames.flatMap(({ report }, index) =>
     report
