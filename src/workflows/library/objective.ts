@@ -92,7 +92,7 @@ const OWN_PRIOR_ROOM = 2
 /** With less than this share of that room left, the simplex itself is what holds the image down. */
 const LEAST_SLACK = 0.02
 
-/** The change of variables u = s·x/radius, with a slack as the last entry. See docs/method.md. */
+/** The change of variables u = s·x/radius, with a slack as the last entry. See docs/reconstruction.md. */
 function onSimplex(
   images: ImageOracle,
   sensitivity: Values,
