@@ -5,7 +5,7 @@ import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
 import type { EnergyResponse } from './energy.js'
-import type { PatientPosition } from './patient-position.js'
+import type { Axes, PatientPosition } from './patient-position.js'
 
 /** A file that was read: a header, a data file or another companion. */
 export interface InputFile {
@@ -65,6 +65,8 @@ export interface SinogramFile extends FileHeader {
 /** A format in the patient's axes needs the patient's position to reach the scanner's frame. */
 export interface ImageFile extends FileHeader {
   readonly kind: 'image'
+  /** For a format in the scanner's own axes: how the patient lay, where the file tells. */
+  readonly patientPosition?: PatientPosition
   grid(position: PatientPosition): Grid
   read(position: PatientPosition): Promise<Volume>
 }
@@ -76,6 +78,8 @@ export interface Geometry {
   readonly layout: SinogramLayout | null
   /** The scanner's time resolution, for a list that states none. */
   readonly tofFwhmPs?: number
+  /** Those in which its crystals are placed, where its format fixes them. A scanner with a `layout` is in STIR's. */
+  readonly axes?: Axes
   readonly energy?: EnergyResponse
 }
 

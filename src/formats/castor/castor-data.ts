@@ -130,7 +130,7 @@ export async function openCastorData(path: string, reading: Reading): Promise<Li
     ...(await scannerBeside(() => findScanner(header, reading))),
     pairs: maxAxialMm === undefined ? undefined : { maxAxialMm },
     timing: readTiming(header, record),
-    patientPosition: 'HFS',
+    patientPosition: 'HFS-CASToR',
     calibration: readCalibration(header),
     ignored: header.ignored(),
     warnings: header.warnings,

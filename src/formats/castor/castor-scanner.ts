@@ -102,7 +102,7 @@ export async function openCastorScanner(path: string, reading: Reading): Promise
   return geometryFile(
     path,
     isComputed ? 'CASToR scanner' : 'CASToR scanner with a crystal table',
-    { detector, layout: null },
+    { detector, layout: null, axes: 'CASToR' },
     {
       dataPath: table.path,
       storage: isComputed ? 'text' : 'float32, little-endian',

@@ -132,6 +132,7 @@ export function gateList(path: string, sample: Coincidences): Omit<ListFile, 'fo
     lines: 'ends',
     geometry: null,
     timing: resolution && { fwhmPs: resolution.fwhmPs, binPs: 0, rangePs: null },
-    patientPosition: 'HFS',
+    // GATE's world is right-handed, and a CT that it reads as MetaImage keeps its LPS axes there.
+    patientPosition: 'HFS-LPS',
   }
 }

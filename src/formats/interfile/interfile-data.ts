@@ -14,7 +14,7 @@ import { fileIdentity, findCompanion, streamFile } from '../io/read-file.js'
 import { otherReadings, plainText } from '../io/text.js'
 import { writeWithHeader, type Output } from '../io/write-file.js'
 import type { Reading } from '../opened-file.js'
-import { PATIENT_POSITIONS, type PatientPosition } from '../patient-position.js'
+import { axesOf, inAxes, postureOf, type PatientPosition } from '../patient-position.js'
 import { withoutComment, type InterfileHeader } from './interfile-header.js'
 
 export type ReadNumbers = (target: Float32Array) => Promise<void>
@@ -35,10 +35,19 @@ const NUMBER_KINDS = new Map([
   ['unsignedinteger', 'uint'],
 ])
 
+/** Interfile 3.3 may give the data's offset in blocks of this size. */
+const BLOCK_BYTES = 2048
+
+const IMPLIED_BYTES = new Map([
+  ['shortfloat', 4],
+  ['longfloat', 8],
+])
+
 function readNumberFormat(header: InterfileHeader): NumberFormat {
-  const kind = NUMBER_KINDS.get(header.word('number format') || 'unsignedinteger')
+  const name = header.word('number format') || 'unsignedinteger'
+  const kind = NUMBER_KINDS.get(name)
   if (!kind) throw header.badValue('number format', 'float, signed integer or unsigned integer')
-  const type = `${kind}${8 * header.count('number of bytes per pixel')}`
+  const type = `${kind}${8 * header.count('number of bytes per pixel', IMPLIED_BYTES.get(name))}`
   if (!isNumberType(type))
     throw header.badValue('number of bytes per pixel', kind === 'float' ? '4 or 8' : '1, 2, 4 or 8')
   const order = header.word('imagedata byte order').replace('-', '')
@@ -75,8 +84,12 @@ export async function openData(
   { set, isLast } = { set: 1, isLast: true },
 ): Promise<InterfileData> {
   const format = readNumberFormat(header)
+  const packing = ['data compression', 'data encode'].find((key) => !['', 'none'].includes(header.word(key)))
+  if (packing) throw header.badValue(packing, 'none')
   const offsetKey = `data offset in bytes${set > 1 ? ` [${set}]` : ''}`
-  const offset = header.number(offsetKey) ?? (set > 1 ? header.missing(offsetKey) : 0)
+  const offset =
+    header.number(offsetKey) ??
+    (set > 1 ? header.missing(offsetKey) : BLOCK_BYTES * (header.number('data starting block') ?? 0))
   if (!Number.isSafeInteger(offset) || offset < 0) throw header.badValue(offsetKey, 'a whole number')
   const frames = header.number('number of time frames') ?? 1
   if (frames > 1) header.warn(`has ${frames} time frames, of which only the first is read`)
@@ -112,20 +125,25 @@ export function readScaleFactors(header: InterfileHeader): number[] {
   return units > 0 && Number.isFinite(units) && factors.every((factor) => factor === 1) ? [units] : factors
 }
 
+/** Interfile has no key for axes that are not STIR's, so this one is our own. */
+const AXES_KEY = 'SimplexPET axes'
+
 export function readPatientPosition(header: InterfileHeader): PatientPosition {
   const stated = header.word('patient orientation').toUpperCase()
-  if (Object.hasOwn(PATIENT_POSITIONS, stated)) return stated as PatientPosition
+  if (/^[HF]F[SP]$/.test(stated)) return stated as PatientPosition
   const rotation = /^[HF]FD/.test(stated) ? 'left' : header.word('patient rotation')
   if (rotation === 'left' || rotation === 'right') {
     header.warn('has the patient lying on one side, but orientation in NIfTI and in labels is given as if supine')
   }
-  return `${/^F[EF]/.test(stated) ? 'FF' : 'HF'}${rotation === 'prone' ? 'P' : 'S'}`
+  const axes = (['CASToR', 'LPS'] as const).find((name) => name.toLowerCase() === header.word(AXES_KEY))
+  return inAxes(`${/^F[EF]/.test(stated) ? 'FF' : 'HF'}${rotation === 'prone' ? 'P' : 'S'}`, axes)
 }
 
 export function patientPositionLines(position: PatientPosition = 'HFS'): string[] {
   return [
     `patient orientation := ${position.startsWith('H') ? 'head_in' : 'feet_in'}`,
-    `patient rotation := ${position.endsWith('S') ? 'supine' : 'prone'}`,
+    `patient rotation := ${postureOf(position).endsWith('S') ? 'supine' : 'prone'}`,
+    ...(axesOf(position) === 'STIR' ? [] : [`${AXES_KEY} := ${axesOf(position)}`]),
   ]
 }
 

@@ -14,6 +14,8 @@ import { headerNumber } from './interfile-data.js'
 import type { InterfileHeader } from './interfile-header.js'
 
 const GEOMETRY_KEY = 'scanner geometry (BlocksOnCylindrical/Cylindrical/Generic)'
+/** Our own key. Half of a binned view's LORs are turned by half a view, which STIR's nominal lines leave out. */
+const BINNED_KEY = 'SimplexPET bins'
 const RANGE_KEYS = ['minimum ring difference per segment', 'maximum ring difference per segment']
 
 export function lengthMm(header: InterfileHeader, key: string): number | undefined {
@@ -151,6 +153,7 @@ export function readLayout(header: InterfileHeader): { layout: SinogramLayout; o
     arcBinMm: readArcBinMm(header, scanner),
     segments,
     tof: tofBins > 1 ? readTof(header, tofBins, named) : null,
+    ...(header.word(BINNED_KEY) === 'crystalpairs' && { isBinned: true }),
   }
   if (layout.arcBinMm === null && layout.bins > scanner.detectorsPerRing) {
     throw header.fault(`has ${layout.bins} tangential bins, more than ${scanner.detectorsPerRing} detectors can make`)
@@ -168,10 +171,8 @@ function tofMashing({ count, widthMm }: TofBins, named?: NamedScanner): number {
 }
 
 /** The header lines of a layout whose values are stored in ascending order. */
-export function layoutLines(
-  { scanner, views, bins, arcBinMm, segments, tof }: SinogramLayout,
-  countsTof?: TofBins | null,
-): string[] {
+export function layoutLines(layout: SinogramLayout, countsTof?: TofBins | null): string[] {
+  const { scanner, views, bins, arcBinMm, segments, tof } = layout
   const list = (key: keyof Segment): string => `{${segments.map((segment) => segment[key]).join(',')}}`
   const cm = (mm: number): number => headerNumber(mm / 10)
   const axes = [
@@ -188,6 +189,7 @@ export function layoutLines(
   const mashing = scannerTof ? tofMashing(scannerTof, named) : 1
   return [
     `applied corrections := {${arcBinMm === null ? 'None' : 'arc correction'}}`,
+    ...(layout.isBinned ? [`${BINNED_KEY} := crystal pairs`] : []),
     `number of dimensions := ${axes.length}`,
     ...axes.flatMap(([label, size], axis) => [
       `matrix axis label [${axis + 1}] := ${label}`,

@@ -101,5 +101,5 @@ export async function openCrystalMap(path: string, reading: Reading): Promise<Ge
   const name = plainText(basename(path, extname(path)))
   const crystals = await readCrystalMap(path, reading)
   const detector = { name, ...crystals, efficiencies: null, pairs: {}, grid: null, cylinder: null }
-  return geometryFile(path, 'STIR crystal map', { detector, layout: null })
+  return geometryFile(path, 'STIR crystal map', { detector, layout: null, axes: 'STIR' })
 }

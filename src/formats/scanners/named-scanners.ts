@@ -1,5 +1,5 @@
 import { cylinderDetector } from '../../solver/geometry/detector.js'
-import { segmentsForSpan, type CylindricalScanner } from '../../solver/geometry/sinogram-layout.js'
+import { crystalsOf, segmentsForSpan, type CylindricalScanner } from '../../solver/geometry/sinogram-layout.js'
 import type { EnergyResponse } from '../energy.js'
 import { fold } from '../interfile/interfile-header.js'
 import type { Geometry } from '../opened-file.js'
@@ -104,18 +104,18 @@ export function findNamedScanner(name: string): NamedScanner | undefined {
   return { name: ownName, rings, detectorsPerRing, bins, tiltDegrees, ...lengths, tof, energy }
 }
 
-export function namedCylinder(named: NamedScanner, rings: number): CylindricalScanner {
+/** The tilt of these models is that of their usual sinogram, whose 399 views are mashed into 50. */
+const TILTED_VIEWS: Partial<Record<string, number>> = { 'Siemens Vision 600': 50, 'Siemens Quadra': 50 }
+
+/** A model as a sinogram of so many views states it. */
+export function namedCylinder(named: NamedScanner, rings: number, views?: number): CylindricalScanner {
   const { name, detectorsPerRing, innerRadiusMm, depthMm, ringPitchMm, tiltDegrees, binMm } = named
   const viewOffsetRad = (tiltDegrees * Math.PI) / 180
-  return {
-    name,
-    rings,
-    detectorsPerRing,
-    radiusMm: innerRadiusMm + depthMm,
-    ringPitchMm,
-    viewOffsetRad,
-    defaultBinMm: binMm,
-  }
+  const radiusMm = innerRadiusMm + depthMm
+  const scanner = { name, rings, detectorsPerRing, radiusMm, ringPitchMm, viewOffsetRad, defaultBinMm: binMm }
+  const tiltedViews = TILTED_VIEWS[name]
+  if (!tiltedViews || (views && detectorsPerRing % (2 * views) !== 0)) return scanner
+  return crystalsOf({ scanner, views: tiltedViews, bins: named.bins, arcBinMm: null, segments: [], tof: null })
 }
 
 /** Crystals in a block, round the ring and along the axis. The first of the one and the last of the other stand for gaps. */

@@ -43,7 +43,7 @@ export async function openScannerJson(path: string, reading: Reading): Promise<G
   const description = await readScannerDescription(path, reading)
   const { tofFwhmPs, energyWindowKeV: [lowKeV, highKeV] = [], energyResolution: resolution } = description
   const energy = mergeEnergy({ lowKeV, highKeV, resolution })
-  return geometryFile(path, 'SimplexPET scanner', { ...buildScanner(description), tofFwhmPs, energy })
+  return geometryFile(path, 'SimplexPET scanner', { ...buildScanner(description), tofFwhmPs, energy, axes: 'STIR' })
 }
 
 /** Checks a description and writes it. An older file stays whole until the new one is. */

@@ -27,15 +27,43 @@ function readTof(header: InterfileHeader, { name, tof }: NamedScanner): TofBins 
   return { count, widthMm: mashing * tof[1] * MM_PER_PS, fwhmMm: tof[2] * MM_PER_PS }
 }
 
+const MODEL_KEY = 'originating system'
+const MODELS = ['2008', '1104', '1208', '1232', '1080']
+
+/** A header that does not name its model, as after anonymising, is told by its sizes. */
+function readModel(header: InterfileHeader, bins: number, views?: number): NamedScanner {
+  const stated = header.text(MODEL_KEY)
+  const named = findNamedScanner(stated ?? '')
+  if (named) return named
+  if (stated && !/^(unknown|anonymous|0)$/i.test(stated))
+    throw header.fault(`is from a scanner model (${plainText(stated)}) whose geometry is not known here`)
+  const rings = header.number('number of rings')
+  const pitchMm = 10 * (header.positive('distance between rings (cm)') ?? NaN)
+  const models = MODELS.map((number) => findNamedScanner(number)!)
+  const fitting = models.filter(
+    (model) =>
+      model.bins === bins &&
+      !(Math.abs(model.ringPitchMm / pitchMm - 1) > 0.01) &&
+      (!views || [1, 2, 4, 8].some((mashing) => Math.ceil(model.detectorsPerRing / 2 / mashing) === views)),
+  )
+  const found = fitting.find((model) => model.rings! >= (rings ?? 0))
+  if (!found) {
+    const known = models.map(({ name }, index) => `${MODELS[index]} for the ${name}`).join(', ')
+    throw header.fault(
+      `names no scanner model, and its sizes fit none. --geometry cannot stand in, as the model decides how the data are stored: add the line "${MODEL_KEY} := NUMBER", with ${known}`,
+    )
+  }
+  header.warn(`names no "${MODEL_KEY}", but its sizes are those of the ${found.name}, which is taken`)
+  return found
+}
+
 export function readSiemensLayout(
   header: InterfileHeader,
   bins: number,
   views?: number,
 ): { layout: SinogramLayout; order: SinogramOrder } {
-  const model = header.text('originating system') ?? header.missing('originating system')
-  const named = findNamedScanner(model)
-  if (!named) throw header.fault(`is from a scanner model (${plainText(model)}) whose geometry is not known here`)
-  const scanner = namedCylinder(named, header.count('number of rings', named.rings))
+  const named = readModel(header, bins, views)
+  const scanner = namedCylinder(named, header.count('number of rings', named.rings), views)
   const span = header.count('axial compression')
   if (span % 2 === 0) throw header.badValue('axial compression', 'odd')
   const differenceKey = 'maximum ring difference'
@@ -52,6 +80,7 @@ export function readSiemensLayout(
     arcBinMm: isArcCorrected ? (header.positive('scale factor (mm/pixel) [1]') ?? named.binMm) : null,
     segments,
     tof: readTof(header, named),
+    isBinned: true,
   }
   if (bins >= scanner.detectorsPerRing || 2 * layout.views > scanner.detectorsPerRing)
     throw header.fault(`has ${bins} bins and ${layout.views} views, more than the ${named.name} can make`)

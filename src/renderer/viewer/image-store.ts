@@ -76,7 +76,8 @@ export const useImageStore = defineStore('image', () => {
       projection: projection.value ?? runs.selected?.live?.projection ?? null,
       range: view.state.range ?? volumeRange.value ?? activityRange(slices.value.planes.map(({ values }) => values)),
       anatomy: anatomyAt(cursorMm),
-      position: scan.opened.kind === 'matrix' ? null : scan.opened.summary.patientPosition,
+      // A stored run keeps the labels that it was made with.
+      position: scan.opened.kind === 'matrix' ? null : (runs.selected?.result ?? scan.opened.summary).patientPosition,
       regions: measure.state.regions,
       line: measure.state.line,
     }

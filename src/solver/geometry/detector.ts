@@ -1,5 +1,5 @@
 import type { Grid } from './grid.js'
-import type { Segment, SinogramLayout } from './sinogram-layout.js'
+import { crystalsOf, type Segment, type SinogramLayout } from './sinogram-layout.js'
 
 /** Crystals that are numbered (layer · rings + ring) · perRing + position, with the positions going round the axis. */
 export interface RingStructure {
@@ -56,7 +56,7 @@ export function layoutPairs({ scanner, bins, arcBinMm, segments }: SinogramLayou
 
 /** The crystals of a layout's cylinder. */
 export function cylinderDetector(layout: SinogramLayout, efficiencies: Float32Array | null = null): Detector {
-  const { name, rings, detectorsPerRing, radiusMm, ringPitchMm, viewOffsetRad } = layout.scanner
+  const { name, rings, detectorsPerRing, radiusMm, ringPitchMm, viewOffsetRad } = crystalsOf(layout)
   const positionsMm = new Float32Array(3 * rings * detectorsPerRing)
   for (let crystal = 0; crystal < rings * detectorsPerRing; crystal++) {
     const angle = (2 * Math.PI * (crystal % detectorsPerRing)) / detectorsPerRing + viewOffsetRad

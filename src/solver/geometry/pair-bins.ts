@@ -1,5 +1,5 @@
 import { binPositions, layoutPairs, planeRingPairs } from './detector.js'
-import { planeCount, segmentsForSpan, type SinogramLayout } from './sinogram-layout.js'
+import { crystalsOf, planeCount, segmentsForSpan, type SinogramLayout } from './sinogram-layout.js'
 
 /** For each plane of a layout, the pairs of rings that it sums. */
 export function ringPairsByPlane({ scanner, segments }: SinogramLayout): [start: number, end: number][][] {
@@ -34,7 +34,14 @@ export class PairBins {
     const { maxRingDifference = rings, minPositionDifference = 1 } = layoutPairs(source)
     const bins = Math.min(perRing - 1, source.arcBinMm === null ? source.bins : perRing - 2 * minPositionDifference + 1)
     const segments = segmentsForSpan(rings, 1, Math.min(rings - 1, maxRingDifference))
-    this.layout = { scanner: source.scanner, views: Math.floor(perRing / 2), bins, arcBinMm: null, segments, tof: null }
+    this.layout = {
+      scanner: crystalsOf(source),
+      views: Math.floor(perRing / 2),
+      bins,
+      arcBinMm: null,
+      segments,
+      tof: null,
+    }
     this.planes = planeCount(this.layout)
 
     const ringPairs = ringPairsByPlane(this.layout).flat()

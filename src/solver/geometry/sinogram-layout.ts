@@ -39,6 +39,8 @@ export interface SinogramLayout {
   /** In ascending order of ring difference, whatever their order in a file. */
   readonly segments: readonly Segment[]
   readonly tof: TofBins | null
+  /** Whether the bins are known to be sums over pairs of crystals, and not projections along STIR's nominal lines. */
+  readonly isBinned?: boolean
 }
 
 /** The transaxial end points that all planes of one view and bin share. */
@@ -92,12 +94,31 @@ export function viewAngleRad(layout: SinogramLayout, view: number): number {
   return (view * Math.PI) / layout.views + viewOffsetRad + mashingShift
 }
 
-/** The nominal line of a view and bin, as STIR's projectors take it. A bin outside the ring has no length. */
+const isEvenlyMashed = ({ scanner, views }: SinogramLayout): boolean => scanner.detectorsPerRing % (2 * views) === 0
+
+/**
+ * The scanner whose crystals make a layout's bins. Where the views are mashed unevenly, the view offset is that of the
+ * first mashed view, so the crystals start earlier: by the mean angle from a view to the LORs that it sums.
+ */
+export function crystalsOf(layout: SinogramLayout): CylindricalScanner {
+  const { scanner, views, arcBinMm } = layout
+  const unmashed = scanner.detectorsPerRing / 2
+  const mashing = Math.ceil(unmashed / views)
+  if (arcBinMm !== null || isEvenlyMashed(layout) || Math.ceil(unmashed / mashing) !== views) return scanner
+  let shiftRad = 0
+  // Every other LOR of an unmashed view is turned back by half a view, so their mean is by a quarter.
+  for (let view = 0; view < unmashed; view++)
+    shiftRad += (Math.PI * ((view - 0.25) / unmashed - Math.floor(view / mashing) / views)) / unmashed
+  return { ...scanner, viewOffsetRad: scanner.viewOffsetRad - shiftRad }
+}
+
+/** The line of a view and bin: as STIR's projectors take it, unless the layout is binned. A bin outside the ring has no length. */
 export function nominalRay(layout: SinogramLayout, view: number, bin: number): Ray {
+  if (layout.isBinned && layout.arcBinMm === null && isEvenlyMashed(layout)) return detectorRay(layout, view, bin)
   return rayAtAngle(layout, viewAngleRad(layout, view), bin)
 }
 
-/** The line between a bin's own two detectors, in a sinogram that is neither mashed nor arc-corrected. */
+/** The line between a bin's own two detectors, or the mean of those that are mashed into it. It needs bins that are not arc-corrected. */
 export function detectorRay(layout: SinogramLayout, view: number, bin: number): Ray {
   const odd = Math.abs(bin - Math.floor(layout.bins / 2)) % 2
   return rayAtAngle(layout, viewAngleRad(layout, view) - (odd * Math.PI) / layout.scanner.detectorsPerRing, bin)

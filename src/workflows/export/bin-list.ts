@@ -198,7 +198,7 @@ export async function binList(
   const segments = span
     ? segmentsForSpan(own.scanner.rings, span, own.segments.at(-1)!.maxRingDifference)
     : own.segments
-  const layout = { ...own, segments, tof: tofBins(file, tof, own) }
+  const layout = { ...own, segments, tof: tofBins(file, tof, own), isBinned: true }
   checkFitsInMemory(
     `The sinogram of ${file.path}, which --span or --tof off would make smaller,`,
     16 * totalBinCount(layout),

@@ -1,5 +1,4 @@
-import { dataPathFor, readPatientPosition } from '../../formats/interfile/interfile-data.js'
-import { InterfileHeader } from '../../formats/interfile/interfile-header.js'
+import { dataPathFor } from '../../formats/interfile/interfile-data.js'
 import { writeInterfileSinogram } from '../../formats/interfile/interfile-sinogram.js'
 import { checkWritable } from '../../formats/io/write-file.js'
 import type { ImageFile, ListFile, Reading } from '../../formats/opened-file.js'
@@ -30,18 +29,13 @@ export interface Converted {
   readonly scan?: ScanFiles
 }
 
-/** Of the formats in the scanner's own axes, only Interfile says how the patient lay. */
-async function statedPosition({ format, path }: ImageFile): Promise<PatientPosition> {
-  return format.startsWith('Interfile') ? readPatientPosition(await InterfileHeader.read(path, { inputs: [] })) : 'HFS'
-}
-
 async function convertImage(
   file: ImageFile,
   output: string,
   { inputs }: Reading,
   position?: PatientPosition,
 ): Promise<Converted> {
-  const patientPosition = position ?? (await statedPosition(file))
+  const patientPosition = position ?? file.patientPosition ?? 'HFS'
   const image = await file.read(patientPosition)
   const { notFinite } = new ValueSummary().add(image.values)
   if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
@@ -69,11 +63,14 @@ async function convertList(
   const { geometry, opening, complete } = await startScan(files, file, reading, options)
   const source = await openListSource(file, geometry, opening)
   const [counts] = await readListCounts(source, WHOLE_LIST, opening)
-  const { parts, warnings } = await planCorrections(await complete(counts), options)
+  const opened = await complete(counts)
+  const { parts, warnings } = await planCorrections(opened, options)
   const binned = await binList(source, counts.measurement, parts, span, opening)
   const inputs = reading.inputs.map(({ path }) => path)
   await checkWritable(withData, inputs)
   const paths = []
+  const { energy, durationSeconds, calibration } = opened.acquisition
+  const shared = { patientPosition: counts.patientPosition, inputs, countsTof: binned.counts.layout.tof }
   for (const [role, path] of [
     ['counts', output],
     ['efficiency', efficiency],
@@ -81,7 +78,11 @@ async function convertList(
   ] as const) {
     const sinogram = binned[role]
     if (!sinogram) continue
-    await writeInterfileSinogram(path, sinogram, { patientPosition: file.patientPosition, inputs })
+    await writeInterfileSinogram(
+      path,
+      sinogram,
+      role === 'counts' ? { ...shared, energy, durationSeconds, calibration } : shared,
+    )
     paths.push(path)
   }
   // The header describes a cylinder, so other crystals must be told again, and the μ map traced between them.

@@ -1,5 +1,6 @@
 // Which scanner a list belongs to, and which of its crystals each event joins.
 import type { Fact, Geometry, ListFile } from '../../../formats/opened-file.js'
+import { inAxes, type PatientPosition } from '../../../formats/patient-position.js'
 import { crystalCount } from '../../../solver/geometry/detector.js'
 import { inferDetector } from '../../../solver/geometry/infer-detector.js'
 import { narrowRule } from '../../../solver/geometry/pair-rule.js'
@@ -60,6 +61,12 @@ export async function listGeometry(file: ListFile, given: Geometry | null, warni
 /** End points that a missing scanner would have given cannot stand in for it. */
 export function canInferGeometry(file: ListFile): boolean {
   return file.lines === 'ends' && !file.missingGeometry
+}
+
+/** Crystal numbers have no axes of their own, so they take those of the scanner that the user gives. */
+export function listPosition(file: ListFile, given: Geometry | null): PatientPosition {
+  if (!given || (canInferGeometry(file) && !file.geometry)) return file.patientPosition
+  return inAxes(file.patientPosition, given.axes ?? (given.layout ? 'STIR' : undefined))
 }
 
 export function missingGeometry(file: ListFile): string {

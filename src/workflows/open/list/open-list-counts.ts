@@ -11,7 +11,7 @@ import { CorrectionSinograms } from '../correction-sinograms.js'
 import { readMuMap } from '../mu-map.js'
 import type { OpenedCounts, Opening } from '../opening.js'
 import { EventGatherer, WHOLE_LIST, type OwnFactors, type Periods } from './list-events.js'
-import { listGeometry, type ListGeometry } from './list-geometry.js'
+import { listGeometry, listPosition, type ListGeometry } from './list-geometry.js'
 import { readPairModel } from './list-normalisation.js'
 import { listFacts, surveyList, type ListSurvey } from './list-survey.js'
 
@@ -23,8 +23,9 @@ export interface ListSource {
   readonly companions: Pick<ListMeasurement, 'muPerCm' | 'background' | 'additive'>
 }
 
-export async function openListSource(file: ListFile, given: Geometry | null, opening: Opening): Promise<ListSource> {
+export async function openListSource(opened: ListFile, given: Geometry | null, opening: Opening): Promise<ListSource> {
   const { headers, warnings, options } = opening
+  const file = { ...opened, patientPosition: listPosition(opened, given) }
   const { path, patientPosition } = file
   if (file.content === 'normalisation')
     throw new InputError(`${path} is a normalisation and holds no counts: give it with --norm.`)
