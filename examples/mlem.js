@@ -1,8 +1,8 @@
-// MLEM, written out: node mlem.js COUNTS IMAGE [MUMAP]
-import { createProjector, openScan, writeImage } from 'simplexpet'
+// MLEM, written out: node mlem.js [COUNTS IMAGE [MUMAP]]. With no files it simulates a brain scan.
+import { createProjector, openScan, simulate, writeImage } from 'simplexpet'
 
-const [countsPath, imagePath, attenuation] = process.argv.slice(2)
-const scan = await openScan({ counts: countsPath, attenuation })
+const [countsPath, imagePath = 'demo-output/mlem.nii', attenuation] = process.argv.slice(2)
+const scan = await openScan(countsPath ? { counts: countsPath, attenuation } : (await simulate('demo-output')).files)
 const { forward, back, counts, factors, background, sensitivity, grid, warnings, close } = await createProjector(scan)
 for (const warning of warnings) console.warn(warning)
 let values = sensitivity.map((s) => (s > 0 ? 1 : 0))

@@ -1,8 +1,9 @@
-// A prior of one's own under UIGM: node own-prior.js COUNTS IMAGE [STRENGTH]
-import { createObjective, minimise, openScan, writeImage } from 'simplexpet'
+// A prior of one's own under UIGM: node own-prior.js [COUNTS IMAGE [MUMAP [STRENGTH]]]
+// With no files it simulates a brain scan.
+import { createObjective, minimise, openScan, simulate, writeImage } from 'simplexpet'
 
-const [countsPath, imagePath, strength = 1] = process.argv.slice(2)
-const scan = await openScan({ counts: countsPath })
+const [countsPath, imagePath = 'demo-output/own-prior.nii', attenuation, strength = 1] = process.argv.slice(2)
+const scan = await openScan(countsPath ? { counts: countsPath, attenuation } : (await simulate('demo-output')).files)
 
 /** Green's log cosh prior, which smooths differences well below δ and keeps edges well above it. */
 function logCosh({ values, grid }, gradient) {
@@ -29,7 +30,7 @@ for (const warning of objective.warnings) console.warn(warning)
 const largest = objective.start.values.reduce((most, value) => Math.max(most, value))
 const scales = { beta: Number(strength), delta: 0.1 * largest }
 
-const { point, gap, iterations } = await minimise(objective, { epsilon: 1, restart: { every: 50 }, maxIterations: 200 })
-console.log(`After ${iterations} iterations the objective is proved within ${gap.toPrecision(3)} of its minimum.`)
+const { point, objective: value, gap } = await minimise(objective, { epsilon: 1, maxIterations: 50 })
+console.log(`The objective is ${value.toFixed(1)}, which is proved to be within ${gap.toFixed(1)} of its minimum.`)
 await writeImage(imagePath, objective.imageOf(point), scan.summary)
 await objective.close()

@@ -17,7 +17,13 @@ beforeAll(async () => {
 })
 
 async function runExample(name, ...args) {
-  const { status, stderr } = spawnSync(process.execPath, [`examples/${name}`, files.counts, at('own.nii'), ...args])
+  const { status, stderr } = spawnSync(process.execPath, [
+    `examples/${name}`,
+    files.counts,
+    at('own.nii'),
+    files.attenuation,
+    ...args,
+  ])
   expect(status, String(stderr)).toBe(0)
   return readImage(at('own.nii'))
 }
@@ -28,7 +34,7 @@ test('each example has a test here', () => {
 
 test('MLEM in 15 lines gives the built-in image, with the same corrections', async () => {
   expect(readFileSync('examples/mlem.js', 'utf8').trim().split('\n').length).toBeLessThanOrEqual(15)
-  const { values } = await runExample('mlem.js', files.attenuation)
+  const { values } = await runExample('mlem.js')
   const { image } = await reconstruct(await openScan(files), { algorithm: 'mlem', iterations: 30, threads: 1 })
   // The two start from different flat images, which matters only where there is a background.
   expect(relativeError(values, image.values)).toBeLessThan(0.01)
@@ -38,7 +44,7 @@ test('a prior of one’s own gives a smoother image, at some cost in likelihood'
   const [weak, strong] = [await runExample('own-prior.js', '0.01'), await runExample('own-prior.js', '1')]
   const roughness = ({ values }) => values.reduce((sum, value, j) => sum + Math.abs(value - (values[j + 1] ?? 0)), 0)
   expect(roughness(strong)).toBeLessThan(0.5 * roughness(weak))
-  const { onImages, start, close } = await createObjective(openScan({ counts: files.counts }), { prior: 'none' })
+  const { onImages, start, close } = await createObjective(openScan(files), { prior: 'none' })
   const [least, more, most] = await Promise.all([weak, strong, start].map(({ values }) => onImages.value(values)))
   expect(least).toBeLessThan(more)
   expect(least).toBeLessThan(most)
