@@ -4,7 +4,6 @@ import { basename, extname, resolve } from 'node:path'
 import { Option, type Command } from 'commander'
 import { findNamedScanner } from '../formats/scanners/named-scanners.js'
 import { isFrameText } from '../formats/tables/frame-times.js'
-import { InputError } from '../solver/input-error.js'
 import { IMAGE_FORMATS } from '../workflows/export/export.js'
 import type { FrameOptions } from '../workflows/open/open-frames.js'
 import { FILE_ROLES, type ScanFiles } from '../workflows/open/scan.js'
@@ -49,9 +48,9 @@ export function givenFlags(flags: Record<string, unknown>, keys: readonly string
 
 export function requestOf(counts: string, flags: Flags): Request {
   const { frames, halfLife, checkpoint, resume } = flags
-  const settings = givenFlags(flags, Object.keys(settingsSchema.shape))
+  const keys = Object.keys(settingsSchema.shape).filter((key) => key !== 'halfLife' || frames === undefined)
+  const settings = givenFlags(flags, keys)
   parseSettings(settings)
-  if (halfLife !== undefined && frames === undefined) throw new InputError('--half-life goes with --frames.')
   return {
     files: { counts, ...givenFlags(flags, Object.keys(FILE_ROLES)) },
     settings,
@@ -104,8 +103,5 @@ export function addRequestOptions(command: Command): Command {
     .option(
       '--frames <frames|file>',
       'Cut a list into frames of so many seconds, as 6x10,4x60, or by a STIR frame file.',
-    )
-    .option('--half-life <seconds|isotope>', 'For the decay correction, in place of the file’s isotope.', (text) =>
-      Number.isNaN(Number(text)) ? text : Number(text),
     )
 }

@@ -12,7 +12,7 @@ import { parseSettings } from '../workflows/settings.js'
 import type { Finished, Request } from './request.js'
 import { factLines, progressAfterSummary, tell, warn } from './terminal.js'
 
-function runFacts({ settings, grid, history, passes, seconds, stopReason, certifiedGap }: Report): Fact[] {
+function runFacts({ corrections, settings, grid, history, passes, seconds, stopReason, certifiedGap }: Report): Fact[] {
   const { algorithm, variant, noise, prior, beta } = settings
   const method = [
     algorithm === 'uigm' && variant ? `UIGM (${variant})` : algorithm.toUpperCase(),
@@ -20,7 +20,9 @@ function runFacts({ settings, grid, history, passes, seconds, stopReason, certif
     prior && prior !== 'none' && `${prior} prior with β = ${brief(beta ?? 0)}`,
   ]
   const effort = `${counted(history.at(-1)?.iteration ?? 0, 'iteration')}, ${passes.toFixed(1)} passes, ${seconds.toFixed(1)} s`
+  const scatter = corrections?.find(({ name, state }) => name === 'scatter' && state === 'estimated')
   return [
+    ...(scatter ? [{ label: 'Scatter', value: scatter.detail }] : []),
     { label: 'Method', value: method.filter(Boolean).join(', ') },
     { label: 'Image', value: describeGrid(grid) },
     { label: 'Run', value: `${effort}; it ended because ${STOP_REASONS[stopReason]}` },

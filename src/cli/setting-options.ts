@@ -17,6 +17,7 @@ function placeholder(schema: Schema): string {
   if (schema.enum) return schema.enum.join('|')
   if (schema.const !== undefined) return String(schema.const)
   if (schema.prefixItems?.length === 3) return 'x,y,z'
+  if (schema.prefixItems?.length === 2) return 'low,high'
   if (schema.type === 'array') return 'a,b,…'
   return schema.type === 'integer' ? 'n' : isNumeric(schema) ? 'number' : 'text'
 }
@@ -25,7 +26,9 @@ function placeholder(schema: Schema): string {
 function parseValue(alternatives: Schema[], text: string): unknown {
   if (alternatives.some((schema) => schema.const === text || schema.enum?.includes(text))) return text
   const list = alternatives.find(({ type }) => type === 'array')
-  if (!list) return alternatives.some(isNumeric) ? parseNumber(text) : text
+  const isFreeText = alternatives.some((schema) => schema.type === 'string' && !schema.enum && !schema.const)
+  if (!list)
+    return !alternatives.some(isNumeric) || (isFreeText && Number.isNaN(Number(text))) ? text : parseNumber(text)
   const items = text.split(',')
   const length = list.prefixItems?.length ?? items.length
   if (items.length !== length) throw new InvalidArgumentError(`It must be ${length} values with commas between them.`)

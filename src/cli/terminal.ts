@@ -1,4 +1,5 @@
 import { plainText } from '../formats/io/text.js'
+import { stateFacts } from '../workflows/correct/states.js'
 import type { Fact, Scan } from '../workflows/open/scan.js'
 import type { Progress } from '../workflows/run/run.js'
 
@@ -53,15 +54,12 @@ export function progressAfterSummary(
   { summary }: Pick<Scan, 'summary'>,
   notice: string | null,
 ): (progress: Progress) => void {
-  const { facts, corrections, warnings } = summary
+  const { facts, corrections, correctionStates, warnings } = summary
   const showProgress = progressPrinter()
   let isIntroduced = false
   return (progress) => {
     if (!isIntroduced) {
-      factLines([
-        ...facts,
-        ...(corrections.length > 0 ? corrections : [{ label: 'Corrections', value: 'none' }]),
-      ]).forEach(tell)
+      factLines([...facts, ...corrections, ...stateFacts(correctionStates)]).forEach(tell)
       warn(warnings)
       if (notice) tell(notice)
       isIntroduced = true

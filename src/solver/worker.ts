@@ -7,6 +7,7 @@ import type { Kernels } from './compute/kernel-exports.js'
 import { traceListTask } from './compute/list-tasks.js'
 import { resampleTask, traceSinogramTask } from './compute/sinogram-tasks.js'
 import type { Slice, Task, WorkerSetup } from './compute/task.js'
+import { transportTask } from './corrections/scatter/photon-transport.js'
 import { runTrialsTask } from './recon/experiment/trials.js'
 
 interface Request {
@@ -27,6 +28,7 @@ const TASKS: readonly Task<never, unknown>[] = [
   stepTask,
   traceListTask,
   traceSinogramTask,
+  transportTask,
 ]
 
 const { memory, stop } = workerData as WorkerSetup

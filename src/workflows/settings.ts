@@ -98,6 +98,28 @@ export const settingsSchema = z.strictObject({
     .enum(['delayeds', 'none'])
     .optional()
     .meta(help('Randoms', 'For lists: estimate them from the delayed events, or leave them out.')),
+  scatter: z
+    .enum(['auto', 'estimate', 'none'])
+    .optional()
+    .meta(help('Scatter', 'Left out or auto, it is estimated where there is a μ map and no file supplies it.')),
+  energyWindow: z
+    .tuple([z.number().min(50).max(510), z.number().min(512).max(5000)])
+    .optional()
+    .meta(help('Energy window (keV)', 'Its lower and upper end, for the scatter, in place of those in the files.')),
+  energyResolution: positive
+    .max(0.6)
+    .optional()
+    .meta(help('Energy resolution', 'The FWHM at 511 keV as a fraction, such as 0.14, for the scatter.')),
+  pairWeights: z
+    .enum(['solid-angle', 'unit'])
+    .optional()
+    .meta(
+      help('Pair weights', 'With no normalisation: weight each pair of crystals by its solid angle, or all alike.'),
+    ),
+  halfLife: z
+    .union([positive, z.string().regex(/^[\w^ -]{2,24}$/, 'it is no isotope')])
+    .optional()
+    .meta(help('Half-life (s) or isotope', 'For the decay correction, in place of the file’s isotope, such as F-18.')),
   postFilter: z
     .number()
     .min(0)

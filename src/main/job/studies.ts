@@ -32,7 +32,15 @@ async function openListed(files: ScanFiles, inputs: readonly InputFile[]): Promi
 
 function absentScan({ files, inputs, runs }: Study, notes: string[]): OpenedScan {
   const { image, patientPosition = 'HFS', unit = 'relative' } = runs.at(-1)?.result ?? {}
-  const summary = { facts: [], corrections: [], warnings: [], grid: image?.grid ?? NO_GRID, patientPosition, unit }
+  const summary = {
+    facts: [],
+    corrections: [],
+    correctionStates: [],
+    warnings: [],
+    grid: image?.grid ?? NO_GRID,
+    patientPosition,
+    unit,
+  }
   return { files, inputs, summary, kind: 'sinogram', counts: 0, notes, isAbsent: true }
 }
 

@@ -30,8 +30,8 @@ export interface SinogramMeasurement extends Companions {
   readonly counts: Sinogram
   /** The detection efficiencies that files give bin by bin. It is 0 where a bin is left out. */
   readonly efficiency?: Sinogram | null
-  /** Builds the efficiencies that follow from the crystals' own. They are not kept, as they take a whole sinogram. */
-  readonly pairEfficiency?: ((signal?: AbortSignal) => Promise<Sinogram>) | null
+  /** The pairs of crystals whose efficiencies each bin sums, where a normalisation or the scanner's gaps tell them. */
+  readonly pairEfficiency?: PairModel | null
 }
 
 /** A number that a list gives for each event: its place among the event's extras, and its sum over the file's records. */

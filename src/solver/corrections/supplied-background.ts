@@ -79,9 +79,14 @@ export function ownBackground(
     weight: 1,
     inBins: () => Promise.reject(new Error('What events carry is not known for the bins of a sinogram.')),
     onPairs: async (pairs) => ({
-      at: (_start, _end, _tofMm, _shares, records, at) =>
-        (randoms ? ofRandoms * records![at! + randoms.place] : 0) +
-        (scatter ? ofScatter * records![at! + scatter.place] : 0),
+      at(_start, _end, _tofMm, { ofWindow }, records, at) {
+        // Away from the events, their mean randoms are all that is known.
+        if (!records) return (weights.randoms * ofWindow * (randoms?.sum ?? 0)) / (own.records || 1)
+        return (
+          (randoms ? ofRandoms * records[at! + randoms.place] : 0) +
+          (scatter ? ofScatter * records[at! + scatter.place] : 0)
+        )
+      },
       total: await totalOver(pairs),
     }),
   }

@@ -1,37 +1,39 @@
 import type { ComputeOptions } from '../../solver/compute/threads.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
-import { assembleModel } from '../../solver/corrections/model/assemble.js'
+import { assembleModel, type Assembled, type AssemblyOptions } from '../../solver/corrections/model/assemble.js'
 import type { ModelParts } from '../../solver/corrections/model/parts.js'
-import type { Model } from '../../solver/corrections/model/model.js'
 import { scanOptionsOf, type OpenOptions, type Scan, type ScanOptions } from '../open/scan.js'
 import { planCorrections } from './plan.js'
+import { withScatterFound } from './scatter.js'
 
 /** A scan under the settings of its corrections, ready to be solved. */
-export interface CorrectedScan extends Pick<Scan, 'files' | 'options' | 'inputs' | 'summary'> {
+export interface CorrectedScan extends Pick<Scan, 'files' | 'options' | 'inputs' | 'summary'>, Assembled {
   readonly parts: ModelParts
-  readonly model: Model
 }
 
-async function correctAnew(scan: Scan, options: ScanOptions, compute: ComputeOptions): Promise<CorrectedScan> {
+export type CorrectOptions = OpenOptions & Omit<AssemblyOptions, keyof ComputeOptions>
+
+async function correctAnew(scan: Scan, options: ScanOptions, assembly: AssemblyOptions): Promise<CorrectedScan> {
   const { files, inputs, measurement } = scan
-  const { parts, ...said } = await planCorrections(scan, { ...options, ...compute })
-  const model = await assembleModel(measurement, parts, compute)
-  return { files, inputs, options, summary: { ...scan.summary, ...said }, parts, model }
+  const { parts, ...said } = await planCorrections(scan, { ...options, signal: assembly.signal })
+  const assembled = await assembleModel(measurement, parts, assembly)
+  const summary = withScatterFound({ ...scan.summary, ...said }, parts, assembled.scatter)
+  return { files, inputs, options, summary, parts, ...assembled }
 }
 
 const latest = new WeakMap<Measurement, { key: string; corrected: Promise<CorrectedScan> }>()
 
 /** Applies the corrections. A scan keeps its latest model, so that runs which differ in other settings share it. */
-export async function correct(scan: Scan, settings: OpenOptions = {}): Promise<CorrectedScan> {
+export async function correct(scan: Scan, settings: CorrectOptions = {}): Promise<CorrectedScan> {
   const { measurement } = scan
-  const { threads, signal } = settings
+  const { threads, signal, noise, onScatterProgress } = settings
   const options = scanOptionsOf(settings, scan.options)
-  const key = JSON.stringify(options)
+  const key = JSON.stringify({ ...options, scatter: options.scatter ?? 'auto', noise: noise ?? 'poisson' })
   const kept = latest.get(measurement)
   // The run that began it may have been stopped, which is no reason to fail this one.
   const known = kept?.key === key && (await kept.corrected.catch(() => null))
-  if (known) return { ...known, summary: { ...known.summary, grid: scan.summary.grid } }
-  const corrected = correctAnew(scan, options, { threads, signal })
+  if (known) return { ...known, options, summary: { ...known.summary, grid: scan.summary.grid } }
+  const corrected = correctAnew(scan, options, { threads, signal, noise, onScatterProgress })
   latest.set(measurement, { key, corrected })
   return corrected
 }

@@ -9,14 +9,33 @@ export function usesDelayeds({ measurement }: ReadScan, { randoms }: ScanOptions
   return !(measurement.background ?? measurement.additive) && !(measurement.kind === 'list' && measurement.own.randoms)
 }
 
-export const randoms: Correction = async (scan, options, { parts, corrections }) => {
-  const { measurement } = scan
-  if (measurement.kind === 'matrix' || !usesDelayeds(scan, options)) return
+export const randoms: Correction = async (scan, options, { parts, corrections, states, warnings }) => {
+  const { measurement, files } = scan
+  const all =
+    measurement.kind === 'matrix'
+      ? null
+      : (measurement.kind === 'list' && measurement.allDelayeds) || measurement.delayeds
+  states.randoms ??= [
+    'missing',
+    all ? 'they are switched off (--randoms none)' : 'the scan has no delayeds to estimate them from',
+  ]
+  if (measurement.kind === 'matrix' || !all) {
+    if (options.randoms === 'delayeds')
+      warnings.push(`${files.counts} has no delayeds, so --randoms delayeds has no effect.`)
+    return
+  }
+  const count = describeCounts(all.count)
+  if (!usesDelayeds(scan, options)) {
+    const file = files.background ?? files.additive
+    if (file && !options.randoms)
+      warnings.push(
+        `The ${count} delayeds of ${files.counts} are not used, as ${file} is taken to hold the randoms. If it holds scatter alone, add --randoms delayeds; if it holds both, --randoms none ends this warning.`,
+      )
+    return
+  }
+  states.randoms = ['estimated', `smoothed from ${count} delayeds`]
   const { delayeds } = measurement
   if (delayeds) parts.backgrounds.push(randomsBackground(delayeds, await randomsOf(delayeds, options.signal)))
-  const all = (measurement.kind === 'list' && measurement.allDelayeds) || delayeds
-  if (!all) return
-  const count = describeCounts(all.count)
   if (measurement.kind === 'sinogram')
     return void corrections.push({ label: 'Randoms', value: `smoothed from ${count} delayeds` })
 

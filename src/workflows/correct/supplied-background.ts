@@ -3,7 +3,7 @@ import type { ListMeasurement } from '../../solver/corrections/measurement.js'
 import { NO_TOF, type ModelParts } from '../../solver/corrections/model/parts.js'
 import { ownBackground, sinogramBackground } from '../../solver/corrections/supplied-background.js'
 import { factsOf } from '../facts.js'
-import { FILE_ROLES } from '../open/scan.js'
+import { FILE_ROLES, type ScanOptions } from '../open/scan.js'
 import type { Correction, Draft, ReadScan } from './correction.js'
 
 /** Whether the scatter that a list's events carry can be used. Given by time of flight, it says nothing of a whole LOR. */
@@ -14,11 +14,14 @@ export function usesOwnScatter({ own, timing }: ListMeasurement, { tof }: ModelP
 function addOwn(
   { files, acquisition }: ReadScan,
   list: ListMeasurement,
-  { parts, corrections, warnings }: Draft,
+  { scatter: asked }: ScanOptions,
+  { parts, corrections, states, warnings }: Draft,
 ): void {
   const { own } = list
-  const usesScatter = usesOwnScatter(list, parts)
-  if (own.scatter && !usesScatter)
+  const usesScatter = asked !== 'estimate' && usesOwnScatter(list, parts)
+  if (own.randoms) states.randoms = ['applied', 'from the list’s own rates']
+  if (usesScatter) states.scatter = ['applied', 'from the list’s own rates']
+  if (own.scatter && !usesOwnScatter(list, parts))
     warnings.push(`${files.counts} gives its scatter by time of flight, so without TOF it is not used.`)
   const used = [
     own.norm && 'normalisation',
@@ -34,11 +37,13 @@ function addOwn(
   parts.backgrounds.push(ownBackground(list, { randoms: share, scatter: usesScatter ? share : 0 }, parts.tof ?? NO_TOF))
 }
 
-export const suppliedBackground: Correction = (scan, _, draft) => {
+export const suppliedBackground: Correction = (scan, options, draft) => {
   const { files, measurement, acquisition } = scan
-  const { parts, corrections, warnings } = draft
+  const { parts, corrections, states, warnings } = draft
   for (const role of ['background', 'additive'] as const) {
     corrections.push(...factsOf({ [FILE_ROLES[role].label]: files[role] }))
+    if (measurement[role])
+      states.randoms = states.scatter = ['applied', 'taken to be in the file of randoms and scatter']
     const sinogram = measurement.kind !== 'matrix' && measurement[role]
     if (!sinogram) continue
     const weight = (acquisition.frame?.ofPrompts ?? 1) / (role === 'additive' ? parts.scale : 1)
@@ -50,5 +55,5 @@ export const suppliedBackground: Correction = (scan, _, draft) => {
         'The background is given for the whole scan, so each frame takes a share in proportion to its prompts.',
       )
   }
-  if (measurement.kind === 'list') addOwn(scan, measurement, draft)
+  if (measurement.kind === 'list') addOwn(scan, measurement, options, draft)
 }

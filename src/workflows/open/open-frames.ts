@@ -1,7 +1,7 @@
 import type { Reading } from '../../formats/opened-file.js'
 import { KIND_NAMES, openFile } from '../../formats/registry.js'
 import { readFrameTimes, type FrameTime } from '../../formats/tables/frame-times.js'
-import { halfLifeOf, undecayedSeconds, type Calibration } from '../../solver/corrections/decay.js'
+import { halfLifeOf, undecayedSeconds, withHalfLife } from '../../solver/corrections/decay.js'
 import { InputError } from '../../solver/input-error.js'
 import { usesDelayeds } from '../correct/randoms.js'
 import { brief } from '../facts.js'
@@ -14,8 +14,6 @@ import type { OpenOptions, Scan, ScanFiles } from './scan.js'
 export interface FrameOptions extends OpenOptions {
   /** Numbers of frames and their seconds, such as `6x10,4x60`, or the path of a STIR frame file. */
   frames: string
-  /** In seconds, or an isotope such as `F-18`. It takes the place of what the file says. */
-  halfLife?: number | string
 }
 
 export interface Frame extends FrameTime {
@@ -33,15 +31,6 @@ export interface FramedScan extends Pick<Scan, 'files' | 'inputs' | 'summary'> {
   readonly scans: readonly Scan[]
   /** Null if decay is not corrected. `toSeconds` is the moment that it is corrected to, after the scan's start. */
   readonly decay: { readonly isotope?: string; readonly halfLifeSeconds: number; readonly toSeconds: number } | null
-}
-
-function withHalfLife(calibration: Calibration = {}, halfLife: FrameOptions['halfLife']): Calibration {
-  if (halfLife === undefined) return calibration
-  const halfLifeSeconds = typeof halfLife === 'number' ? halfLife : halfLifeOf({ isotope: halfLife })
-  if (!(halfLifeSeconds && halfLifeSeconds > 0))
-    throw new InputError(`The half-life must be seconds above 0, or a known isotope such as F-18, not ${halfLife}.`)
-  if (typeof halfLife === 'number') return { ...calibration, halfLifeSeconds }
-  return { ...calibration, halfLifeSeconds, isotope: halfLife, branchingRatio: undefined }
 }
 
 /** With `only`, the other frames keep no events, for a process that reconstructs just that one. */

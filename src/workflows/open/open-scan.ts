@@ -25,7 +25,12 @@ async function openCounts(
   if (!detector || detector.cylinder) return openSinogramCounts(file, detector?.efficiencies ?? null, opening)
   // The sinogram kernel needs a cylinder, so each bin with counts becomes a line between its own two crystals.
   const { list, total } = await sinogramAsList(file, detector, opening.options.signal)
-  return { ...(await openListCounts(list, null, opening)), facts: sinogramFacts({ ...file, detector }, total) }
+  const opened = await openListCounts(list, null, opening)
+  return {
+    ...opened,
+    acquisition: { ...opened.acquisition, isBinned: true },
+    facts: sinogramFacts({ ...file, detector }, total),
+  }
 }
 
 /** Sums up the scan, with the corrections that it gets under `options`. */
@@ -37,12 +42,12 @@ export async function completeScan(
   options: OpenOptions,
 ): Promise<Scan> {
   const read = { files: { ...files }, measurement, acquisition: { ...acquisition, warnings: [...warnings] } }
-  const { corrections, unit, warnings: all } = await planCorrections(read, options)
+  const { corrections, correctionStates, unit, warnings: all } = await planCorrections(read, options)
   return {
     ...read,
     options: scanOptionsOf(options),
     inputs,
-    summary: { facts, grid, patientPosition, corrections, unit, warnings: all },
+    summary: { facts, grid, patientPosition, corrections, correctionStates, unit, warnings: all },
     detector,
   }
 }

@@ -1,7 +1,7 @@
 import { checkFitsInMemory } from '../../formats/io/limits.js'
 import type { ComponentsFile, SinogramFile } from '../../formats/opened-file.js'
 import { gapEfficiencies } from '../../formats/scanners/named-scanners.js'
-import type { Delayeds, SinogramMeasurement } from '../../solver/corrections/measurement.js'
+import type { Delayeds } from '../../solver/corrections/measurement.js'
 import { componentValues, pairNumbers, type PairNumbers } from '../../solver/corrections/normalisation/bin-values.js'
 import { PairModel } from '../../solver/corrections/normalisation/pair-model.js'
 import { sinogramFans } from '../../solver/corrections/randoms.js'
@@ -9,8 +9,8 @@ import { hasPositive } from '../../solver/corrections/sinogram-arithmetic.js'
 import { defaultGrid } from '../../solver/geometry/default-grid.js'
 import { cylinderDetector } from '../../solver/geometry/detector.js'
 import { PairBins } from '../../solver/geometry/pair-bins.js'
-import { planeCount, tofBinCount, totalBinCount, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
-import { createSinogram, type Sinogram } from '../../solver/geometry/sinogram.js'
+import { tofBinCount, totalBinCount, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
+import type { Sinogram } from '../../solver/geometry/sinogram.js'
 import { InputError } from '../../solver/input-error.js'
 import { interruptible } from '../../solver/interruptible.js'
 import { summarise } from '../../solver/value-summary.js'
@@ -25,9 +25,7 @@ function pairModel(layout: SinogramLayout, efficiencies: Float32Array | null): P
   return new PairModel(cylinderDetector(layout, efficiencies), new PairBins(layout))
 }
 
-type PairEfficiency = NonNullable<SinogramMeasurement['pairEfficiency']>
-
-async function componentFactors(file: ComponentsFile, counts: SinogramFile): Promise<PairEfficiency> {
+async function componentFactors(file: ComponentsFile, counts: SinogramFile): Promise<PairModel> {
   const { rings, detectorsPerRing: perRing } = counts.layout.scanner
   checkCrystalsAgree(file, { rings, perRing, layers: 1 }, counts.path)
   if (!hasCrystalPairs(counts.layout))
@@ -36,8 +34,7 @@ async function componentFactors(file: ComponentsFile, counts: SinogramFile): Pro
     )
   const components = await file.read()
   const model = pairModel(counts.layout, null)
-  const pairs = model.withEfficiencies(components.efficiencies, [componentValues(model.bins!, components)])
-  return (signal) => pairs.summedInto(counts.layout, signal)
+  return model.withEfficiencies(components.efficiencies, [componentValues(model.bins!, components)])
 }
 
 /** Measured counts have none where only gaps lie. Simulated or gap-filled ones do. */
@@ -59,31 +56,19 @@ async function showsGaps(
   return rays.includes(0) || emptyPlanes.length > 0
 }
 
-/** For counts with no factors of their own: how many working pairs of crystals each bin sums. Null where that does not apply. */
+/** For counts with no factors of their own: the working pairs of crystals that each bin sums. Null where that does not apply. */
 async function pairFactors(
   file: SinogramFile,
   counts: Sinogram,
   given: Float32Array | null,
   signal?: AbortSignal,
-): Promise<PairEfficiency | null> {
+): Promise<PairModel | null> {
   const { layout } = counts
   const gaps = gapEfficiencies(layout.scanner)
   if (!hasCrystalPairs(layout) || !(given ?? gaps ?? file.isRaw)) return null
-  if (given) return (stop) => pairModel(layout, given).summedInto(layout, stop)
-  const numbers = pairNumbers(new PairBins(layout), layout, gaps)
-  if (!file.isRaw && !(await showsGaps(counts, numbers, signal))) return null
-  return (stop) => numbersInBins(numbers, layout, stop)
-}
-
-async function numbersInBins(numbers: PairNumbers, layout: SinogramLayout, signal?: AbortSignal): Promise<Sinogram> {
-  const factors = createSinogram({ ...layout, tof: null })
-  const planes = planeCount(layout)
-  for await (const [view, values] of interruptible(factors.views.entries(), signal)) {
-    numbers.rays.subarray(view * layout.bins, (view + 1) * layout.bins).forEach((pairs, bin) => {
-      for (let plane = 0; plane < planes; plane++) values[bin * planes + plane] = pairs * numbers.planes[plane]
-    })
-  }
-  return factors
+  const pairs = pairModel(layout, given ?? gaps)
+  const hasGaps = given ?? (file.isRaw || (await showsGaps(counts, pairNumbers(pairs.bins!, layout, gaps), signal)))
+  return hasGaps ? pairs : null
 }
 
 async function delayedsIn(delayeds: Sinogram | null | undefined, signal?: AbortSignal): Promise<Delayeds | null> {
@@ -138,6 +123,7 @@ export async function openSinogramCounts(
       durationSeconds: file.durationSeconds,
       calibration: file.calibration ?? {},
       hasGaps: ofGaps !== null,
+      isRaw: file.isRaw,
     },
     measurement: { kind: 'sinogram', counts, efficiency, pairEfficiency, muPerCm, background, additive, delayeds },
   }

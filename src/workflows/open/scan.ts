@@ -5,8 +5,9 @@ import type { Calibration } from '../../solver/corrections/decay.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
 import type { Detector } from '../../solver/geometry/detector.js'
 import type { Grid } from '../../solver/geometry/grid.js'
+import type { CorrectionState } from '../correct/states.js'
 
-export type { EnergyResponse, Fact, InputFile, PatientPosition }
+export type { CorrectionState, EnergyResponse, Fact, InputFile, PatientPosition }
 
 /** The files of a scan, by role. Each role but `counts` is also a flag of the command line. */
 export interface ScanFiles {
@@ -62,6 +63,15 @@ export interface ScanOptions {
   randoms?: 'delayeds' | 'none'
   /** A time resolution in place of the file's, as a FWHM in ps, or 'off' to ignore the times of flight. */
   tof?: number | 'off'
+  /** By default, scatter is estimated where there is a μ map and no file supplies it. */
+  scatter?: 'auto' | 'estimate' | 'none'
+  /** In keV, and the FWHM at 511 keV as a fraction. They take the place of what the files say. */
+  energyWindow?: [low: number, high: number]
+  energyResolution?: number
+  /** By default, measured counts with no normalisation weight each pair of crystals by its solid angle. */
+  pairWeights?: 'solid-angle' | 'unit'
+  /** In seconds, or an isotope such as `F-18`. It takes the place of what the file says. */
+  halfLife?: number | string
 }
 
 export interface OpenOptions extends ScanOptions {
@@ -75,6 +85,8 @@ export interface ScanSummary {
   readonly facts: readonly Fact[]
   /** The corrections in use, each with its file. */
   readonly corrections: readonly Fact[]
+  /** Every correction that a true activity needs, and whether this scan gets it. */
+  readonly correctionStates: readonly CorrectionState[]
   readonly warnings: readonly string[]
   /** The grid that a run takes when the settings name none. */
   readonly grid: Grid
@@ -105,6 +117,10 @@ export interface Acquisition {
   readonly frame?: FrameShare
   /** Whether a sinogram with no factors of its own is weighted by the working pairs of crystals in each bin. */
   readonly hasGaps?: boolean
+  /** Whether a sinogram's header says that it holds counts as measured, which a projection of an image does not. */
+  readonly isRaw?: boolean
+  /** Whether a list stands for the bins of a sinogram. */
+  readonly isBinned?: boolean
   /** Whether a list's calibration presumes a normalisation that was not given. */
   readonly lacksNorm?: boolean
   /** From reading the files. They hold whatever the settings are. */
@@ -124,8 +140,17 @@ export interface Scan {
   readonly detector?: Detector
 }
 
+const MODEL_SETTINGS = [
+  'randoms',
+  'tof',
+  'scatter',
+  'energyWindow',
+  'energyResolution',
+  'pairWeights',
+  'halfLife',
+] as const
+
 /** The settings of the model among any others, over those of a scan. */
 export function scanOptionsOf(given: ScanOptions, usual: ScanOptions = {}): ScanOptions {
-  const { randoms = usual.randoms, tof = usual.tof } = given
-  return { randoms, tof }
+  return Object.fromEntries(MODEL_SETTINGS.map((key) => [key, given[key] ?? usual[key]]))
 }

@@ -8,6 +8,7 @@ import { createSinogram } from '../../solver/geometry/sinogram.js'
 import { withProjectors, type Projectors } from '../../solver/projectors/projectors.js'
 import { sum } from '../../solver/value-summary.js'
 import { correct, type CorrectedScan } from '../correct/correct.js'
+import { modelAsMade } from '../correct/first-release.js'
 import { brief } from '../facts.js'
 import type { OpenOptions, Scan } from '../open/scan.js'
 import { prepareData } from './prepare-data.js'
@@ -159,12 +160,13 @@ export async function dataFit(
   options: Pick<OpenOptions, 'threads' | 'signal'> = {},
 ): Promise<DataFit> {
   const { settings } = run.report
-  const scan = await correct(opened, { ...settings, ...options })
+  const scan = await correct(opened, { ...settings, ...modelAsMade(settings), ...options })
   const fit = await withProjectors(options, async (projectors) => {
     const { model } = scan
     if (model.kind === 'list') return listFit(projectors, scan, run)
     // Under this model the background was subtracted from the counts, so it is no part of their mean.
-    const changes = settings.noise === 'shifted-poisson' ? { background: null } : {}
+    const isSubtracted = settings.noise === 'shifted-poisson' && !(model.kind === 'sinogram' && model.holdsScatter)
+    const changes = isSubtracted ? { background: null } : {}
     if (model.kind === 'matrix') return matrixFit({ ...model, ...changes }, run.image)
     const image = settings.psf > 0 ? gaussianFilter(run.image, settings.psf) : run.image
     return sinogramFit(projectors, { ...model, ...changes }, image)

@@ -33,7 +33,7 @@ function noiseFor(model: Model, statistics: CountStatistics, settings: Settings,
   }
   const { noise, notice } = chooseNoise(settings.noise, statistics, settings.algorithm !== 'uigm')
   if (notice) warnings.push(notice)
-  if (noise === 'shifted-poisson' && model.background) {
+  if (noise === 'shifted-poisson' && model.background && !(model.kind === 'sinogram' && model.holdsScatter)) {
     const doubt = statistics.negativeBins > 0 ? '' : ' No bin is negative: if these are raw prompts, use poisson.'
     warnings.push(`The shifted-poisson noise model takes the background as the randoms that were subtracted.${doubt}`)
   }

@@ -1,7 +1,10 @@
 import { imageToVolume } from '../../solver/compute/image-layout.js'
 import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
+import type { Grid, Volume } from '../../solver/geometry/grid.js'
+import { interpolate, positionOf, resample } from '../../solver/geometry/resample.js'
 import { withProjectors } from '../../solver/projectors/projectors.js'
 import { correct, type CorrectedScan } from '../correct/correct.js'
+import { modelAsMade } from '../correct/first-release.js'
 import type { Scan } from '../open/scan.js'
 import { parseSettings, type Settings, type SettingsInput } from '../settings.js'
 import { iterate } from './iterate.js'
@@ -9,14 +12,15 @@ import { checkRunFits } from './memory-estimate.js'
 import { prepareData } from './prepare-data.js'
 import { runGrid } from './run-grid.js'
 import { RunLog } from './run-log.js'
-import type { Reconstruction, RunOptions } from './run.js'
+import type { LiveImage, Reconstruction, RunOptions } from './run.js'
 
 /** Finds the image of a model. */
 export function solve(scan: CorrectedScan, asked: Settings, options: RunOptions, log: RunLog): Promise<Reconstruction> {
   const grid = runGrid({ ...scan, measurement: scan.model }, asked)
   return withProjectors({ threads: asked.threads, signal: options.signal }, async (projectors) => {
     const { data, noise, warnings } = await prepareData(projectors, scan, grid, asked)
-    const known = { ...asked, ...scan.options, subsets: data.subsetImages.length, threads: projectors.threads }
+    const model = { ...scan.options, scatter: scan.options.scatter ?? 'auto' }
+    const known = { ...asked, ...model, subsets: data.subsetImages.length, threads: projectors.threads }
     const outcome = await iterate(data, scan.model.kind, known, log, options)
     const { settings, stopReason, switchedAt } = outcome
     const image = imageToVolume(data.space.layout, outcome.image)
@@ -30,6 +34,8 @@ export function solve(scan: CorrectedScan, asked: Settings, options: RunOptions,
         settings: { ...settings, noise },
         inputs: scan.inputs,
         warnings: [...scan.summary.warnings, ...warnings, ...outcome.warnings],
+        corrections: scan.summary.correctionStates,
+        scatterFraction: scan.scatter?.fraction ?? null,
         grid,
         stopReason,
         objective: row?.objective ?? null,
@@ -43,15 +49,42 @@ export function solve(scan: CorrectedScan, asked: Settings, options: RunOptions,
   })
 }
 
+/** Of the progress bar. */
+const SCATTER_SHARE = 0.1
+
+/** The coarse image of the scatter estimate is the first that a run can show. */
+function seenOn(grid: Grid, image: Volume): LiveImage {
+  return {
+    grid,
+    valueAt: (x, y, z) => interpolate(image, positionOf(grid, [x, y, z])),
+    toVolume: () => resample(image, grid),
+  }
+}
+
 /** Corrects a scan and solves for its image. With no settings it gives a good one. */
 export async function reconstruct(
   scan: Scan,
   input: SettingsInput = {},
   options: RunOptions = {},
 ): Promise<Reconstruction> {
-  const asked = parseSettings(input)
-  checkRunFits(scan, runGrid(scan, asked), asked)
-  const log = new RunLog(options.onProgress, options.resume?.history)
+  const { signal, onProgress, resume } = options
+  const asked = { ...parseSettings(input), ...(resume && modelAsMade(resume.settings)) }
+  const grid = runGrid(scan, asked)
+  checkRunFits(scan, grid, asked)
+  let coarse: LiveImage | null = null
+  const log = new RunLog(
+    onProgress && ((progress) => onProgress({ ...progress, image: progress.image ?? coarse })),
+    resume?.history,
+  )
   log.show(0, null)
-  return solve(await correct(scan, { ...asked, signal: options.signal }), asked, options, log)
+  const corrected = await correct(scan, {
+    ...asked,
+    signal,
+    onScatterProgress(fraction, image) {
+      coarse = seenOn(grid, image)
+      log.stage = 'Estimating scatter'
+      log.show(SCATTER_SHARE * fraction, null)
+    },
+  })
+  return solve(corrected, asked, options, log)
 }

@@ -1,5 +1,5 @@
 import type { Grid } from '../../solver/geometry/grid.js'
-import type { InputFile } from '../open/scan.js'
+import type { CorrectionState, InputFile } from '../open/scan.js'
 import type { Settings } from '../settings.js'
 
 /** One state of a run. A value that the algorithm does not know at that point is null. */
@@ -34,6 +34,10 @@ export interface Report {
   readonly settings: Settings
   readonly inputs: readonly InputFile[]
   readonly warnings: readonly string[]
+  /** Which corrections the image has. A report of the first release lacks this and the next. */
+  readonly corrections?: readonly CorrectionState[]
+  /** Scattered over scattered plus unscattered counts. Null unless the scatter was estimated. */
+  readonly scatterFraction?: number | null
   readonly grid: Grid
   readonly stopReason: StopReason
   /** Of the image before any post-filter. */

@@ -15,7 +15,7 @@ import { NO_TOF, type Background, type ModelParts, type PairValues } from './par
 
 /** A pair's detection efficiency. Where a file lists the LORs, the scanner's own rule of coincidence has no say. */
 export function detectionOf(pairs: PairModel, areLorsListed: boolean): (start: number, end: number) => number {
-  if (!areLorsListed || pairs.factors.length > 0) return (start, end) => pairs.efficiency(start, end)
+  if (!areLorsListed || !pairs.isProductOfCrystals) return (start, end) => pairs.efficiency(start, end)
   return (start, end) => pairs.crystalEfficiencies[start] * pairs.crystalEfficiencies[end]
 }
 
@@ -37,7 +37,7 @@ export function listWithoutBackground(measurement: ListMeasurement, parts: Model
     measurement.lors
       ? listedSensitivity(space, withoutDeadCrystals(measurement.lors, parts), muPerCm)
       : pairSensitivity(space, pairs, muPerCm)
-  const variant = JSON.stringify([deadCrystals.length, muPerCm !== null])
+  const variant = JSON.stringify([deadCrystals.length, muPerCm !== null, pairs.geometry !== null])
   return {
     kind: 'list',
     events: tof ? events : { ...events, record: { ...events.record, tof: -1 } },

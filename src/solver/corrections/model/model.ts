@@ -12,6 +12,8 @@ export interface SinogramModel {
   readonly efficiency: Sinogram | null
   /** r: expected randoms and scatter, in counts, in the counts' own layout. Null means zeros. */
   readonly background: Sinogram | null
+  /** Set where r is estimated scatter. The shifted-Poisson model must not take that for randoms that were subtracted. */
+  readonly holdsScatter?: boolean
 }
 
 /** The model for the LORs that have counts. All the scanner's other LORs enter through the sensitivity. */

@@ -4,6 +4,7 @@ import type { SinogramLayout } from '../../geometry/sinogram-layout.js'
 import type { Sinogram } from '../../geometry/sinogram.js'
 import type { ListTof } from '../../projectors/list-operator.js'
 import type { PairModel } from '../normalisation/pair-model.js'
+import type { EnergyWindow } from '../scatter/compton.js'
 
 /** The share of a LOR's counts that falls in an event's own TOF bin, or in each mm if times are not binned. */
 export interface TofShares {
@@ -27,7 +28,7 @@ export interface BinValuesByView {
 
 /** A part's values for pairs of crystals. */
 export interface PairValues {
-  /** For an event whose record begins at `records[at]`, or for any place on a LOR. */
+  /** For an event whose record begins at `records[at]`, or without those for any place on a LOR. */
   at(start: number, end: number, tofMm: number, shares: TofShares, records?: Float32Array, at?: number): number
   /** The counts in the whole scanner; or else a LOR's value, summed over the times of flight. */
   readonly total: number | ((start: number, end: number) => number)
@@ -47,7 +48,7 @@ export interface Background {
 export interface ModelParts {
   /** The time resolution in use, or null without TOF. The shares apply to a list alone. */
   tof: (ListTof & TofShares) | null
-  /** A list's pairs of crystals with their efficiencies, as the settings leave them. */
+  /** The pairs of crystals with their efficiencies, as the settings leave them. A sinogram may do without. */
   pairs: PairModel | null
   /** Crystals that were found dead. A list's events on them are left out. */
   deadCrystals: readonly number[]
@@ -55,4 +56,10 @@ export interface ModelParts {
   /** Multiplies every efficiency: it holds the calibration, the duration and the decay. */
   scale: number
   backgrounds: Background[]
+  /** If scatter is to be estimated, what for. An assumed window has its lower end fitted to the counts. */
+  scatter: {
+    readonly window: EnergyWindow
+    readonly isWindowAssumed: boolean
+    readonly isResolutionAssumed: boolean
+  } | null
 }

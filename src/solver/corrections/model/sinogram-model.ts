@@ -30,7 +30,7 @@ export async function sinogramWithoutBackground(
   const counts = await countsWith(measurement.counts, parts, signal)
   const stored = measurement.efficiency ?? null
   const given = stored && !parts.tof ? await withoutTof(stored, signal, 1 / tofBinCount(stored.layout)) : stored
-  const ofPairs = await measurement.pairEfficiency?.(signal)
+  const ofPairs = await parts.pairs?.summedInto(counts.layout, signal)
   if (!ofPairs && !parts.muPerCm && parts.scale === 1)
     return { kind: 'sinogram', counts, efficiency: given, background: null }
 

@@ -1,10 +1,12 @@
 import { crystalCount, layoutPairs, type Detector } from '../../geometry/detector.js'
 import { viewMashing, type PairBins } from '../../geometry/pair-bins.js'
 import { narrowRule, pairTests } from '../../geometry/pair-rule.js'
+import { samplePairs } from '../../geometry/pair-sample.js'
 import { planeCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
 import { createSinogram, type Sinogram } from '../../geometry/sinogram.js'
 import { interruptible } from '../../interruptible.js'
 import { binValue, type BinValues } from './bin-values.js'
+import { solidAngle, type GeometricFactors } from './solid-angle.js'
 
 /** The efficiency of each pair of a detector's crystals, before attenuation. */
 export class PairModel {
@@ -16,6 +18,8 @@ export class PairModel {
     readonly detector: Detector,
     readonly bins: PairBins | null,
     readonly factors: readonly BinValues[] = [],
+    /** Without it, all valid pairs count alike. */
+    readonly geometry: GeometricFactors | null = detector.isContinuous ? solidAngle(detector) : null,
   ) {
     this.tests = pairTests(
       bins ? { ...detector, pairs: narrowRule(detector.pairs, layoutPairs(bins.layout)) } : detector,
@@ -24,7 +28,26 @@ export class PairModel {
   }
 
   withEfficiencies(efficiencies: Float32Array, factors = this.factors): PairModel {
-    return new PairModel({ ...this.detector, efficiencies }, this.bins, factors)
+    return new PairModel({ ...this.detector, efficiencies }, this.bins, factors, this.geometry)
+  }
+
+  withGeometry(geometry: GeometricFactors | null): PairModel {
+    return new PairModel(this.detector, this.bins, this.factors, geometry)
+  }
+
+  /** Whether a valid pair's efficiency is no more than that of its two crystals and their places. */
+  get isProductOfCrystals(): boolean {
+    return this.factors.length === 0 && !this.detector.pairFactor
+  }
+
+  /** About what share of all pairs are valid. */
+  validShare(): number {
+    let [valid, all] = [1, 1]
+    for (const [start, partners] of samplePairs(crystalCount(this.detector), 1).rows()) {
+      for (const end of partners) valid += Number(this.isValid(start, end))
+      all += partners.length
+    }
+    return valid / all
   }
 
   /** It leaves a valid pair's bin in `bins.found`. */
@@ -33,18 +56,16 @@ export class PairModel {
     return start !== end && tests.transaxial(start, end) && tests.axial(start, end) && (bins?.find(start, end) ?? true)
   }
 
-  /** Two patches of a cylinder see each other in proportion to cos⁴ of their line's tilt out of the transaxial plane. */
-  obliquityFactor(cosineSquared: number): number {
-    return this.detector.isContinuous ? cosineSquared * cosineSquared : 1
-  }
-
   /** What the crystals' places alone say of a pair's efficiency: 0 if it is not valid. */
   geometricFactor(start: number, end: number): number {
     if (!this.isValid(start, end)) return 0
-    if (!this.detector.isContinuous) return 1
+    if (!this.geometry) return 1
     const mm = this.detector.positionsMm
-    const flat = (mm[3 * start] - mm[3 * end]) ** 2 + (mm[3 * start + 1] - mm[3 * end + 1]) ** 2
-    return this.obliquityFactor(flat / (flat + (mm[3 * start + 2] - mm[3 * end + 2]) ** 2))
+    const flatMm2 = (mm[3 * start] - mm[3 * end]) ** 2 + (mm[3 * start + 1] - mm[3 * end + 1]) ** 2
+    return (
+      this.geometry.across(start, end) *
+      this.geometry.along(Math.max(flatMm2, 1e-6), mm[3 * start + 2] - mm[3 * end + 2])
+    )
   }
 
   efficiency(start: number, end: number): number {
@@ -52,10 +73,10 @@ export class PairModel {
     if (efficiency === 0) return 0
     for (let index = 0; index < this.factors.length; index++)
       efficiency *= binValue(this.factors[index], this.bins!.found)
-    return efficiency
+    return efficiency * (this.detector.pairFactor?.(start, end) ?? 1)
   }
 
-  /** A function that writes the efficiencies of one view of `bins`, for a detector of one layer. */
+  /** A function that writes the efficiencies of one view of `bins`, for a detector of one layer. `geometry` needs evenly spaced rings. */
   viewFiller(): (view: number, values: Float32Array) => void {
     const { layout, planes, startRings, endRings, startPositions, endPositions } = this.bins!
     const { rings, detectorsPerRing: perRing } = layout.scanner
@@ -65,6 +86,10 @@ export class PairModel {
         : 0,
     )
     const [starts, ends] = [new Float32Array(rings), new Float32Array(rings)]
+    const { geometry, detector } = this
+    const mm = detector.positionsMm
+    const differences = startRings.map((start, plane) => Math.abs(start - endRings[plane]))
+    const tilts = new Float32Array(rings).fill(1)
     return (view, values) => {
       for (let bin = 0, at = 0; bin < layout.bins; bin++, at += planes) {
         const [start, end] = [startPositions[view * layout.bins + bin], endPositions[view * layout.bins + bin]]
@@ -73,12 +98,23 @@ export class PairModel {
           values.fill(0, at, at + planes)
           continue
         }
+        const flatMm2 = (mm[3 * start] - mm[3 * end]) ** 2 + (mm[3 * start + 1] - mm[3 * end + 1]) ** 2
+        const across = geometry ? geometry.across(start, end) : 1
         for (let ring = 0; ring < rings; ring++) {
+          if (geometry) tilts[ring] = across * geometry.along(flatMm2, mm[3 * ring * perRing + 2] - mm[2])
           starts[ring] = rayScale * this.crystalEfficiencies[ring * perRing + start]
           ends[ring] = this.crystalEfficiencies[ring * perRing + end]
         }
         for (let plane = 0; plane < planes; plane++)
-          values[at + plane] = planeScales[plane] * starts[startRings[plane]] * ends[endRings[plane]]
+          values[at + plane] =
+            planeScales[plane] * starts[startRings[plane]] * ends[endRings[plane]] * tilts[differences[plane]]
+        if (detector.pairFactor) {
+          for (let plane = 0; plane < planes; plane++)
+            values[at + plane] *= detector.pairFactor(
+              startRings[plane] * perRing + start,
+              endRings[plane] * perRing + end,
+            )
+        }
         for (const factor of this.factors) {
           const [table, offset, { places }] = [factor.table(view), factor.offset(bin), factor]
           for (let plane = 0; plane < planes; plane++) values[at + plane] *= table[offset + places[plane]]

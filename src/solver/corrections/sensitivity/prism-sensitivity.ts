@@ -87,8 +87,8 @@ class Profiles {
     const { starts, rises, fractions, divisions, values, grid } = this
     const lengthMm = this.longestMm / LENGTH_RATIO ** length
     const weights = rises.map((rise) => {
-      const cosine = 1 / Math.hypot(1, (rise * grid.voxelMm[2]) / lengthMm)
-      return this.model.obliquityFactor(cosine * cosine) / cosine
+      const riseMm = rise * grid.voxelMm[2]
+      return (this.model.geometry?.along(lengthMm ** 2, riseMm) ?? 1) * Math.hypot(1, riseMm / lengthMm)
     })
     const planes = grid.size[2]
     for (let fraction = 0; fraction < fractions; fraction++) {
@@ -103,7 +103,7 @@ class Profiles {
   }
 }
 
-/** A path is its start and its change in voxels, first along the axis that it steps on; its step in mm; and its place among the lengths. */
+/** A path is its start and its change in voxels, first along the axis that it steps on; its step in mm, times its weight; and its place among the lengths. */
 const PATH_FIELDS = 6
 
 function pathsAlong(
@@ -134,7 +134,7 @@ function pathsAlong(
         (positionsMm[3 * start + across] - originMm[across]) / voxelMm[across],
         along,
         sideways,
-        lengthMm / Math.abs(along),
+        ((model.geometry?.across(start, end) ?? 1) * lengthMm) / Math.abs(along),
         length + beyond,
       )
     }

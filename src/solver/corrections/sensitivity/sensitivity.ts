@@ -99,13 +99,14 @@ export async function pairSensitivity(
   muPerCm: Volume | null,
   maxPairs = MAX_PAIRS,
 ): Promise<Volume> {
-  const { detector, bins, crystalEfficiencies, factors } = model
+  const { detector, bins, crystalEfficiencies } = model
   const mu = muPerCm && new Attenuation(space.projectors, muPerCm)
   const { grid, radiusMm } = space.layout
   const cylinderBins = detector.cylinder && bins ? totalBinCount(bins.layout) : Infinity
   const isQuick = cylinderBins <= MAX_CYLINDER_BINS / QUICK || pairCount(crystalCount(detector)) <= maxPairs / QUICK
   const prism = isQuick ? null : findPrism(model)
-  const isPlain = !mu && factors.length === 0 && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
+  const isPlain =
+    !mu && model.isProductOfCrystals && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
   if (!isPlain && cylinderBins <= MAX_CYLINDER_BINS) return cylinderSensitivity(space, model, mu)
   const sample = samplePairs(crystalCount(detector), prism ? maxPairs : WITHOUT_ROWS * maxPairs)
   const project = (weightOf: PairModel['efficiency'], attenuation: Attenuation | null): Promise<Volume> =>

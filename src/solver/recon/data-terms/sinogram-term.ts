@@ -9,7 +9,7 @@ import { KeptProjection } from './kept-projection.js'
 /** The data term of a sinogram. Subset i holds the views i, i + subsets, i + 2·subsets and so on. */
 export async function sinogramTerm(
   space: ProjectorSpace,
-  { counts, efficiency, background }: SinogramModel,
+  { counts, efficiency, background, holdsScatter }: SinogramModel,
   noise: NoiseModel,
   statistics: CountStatistics,
   subsets: number,
@@ -20,7 +20,7 @@ export async function sinogramTerm(
     efficiency: efficiency?.views ?? null,
     background: background?.views ?? null,
     weights: noise === 'gaussian' ? (await gaussianWeights(counts, statistics, space.projectors.signal)).views : null,
-    shift: poissonShift(noise, statistics, background !== null),
+    shift: poissonShift(noise, statistics, background !== null && !holdsScatter),
   }
   const subsetViews = Array.from({ length: subsets }, (_, subset) =>
     operator.allViews.filter((view) => view % subsets === subset),

@@ -1,0 +1,85 @@
+// A scan summed into coarse cells of LORs. It is a few megabytes whatever the scanner and the counts, so an image of it
+// takes a fraction of a second, and that is all the detail that scatter depends on.
+import type { ListTof } from '../../projectors/list-operator.js'
+import { cellCount, LorLocator, placeOn, type CellAxis, type LorCells } from './lor-cells.js'
+
+export interface CoarseTiming {
+  readonly bins: CellAxis
+  /** The blur of a count among those bins. */
+  readonly tof: ListTof
+  /** The width of the coincidence window. */
+  readonly windowMm: number
+}
+
+/** The cells that hold working LORs. Each is one LOR here, the mean of those that it sums. */
+export interface CoarseScan {
+  readonly cells: LorCells
+  readonly timing: CoarseTiming | null
+  readonly count: number
+  /** x, y and z of each LOR's start and end. */
+  readonly endsMm: Float32Array
+  /** Σe without the attenuation. */
+  readonly detection: Float32Array
+  /** The share of photon pairs that survive. */
+  readonly survival: Float32Array
+  /** Over the whole coincidence window. */
+  readonly randoms: Float32Array
+  /** By LOR · TOF bins + TOF bin. */
+  readonly counts: Float32Array
+}
+
+/** The sums as they are gathered, by cell. */
+export class CellSums {
+  readonly locator: LorLocator
+  readonly efficiency: Float64Array
+  readonly randoms: Float64Array
+  /** Each LOR's ends, times its efficiency. */
+  readonly endsMm: Float64Array
+  readonly counts: Float32Array
+  readonly times: number
+
+  constructor(
+    readonly cells: LorCells,
+    readonly timing: CoarseTiming | null,
+  ) {
+    const count = cellCount(cells)
+    this.times = timing?.bins.count ?? 1
+    this.locator = new LorLocator(cells)
+    this.efficiency = new Float64Array(count)
+    this.randoms = new Float64Array(count)
+    this.endsMm = new Float64Array(6 * count)
+    this.counts = new Float32Array(count * this.times)
+  }
+
+  /** Adds the LOR where the locator stands. */
+  addLor(efficiency: number, randoms: number, cell = this.locator.cell): void {
+    const { endsMm } = this.locator
+    this.efficiency[cell] += efficiency
+    this.randoms[cell] += randoms
+    for (let field = 0; field < 6; field++) this.endsMm[6 * cell + field] += efficiency * endsMm[field]
+  }
+
+  /** Counts are shared between the two nearest TOF bins, so that the scanner's own bins leave no ripple in these. */
+  addCounts(cell: number, tofMm: number, counts: number): void {
+    const { timing, times } = this
+    if (!timing) return void (this.counts[cell] += counts)
+    const place = Math.max(0, Math.min(times - 1.000001, placeOn(timing.bins, tofMm) - 0.5))
+    const bin = Math.floor(place)
+    this.counts[cell * times + bin] += (bin + 1 - place) * counts
+    this.counts[cell * times + bin + 1] += (place - bin) * counts
+  }
+
+  /** Its `detection` is the sum of the efficiencies as they were added, and its `survival` is ones. */
+  finish(): CoarseScan {
+    const { cells, timing, times, efficiency } = this
+    const live = Int32Array.from(efficiency.keys()).filter((cell) => efficiency[cell] > 0)
+    const [endsMm, counts] = [new Float32Array(6 * live.length), new Float32Array(times * live.length)]
+    live.forEach((cell, lor) => {
+      for (let field = 0; field < 6; field++) endsMm[6 * lor + field] = this.endsMm[6 * cell + field] / efficiency[cell]
+      for (let bin = 0; bin < times; bin++) counts[times * lor + bin] = this.counts[times * cell + bin]
+    })
+    const picked = (sums: Float64Array): Float32Array => new Float32Array(live.length).map((_, lor) => sums[live[lor]])
+    const [detection, randoms] = [picked(efficiency), picked(this.randoms)]
+    return { cells, timing, count: live.length, endsMm, detection, survival: detection.map(() => 1), randoms, counts }
+  }
+}
