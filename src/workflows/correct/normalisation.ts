@@ -10,9 +10,12 @@ function isNormalised({ files, measurement }: ReadScan): boolean {
   return measurement.kind === 'list' && (measurement.own.norm || measurement.pairs.detector.pairFactor !== undefined)
 }
 
-/** A calibration factor of the file's own was found with all pairs alike, and a histogram may be a projection. */
-function isMeasuredList({ acquisition }: ReadScan, { lors }: ListMeasurement): boolean {
-  return lors === null && !acquisition.isBinned && (acquisition.calibration.factor ?? 1) === 1
+/** Counts that are not whole, and the bins of a histogram, may be projections of an image, in which all LORs count alike. */
+function isMeasuredList({ acquisition }: ReadScan, { lors, events }: ListMeasurement): boolean {
+  // A file's own calibration factor was found with all pairs alike too.
+  if (lors || acquisition.isBinned || (acquisition.calibration.factor ?? 1) !== 1) return false
+  const { weight, length } = events.record
+  return weight < 0 || (events.chunks[0] ?? []).every((value, at) => at % length !== weight || Number.isInteger(value))
 }
 
 export const normalisation: Correction = (scan, { pairWeights }, { parts, corrections, states, warnings }) => {

@@ -57,7 +57,9 @@ export const scatter: Correction = (scan, options, { parts, corrections, states,
   })
 }
 
-function scatterWarnings(request: NonNullable<ModelParts['scatter']>, estimate: ScatterEstimate): string[] {
+/** What an estimate had to assume, and what makes it doubtful. */
+export function scatterWarnings({ scatter: request }: ModelParts, estimate: ScatterEstimate | null): string[] {
+  if (!request || !estimate?.table) return []
   const { window, tailFactor, tailError } = estimate
   const hasTails = tailError < MOST_TAIL_ERROR
   const warnings: string[] = []
@@ -94,10 +96,10 @@ function scatterDetail(estimate: ScatterEstimate | null): string {
 /** The summary of a scan, with what the estimate of its scatter has shown. */
 export function withScatterFound(
   summary: ScanSummary,
-  { scatter: request }: ModelParts,
+  parts: ModelParts,
   estimate: ScatterEstimate | null,
 ): ScanSummary {
-  if (!request) return summary
+  if (!parts.scatter) return summary
   const detail = scatterDetail(estimate)
   return {
     ...summary,
@@ -105,6 +107,6 @@ export function withScatterFound(
     correctionStates: summary.correctionStates.map((state) =>
       state.name === 'scatter' ? { ...state, detail } : state,
     ),
-    warnings: [...summary.warnings, ...(estimate?.table ? scatterWarnings(request, estimate) : [])],
+    warnings: [...summary.warnings, ...scatterWarnings(parts, estimate)],
   }
 }

@@ -2,6 +2,7 @@
 import { checkFitsInMemory } from '../../formats/io/limits.js'
 import type { ListFile } from '../../formats/opened-file.js'
 import type { ListMeasurement } from '../../solver/corrections/measurement.js'
+import { estimateListScatter, scatterTerms } from '../../solver/corrections/model/assemble.js'
 import { withoutDeadCrystals } from '../../solver/corrections/model/list-model.js'
 import {
   NO_TOF,
@@ -27,6 +28,7 @@ import {
 import { createSinogram, type Sinogram } from '../../solver/geometry/sinogram.js'
 import { InputError } from '../../solver/input-error.js'
 import { attenuate } from '../../solver/projectors/project-volume.js'
+import { scatterWarnings } from '../correct/scatter.js'
 import { usesOwnScatter } from '../correct/supplied-background.js'
 import { describeCounts } from '../facts.js'
 import { hasCrystalPairs } from '../open/layout-agreement.js'
@@ -218,9 +220,11 @@ export async function binList(
   const geometryFactors = isCylinder ? null : geometry.detector.efficiencies
   const efficiency = createSinogram({ ...layout, tof: null })
   const terms: (Background & { values: PairValues })[] = []
-  for (const term of parts.backgrounds.filter(({ name }) => name !== 'own'))
+  const scatter = await estimateListScatter(measurement, parts, options)
+  warnings.push(...scatterWarnings(parts, scatter))
+  for (const term of [...parts.backgrounds.filter(({ name }) => name !== 'own'), ...scatterTerms(scatter, parts)])
     terms.push({ ...term, values: await term.onPairs(pairs, tof !== null, options.signal) })
-  const hasOwn = terms.length < parts.backgrounds.length
+  const hasOwn = parts.backgrounds.some(({ name }) => name === 'own')
   const usesOwn = hasOwn && file.content === 'histogram'
   const background = usesOwn || terms.length > 0 ? createSinogram(layout) : null
   const places = tofPlaces(tof, layout)

@@ -2,16 +2,17 @@
 // coarse copy of the scan. docs/scatter.md describes the method.
 import type { Volume } from '../../geometry/grid.js'
 import type { Projectors } from '../../projectors/projectors.js'
+import { ValueSummary } from '../../value-summary.js'
 import { CoarseImage } from './coarse-image.js'
 import type { CoarseScan } from './coarse-scan.js'
-import { acceptedAfterScattering, comptonTables, type EnergyWindow } from './compton.js'
+import { acceptedAfterScattering, comptonTables, type ComptonTables, type EnergyWindow } from './compton.js'
 import { centreOf } from './lor-cells.js'
 import type { Resolution } from './resolution.js'
 import { blurredInTime, TableReader, type ScatterTable } from './scatter-table.js'
 import { Sources } from './scene.js'
 import { simulateScatter } from './simulate-scatter.js'
-import { fitTails, type FreePart, type TailFit } from './tail-fit.js'
-import { Tails, tissueOutline, withActivity } from './tails.js'
+import { fitTails, type TailFit } from './tail-fit.js'
+import { NO_OUTLINE, Tails, tissueOutline, withActivity, type Outline } from './tails.js'
 
 export interface ScatterRequest {
   readonly window: EnergyWindow
@@ -59,7 +60,26 @@ const REAL_ACTIVITY = 0.1
 const TAIL_POWER = 2
 const LOW_KEV_RANGE = [250, 490]
 
-const total = (values: Float32Array): number => values.reduce((sum, value) => sum + value, 0)
+/** A factor this near 1 is not worth simulating another window for. */
+const REFIT_WINDOW = 0.05
+const BALANCE_TURNS = 4
+/** Tails that tell the factor to this leave no doubt whether there is scatter. */
+const GOOD_TAILS = 0.1
+/** Of the image's typical value. */
+const HOT_SHARE = 0.03
+
+const total = (values: Float32Array): number => new ValueSummary().add(values).sum
+
+function addScaled(sums: Float32Array, values: Float32Array, factor: number): void {
+  for (let at = 0; at < sums.length; at++) sums[at] += factor * values[at]
+}
+
+/** The mean of the voxels, each weighted by its own value. */
+function typicalValue({ values }: Volume): number {
+  let [squares, sum] = [0, 0]
+  for (const value of values) [squares, sum] = [squares + value * value, sum + value]
+  return squares / sum
+}
 
 /** The scattered counts that a table gives in each bin of a coarse scan. */
 function countsIn({ count, endsMm, detection, timing }: CoarseScan, table: ScatterTable): Float32Array {
@@ -91,120 +111,155 @@ function windowFor(window: EnergyWindow, factor: number): EnergyWindow {
   return { ...window, lowKeV: Math.round(low) }
 }
 
-/** Null if no counts cross the field of view. */
-export async function estimateScatter(
-  { scan, medium, resolution, lorSpacingMm, arePoisson }: ScatterProblem,
-  { window: firstWindow, isWindowAssumed, onProgress }: ScatterRequest,
-  projectors: Projectors,
-): Promise<ScatterEstimate | null> {
-  const netCounts = total(scan.counts) - total(scan.randoms)
-  const image = netCounts > 0 && (await CoarseImage.start(scan, resolution.imageGrid, projectors))
-  if (!image) return null
-  const sources = new Sources(resolution.imageGrid, medium, scan.cells.surface)
-  const tissue = tissueOutline(medium, scan.cells)
-  let window = firstWindow
-  let compton = comptonTables(window)
-  let seed = 0
-  const simulate = (activity: Volume, annihilations: number): Promise<ScatterTable> =>
-    simulateScatter(projectors, {
-      muPerCm: medium,
+/** The tails' verdict, and by how much the image and its scatter must be scaled to explain the counts together. */
+type Balance = TailFit & { readonly scale: number }
+
+/** Scattered counts in each bin of the coarse scan: from inside the rings, and from each slab beyond them at activity 1. */
+interface Simulated {
+  readonly inside: Float32Array
+  readonly slabs: readonly Float32Array[]
+}
+
+class Estimator {
+  private readonly sources: Sources
+  private readonly tissue: Outline
+  private readonly deviation: number
+  private window: EnergyWindow
+  private compton: ComptonTables
+  private seed = 0
+
+  constructor(
+    private readonly problem: ScatterProblem,
+    private readonly request: ScatterRequest,
+    private readonly projectors: Projectors,
+    private readonly image: CoarseImage,
+    private readonly netCounts: number,
+  ) {
+    const { scan, medium, resolution } = problem
+    this.sources = new Sources(resolution.imageGrid, medium, scan.cells.surface)
+    this.tissue = tissueOutline(medium, scan.cells)
+    this.deviation = request.isWindowAssumed ? ASSUMED_DEVIATION : KNOWN_DEVIATION
+    this.window = request.window
+    this.compton = comptonTables(this.window)
+  }
+
+  private simulate(activity: Volume, annihilations: number): Promise<ScatterTable> {
+    const { medium: muPerCm, resolution } = this.problem
+    const { compton } = this
+    return simulateScatter(this.projectors, {
+      muPerCm,
       activity,
       compton,
       shape: resolution.table,
       annihilations,
-      seed: seed++,
+      seed: this.seed++,
     })
+  }
 
-  /**
-   * The image was made under the last round's scatter, so it is too high or too low as a whole. It and its scatter are
-   * scaled until they explain the counts together, and the tails are fitted at that scale.
-   */
-  function balance(
-    tails: Tails,
-    inside: Float32Array,
-    slabs: readonly Float32Array[],
-    deviation: number,
-  ): TailFit & { scale: number } {
-    const { volume, trues } = image as CoarseImage
+  private tailsOutside(outline: Outline): Tails {
+    return new Tails(this.problem.scan, outline, this.problem.lorSpacingMm)
+  }
+
+  /** The image was made under the last round's scatter, so it is too high or too low as a whole, and so is its scatter. */
+  private balance(tails: Tails, { inside, slabs }: Simulated, deviation = this.deviation): Balance {
+    const { sources, netCounts } = this
+    const { volume, trues } = this.image
     const [insideSums, ...slabSums] = [inside, ...slabs].map((counts) => tails.sums(counts))
     const [insideTotal, ...slabTotals] = [inside, ...slabs].map(total)
-    const levels = sources.slabs.map(({ side }) => sources.endLevel(volume, side))
-    const spread = OUTSIDE_DEVIATION * Math.max(sources.meanLevel(volume), ...levels)
-    const scaleFor = ({ factor, strengths }: Omit<TailFit, 'error'>): number =>
+    const levels = slabs.map((_, slab) => sources.endLevel(volume, sources.slabs[slab].side))
+    const spread = OUTSIDE_DEVIATION * Math.max(sources.meanLevel(volume), ...levels) || Number.MIN_VALUE
+    const scaleFor = ({ factor, strengths }: TailFit): number =>
       netCounts / (trues + factor * strengths.reduce((sum, level, slab) => sum + level * slabTotals[slab], insideTotal))
-    let fit: TailFit = { factor: 1, error: Infinity, strengths: slabs.map((_, slab) => levels[slab]) }
-    for (let turn = 0; turn < 5; turn++) {
-      const scaled = (sums: Float64Array): Float64Array => sums.map((sum) => scaleFor(fit) * sum)
-      const parts = slabSums.map((sums, slab): FreePart => ({
-        sums: scaled(sums),
-        expected: levels[slab],
-        deviation: spread || 1e-30,
-      }))
-      fit = fitTails({ counts: tails.counts, randoms: tails.randoms, arePoisson }, scaled(insideSums), parts, deviation)
+    const data = { counts: tails.counts, randoms: tails.randoms, arePoisson: this.problem.arePoisson }
+    let fit: TailFit = { factor: 1, error: Infinity, strengths: levels }
+    for (let turn = 0; turn < BALANCE_TURNS; turn++) {
+      const scale = scaleFor(fit)
+      const scaled = (sums: Float64Array): Float64Array => sums.map((sum) => scale * sum)
+      const parts = slabSums.map((sums, slab) => ({ sums: scaled(sums), expected: levels[slab], deviation: spread }))
+      fit = fitTails(data, scaled(insideSums), parts, deviation)
     }
     return { ...fit, scale: scaleFor(fit) }
   }
 
-  const none = ({ error }: TailFit): ScatterEstimate => ({
-    table: null,
-    counts: 0,
-    fraction: 0,
-    window,
-    tailFactor: 0,
-    tailError: error,
-  })
-  const deviation = isWindowAssumed ? ASSUMED_DEVIATION : KNOWN_DEVIATION
-  await image.update(FIRST_UPDATES, null)
-  let tails = new Tails(scan, tissue, lorSpacingMm)
-  let slabs: Float32Array[] = []
-  let slabLevels: readonly number[] = []
-  for (let round = 0; round < ROUNDS; round++) {
-    onProgress?.(round / (ROUNDS + 3), image.volume)
-    const inside = countsIn(scan, await simulate(image.volume, ROUND_ANNIHILATIONS))
-    if (round === 0) {
-      const fit = balance(tails, inside, [], deviation)
-      if (fit.factor === 0) return none(fit)
-    }
-    if (slabs.length === 0) {
-      for (const slab of sources.slabs) slabs.push(countsIn(scan, await simulate(slab.tissue, SLAB_ANNIHILATIONS)))
-    }
-    const { factor, strengths, scale, error } = balance(tails, inside, slabs, deviation)
-    slabLevels = strengths.map((level) => scale * level)
-    slabs.forEach((counts, slab) => counts.forEach((value, bin) => (inside[bin] += strengths[slab] * value)))
-    image.scale(scale)
-    await image.update(
-      ROUND_UPDATES,
-      inside.map((value) => scale * factor * value),
-    )
-    const { volume } = image
-    tails = new Tails(
-      scan,
-      withActivity(tissue, volume, REAL_ACTIVITY * sources.meanLevel(volume), scan.cells),
-      lorSpacingMm,
-    )
-    if (isWindowAssumed && round < ROUNDS - 1 && Math.abs(factor - 1) > 0.03) {
-      window = windowFor(window, factor)
-      compton = comptonTables(window)
-      slabs = []
+  /**
+   * No bin holds less than its scatter. So bins that miss the hot part of the image can show that a scan has no scatter,
+   * even where the μ map leaves no tails.
+   */
+  private showsNoScatter(tails: Tails, inside: Float32Array): Balance | null {
+    const { volume } = this.image
+    const simulated = { inside, slabs: [] }
+    const fit = this.balance(tails, simulated)
+    if (fit.factor === 0) return fit
+    if (fit.error < GOOD_TAILS) return null
+    const hot = withActivity(NO_OUTLINE, volume, HOT_SHARE * typicalValue(volume), this.problem.scan.cells)
+    const ceiling = this.balance(this.tailsOutside(hot), simulated, ASSUMED_DEVIATION)
+    return ceiling.factor === 0 ? ceiling : null
+  }
+
+  private result(table: ScatterTable | null, counts: number, { factor, error }: TailFit): ScatterEstimate {
+    return {
+      table,
+      counts,
+      fraction: counts / this.netCounts,
+      window: this.window,
+      tailFactor: factor,
+      tailError: error,
     }
   }
 
-  onProgress?.(ROUNDS / (ROUNDS + 3), image.volume)
-  const { perCount, least, most } = LAST_ANNIHILATIONS
-  const annihilations = arePoisson ? Math.round(Math.max(least, Math.min(most, perCount * netCounts))) : most
-  const table = await simulate(sources.joined(image.volume, slabLevels), annihilations)
-  console.log('simulated', annihilations, performance.now(), table.values.length, scan.count, scan.counts.length)
-  const counts = countsIn(scan, table)
-  const fit = balance(tails, counts, [], deviation)
-  if (fit.factor === 0) return none(fit)
-  const scale = fit.scale * fit.factor
-  const scattered = scale * total(counts)
-  return {
-    table: { ...table, values: table.values.map((value) => scale * value) },
-    counts: scattered,
-    fraction: scattered / netCounts,
-    window,
-    tailFactor: fit.factor,
-    tailError: fit.error,
+  async run(): Promise<ScatterEstimate> {
+    const { image, sources, request } = this
+    const { scan, arePoisson } = this.problem
+    const report = (steps: number): void => request.onProgress?.(steps / (ROUNDS + 2), image.volume)
+    await image.update(FIRST_UPDATES, null)
+    let tails = this.tailsOutside(this.tissue)
+    let slabs: Float32Array[] = []
+    let slabLevels: readonly number[] = []
+    for (let round = 0; round < ROUNDS; round++) {
+      report(round)
+      const inside = countsIn(scan, await this.simulate(image.volume, ROUND_ANNIHILATIONS))
+      const none = round === 0 && this.showsNoScatter(tails, inside)
+      if (none) return this.result(null, 0, none)
+      if (slabs.length === 0)
+        for (const { tissue } of sources.slabs)
+          slabs.push(countsIn(scan, await this.simulate(tissue, SLAB_ANNIHILATIONS)))
+
+      const { factor, strengths, scale } = this.balance(tails, { inside, slabs })
+      slabLevels = strengths.map((level) => scale * level)
+      for (const [slab, counts] of slabs.entries()) addScaled(inside, counts, strengths[slab])
+      image.scale(scale)
+      await image.update(ROUND_UPDATES, { counts: inside, factor: scale * factor })
+      const { volume } = image
+      tails = this.tailsOutside(
+        withActivity(this.tissue, volume, REAL_ACTIVITY * sources.meanLevel(volume), scan.cells),
+      )
+      if (request.isWindowAssumed && round < ROUNDS - 1 && Math.abs(factor - 1) > REFIT_WINDOW) {
+        this.window = windowFor(this.window, factor)
+        this.compton = comptonTables(this.window)
+        slabs = []
+      }
+    }
+
+    report(ROUNDS)
+    const { perCount, least, most } = LAST_ANNIHILATIONS
+    const annihilations = arePoisson ? Math.round(Math.max(least, Math.min(most, perCount * this.netCounts))) : most
+    const table = await this.simulate(sources.joined(image.volume, slabLevels), annihilations)
+    const inside = countsIn(scan, table)
+    const fit = this.balance(tails, { inside, slabs: [] })
+    if (fit.factor === 0) return this.result(null, 0, fit)
+    const scale = fit.scale * fit.factor
+    for (let at = 0; at < table.values.length; at++) table.values[at] *= scale
+    return this.result(table, scale * total(inside), fit)
   }
+}
+
+/** Null if no counts cross the field of view. */
+export async function estimateScatter(
+  problem: ScatterProblem,
+  request: ScatterRequest,
+  projectors: Projectors,
+): Promise<ScatterEstimate | null> {
+  const netCounts = total(problem.scan.counts) - total(problem.scan.randoms)
+  const image = netCounts > 0 && (await CoarseImage.start(problem.scan, problem.resolution.imageGrid, projectors))
+  return image ? new Estimator(problem, request, projectors, image, netCounts).run() : null
 }

@@ -13,6 +13,8 @@ const NORMALS = Float64Array.from({ length: 2 * SIDES }, (_, at) =>
 /** A convex polygon in the transaxial plane, as the distance of each of its sides from the origin. */
 export type Outline = Float64Array
 
+export const NO_OUTLINE: Outline = new Float64Array(SIDES).fill(-Infinity)
+
 /** Widens an outline to hold the voxels above `least` that lie within the rings and more than `slackMm` outside it. */
 function widened(outline: Outline, volume: Volume, least: number, slackMm: number, { surface }: LorCells): Outline {
   const { size, voxelMm, originMm } = volume.grid
@@ -32,7 +34,7 @@ function widened(outline: Outline, volume: Volume, least: number, slackMm: numbe
 }
 
 export function tissueOutline(medium: Volume, cells: LorCells): Outline {
-  return widened(new Float64Array(SIDES).fill(-Infinity), medium, TISSUE_PER_CM, 0, cells)
+  return widened(NO_OUTLINE, medium, TISSUE_PER_CM, 0, cells)
 }
 
 /** With the activity that lies outside the tissue, as arms do that the μ map lacks. An edge's own blur is let pass. */
