@@ -1,8 +1,8 @@
-// A prior of one's own under UIGM: node own-prior.js [COUNTS IMAGE [MUMAP [STRENGTH]]]
+// A prior of one's own under UIGM: node own-prior.js [COUNTS IMAGE [STRENGTH [MUMAP]]]
 // With no files it simulates a brain scan.
 import { createObjective, minimise, openScan, simulate, writeImage } from 'simplexpet'
 
-const [countsPath, imagePath = 'demo-output/own-prior.nii', attenuation, strength = 1] = process.argv.slice(2)
+const [countsPath, imagePath = 'demo-output/own-prior.nii', strength = 1, attenuation] = process.argv.slice(2)
 const scan = await openScan(countsPath ? { counts: countsPath, attenuation } : (await simulate('demo-output')).files)
 
 /** Green's log cosh prior, which smooths differences well below δ and keeps edges well above it. */

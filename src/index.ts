@@ -27,6 +27,13 @@ export type {
 export type { Settings, SettingsInput } from './workflows/settings.js'
 export { simulate } from './workflows/export/simulate.js'
 export type { RegionStatistics, Shape as RegionShape } from './solver/analysis/region.js'
+export {
+  createScan,
+  type EventArrays,
+  type ScanArrays,
+  type ScannerInput,
+  type ShapedArray,
+} from './workflows/library/array-scan.js'
 export type { ListEvents } from './workflows/library/flat-model.js'
 export {
   readImage,

@@ -2,28 +2,21 @@ import { spawnSync } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import { beforeAll, expect, test } from 'vitest'
 import { writeInterfileSinogram } from '../src/formats/interfile/interfile-sinogram.js'
-import { createObjective, openScan, readImage, reconstruct, writeImage } from '../src/index.js'
+import { createObjective, openScan, readImage, reconstruct } from '../src/index.js'
 import { relativeError } from './support/arrays.js'
 import { scratchFolder } from './support/scan-files.js'
 import { smallScan } from './support/small-scan.js'
 
 const at = scratchFolder()
-const { measurement, truth } = smallScan(2e4)
-const files = { counts: at('prompts.hs'), attenuation: at('mu.hv') }
+const { measurement } = smallScan(2e4)
+const files = { counts: at('prompts.hs') }
 
 beforeAll(async () => {
   await writeInterfileSinogram(files.counts, measurement.counts)
-  await writeImage(files.attenuation, { ...truth, values: truth.values.map((value) => (value > 0 ? 0.096 : 0)) })
 })
 
 async function runExample(name, ...args) {
-  const { status, stderr } = spawnSync(process.execPath, [
-    `examples/${name}`,
-    files.counts,
-    at('own.nii'),
-    files.attenuation,
-    ...args,
-  ])
+  const { status, stderr } = spawnSync(process.execPath, [`examples/${name}`, files.counts, at('own.nii'), ...args])
   expect(status, String(stderr)).toBe(0)
   return readImage(at('own.nii'))
 }
@@ -32,12 +25,11 @@ test('each example has a test here', () => {
   expect(readdirSync('examples')).toEqual(['mlem.js', 'own-prior.js'])
 })
 
-test('MLEM in 15 lines gives the built-in image, with the same corrections', async () => {
+test('MLEM in 15 lines gives the built-in image', async () => {
   expect(readFileSync('examples/mlem.js', 'utf8').trim().split('\n').length).toBeLessThanOrEqual(15)
   const { values } = await runExample('mlem.js')
   const { image } = await reconstruct(await openScan(files), { algorithm: 'mlem', iterations: 30, threads: 1 })
-  // The two start from different flat images, which matters only where there is a background.
-  expect(relativeError(values, image.values)).toBeLessThan(0.01)
+  expect(relativeError(values, image.values)).toBeLessThan(1e-4)
 })
 
 test('a prior of one’s own gives a smoother image, at some cost in likelihood', async () => {

@@ -95,13 +95,17 @@ export async function startScan(
   }
 }
 
-/** Reads the files of a scan. Its corrections are applied by each run, under that run's settings. */
-export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
-  const reading: Reading = { inputs: [], signal: options.signal }
+/** Reads a scan from its files, or from the arrays that `reading` holds in their place. */
+export async function readScan(files: ScanFiles, reading: Reading, options: OpenOptions): Promise<Scan> {
   const file = await openFile(files.counts, reading)
   const warnings: string[] = []
   const matrixCounts = file.kind === 'array' && (await openMatrixCounts(files, file, reading, warnings))
   if (matrixCounts) return completeScan(files, matrixCounts, reading.inputs, warnings, options)
   const { counts, geometry, opening, complete } = await startScan(files, file, reading, options)
   return complete(await openCounts(counts, geometry, opening))
+}
+
+/** Reads the files of a scan. Its corrections are applied by each run, under that run's settings. */
+export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
+  return readScan(files, { inputs: [], signal: options.signal }, options)
 }

@@ -147,3 +147,12 @@ test.skipIf(process.platform !== 'linux')(
     })
   },
 )
+
+test('the background holds the estimated scatter, unless the settings leave it out', async () => {
+  const { measurement, truth } = sinogram
+  const muPerCm = { ...truth, values: truth.values.map((value) => (value > 0 ? 0.096 : 0)) }
+  const scan = { ...sinogram, measurement: { ...measurement, background: null, muPerCm } }
+  const share = ({ background, counts }) => background.reduce((sum, r) => sum + r) / counts.reduce((sum, y) => sum + y)
+  expect(await withProjector(scan, { scatter: 'none' }, share)).toBe(0)
+  expect(await withProjector(scan, { scatter: 'estimate' }, share)).toBeGreaterThan(0.01)
+})
