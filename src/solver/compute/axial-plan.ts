@@ -1,5 +1,5 @@
 import type { Grid } from '../geometry/grid.js'
-import { planeEndsMm, planeSpacingMm, type SinogramLayout } from '../geometry/sinogram-layout.js'
+import { axialReachMm, planeEndsMm, planeSpacingMm, type SinogramLayout } from '../geometry/sinogram-layout.js'
 import { roundUpTo4 } from './image-layout.js'
 
 /**
@@ -44,6 +44,8 @@ function pack(rows: number[][], isFloat: (field: number) => boolean): Float32Arr
 
 /** Header values are rounded, so lengths this near each other are meant to be equal. */
 const SAME_LENGTH = 2e-5
+/** In ring pitches. */
+const END_SLACK = 1e-3
 const MAX_PHASE_SHIFT = 3
 
 /** Thin lines, as a list has, interpolate linearly along z. That is what a tube as high as a voxel does. */
@@ -97,6 +99,11 @@ export function planAxial(layout: SinogramLayout, grid: Grid, thinLines: boolean
     firstPlane += segment.planes
   }
 
+  // The end rings' tubes reach half a ring past their centres, where the usual grid has ended. So an end plane that
+  // lies at or beyond its end ring stands for all that is further out. Otherwise it would have to be brighter.
+  const endRingMm = axialReachMm(layout) - END_SLACK * scanner.ringPitchMm
+  const spansRings = !thinLines && originMm <= -endRingMm && originMm + (sizeZ - 1) * voxelMm >= endRingMm
+  const withinGrid = (z: number): number => Math.max(0, Math.min(sizeZ - 1, z))
   const entries: number[][] = []
   for (const [band, heightMm] of isImage ? [] : heightsMm.entries()) {
     for (let point = 0; point < dataLength * pointsPerStep; point++) {
@@ -104,8 +111,10 @@ export function planAxial(layout: SinogramLayout, grid: Grid, thinLines: boolean
       const centre = (firstData * stepMm + point * pitchMm) / voxelMm
       const half = thinLines ? 0.5 : heightMm / voxelMm / 2
       const [low, high] = [centre - half, centre + half]
-      for (let z = Math.max(0, Math.round(low)); z <= Math.min(sizeZ - 1, Math.round(high)); z++) {
-        const share = (Math.min(high, z + 0.5) - Math.max(low, z - 0.5)) / (high - low)
+      for (let z = withinGrid(Math.round(low)); z <= withinGrid(Math.round(high)); z++) {
+        const bottom = spansRings && z === 0 ? low : Math.max(low, z - 0.5)
+        const top = spansRings && z === sizeZ - 1 ? high : Math.min(high, z + 0.5)
+        const share = (top - bottom) / (high - low)
         if (share > 1e-6) entries.push([4 * index, 4 * z, share])
       }
     }

@@ -74,6 +74,11 @@ export function planeEndsMm(
   return [middleMm - halfRiseMm, middleMm + halfRiseMm]
 }
 
+/** How far from the scanner's centre the middles of the outermost planes lie. That is the end rings' z, unless planes are left out. */
+export function axialReachMm({ scanner, segments }: SinogramLayout): number {
+  return Math.max(...segments.map((segment) => ((segment.planes - 1) / 2) * planeSpacingMm(scanner, segment)))
+}
+
 /** The signed distance of a bin's line from the scanner's axis. */
 export function binOffsetMm(layout: SinogramLayout, bin: number): number {
   const signedBin = bin - Math.floor(layout.bins / 2)
