@@ -111,6 +111,8 @@ export interface EventBatch {
   readonly norm?: Float32Array
   /** The randoms expected on the LOR in the whole scan, over all times of flight. */
   readonly randoms?: Float32Array
+  /** The share of the scan's decays that a record covers, where a histogram lists its LOR once for each frame or gate. */
+  readonly exposure?: Float32Array
   /** The scatter expected on the LOR in the whole scan. With `tofMm` it is per mm, at the event's place. */
   readonly scatter?: Float32Array
 }

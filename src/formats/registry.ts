@@ -12,7 +12,7 @@ import { fileIdentity, findCompanion, peekFile } from './io/read-file.js'
 import { MATLAB } from './matlab/matlab.js'
 import { isNifti, openNifti } from './nifti/nifti.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
-import { ARRAY_FORMATS, BARE_TABLE, NAMED_TABLE } from './tables/table-formats.js'
+import { ARRAY_FORMATS, TABLE_FORMATS } from './tables/table-formats.js'
 import { openYrtList } from './yrt-pet/yrt-list.js'
 import { YRT_SCANNER } from './yrt-pet/yrt-scanner.js'
 
@@ -40,8 +40,7 @@ const FORMATS: readonly Format[] = [
   refused('a PETSIRD list', bytesAt(0, /^yardl/)),
   refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
   refused('a PNG picture', bytesAt(0, /^\x89PNG/)),
-  NAMED_TABLE,
-  BARE_TABLE,
+  ...TABLE_FORMATS,
 ]
 
 async function openByContent(path: string, reading: Reading): Promise<OpenedFile | null> {

@@ -17,6 +17,7 @@ export interface CrystalTable {
 }
 
 const MAX_LENGTH_MM = 1e5
+const COUNT_KEYS = ['number of rsectors', 'number of crystals transaxial', 'number of crystals axial']
 
 /** The keys that have a value for each layer of crystals. One value stands for all layers. */
 export class LayerKeys {
@@ -29,8 +30,15 @@ export class LayerKeys {
   number(key: string, fallback?: number): number {
     const values = this.header.numbers(key) ?? [fallback ?? this.header.missing(key)]
     if (values.length === 1 || values.length === this.layers) return values[this.layer % values.length]
-    const each = this.layers === 1 ? 'one number' : `one number for each of the ${this.layers} layers`
-    throw this.header.badValue(key, `${each}, with a point before any decimals`)
+    // Scripts that write a scanner of two layers often leave the repeats in when they write one.
+    if (values.every((value) => value === values[0])) {
+      const hasRepeatedCounts = COUNT_KEYS.some((countKey) => this.header.numbers(countKey)?.length === values.length)
+      if (!hasRepeatedCounts && values.length === 2 && Number.isInteger(values[0]) && values[0] !== 0)
+        this.header.warn(`gives "${key}" twice, which is taken as ${values[0]} and not as ${values.join('.')}`)
+      return values[0]
+    }
+    const each = `one number, as the scanner has ${this.layers} layer${this.layers === 1 ? '' : 's, or one for each'}`
+    throw this.header.badValue(key, `${each} (with a point before any decimals)`)
   }
 
   count(key: string, fallback?: number): number {

@@ -2,10 +2,11 @@
 import type { Calibration } from '../../solver/corrections/decay.js'
 import { checkLimit, formatCount, LIMITS } from '../io/limits.js'
 import { regularFileSize, streamFile } from '../io/read-file.js'
-import { decodeText, plainText } from '../io/text.js'
+import { plainText } from '../io/text.js'
 import type { GeometryFile, ListFile, ListTiming, Reading } from '../opened-file.js'
 import { scannerBeside } from '../scanners/geometry-file.js'
-import { CastorHeader } from './castor-header.js'
+import { findParts } from './castor-frames.js'
+import { CastorHeader, hasCastorKeys } from './castor-header.js'
 import { recordLayout, streamRecords, type RecordContent } from './castor-records.js'
 import { openCastorScanner } from './castor-scanner.js'
 
@@ -16,7 +17,7 @@ const MODES: [RegExp, ListFile['content'], string][] = [
 ]
 
 export function isCastorData(start: Buffer): boolean {
-  return /^[^\S\r\n]*data\sfilename[^\S\r\n]*:(?!=)/im.test(decodeText(start))
+  return hasCastorKeys(start, ['data filename'], ['number of events', 'data mode', 'data type', 'scanner name'])
 }
 
 function readTimePs(header: CastorHeader, key: string): number | undefined {
@@ -99,7 +100,7 @@ export async function openCastorData(path: string, reading: Reading): Promise<Li
   if (!mode) throw header.badValue('Data mode', 'list-mode, histogram or normalization')
   const [, content, format] = mode
   const record = readRecordContent(header, content)
-  const { bytes } = recordLayout(record)
+  const { bytes, offsets } = recordLayout(record)
   const records = header.count('Number of events', Number.MAX_SAFE_INTEGER)
   checkLimit(header.path, records, 'events', LIMITS.events)
   if (header.number('Horizontal bed relative position (mm)')) {
@@ -117,6 +118,9 @@ export async function openCastorData(path: string, reading: Reading): Promise<Li
   if (dataPath) checkSize(await regularFileSize(dataPath))
   else header.warn(absence)
 
+  const [durationSeconds, calibration] = [header.positive('Duration (s)') ?? null, readCalibration(header)]
+  // The crystals of an event of several lines come after their count.
+  const shape = { bytes, linesAt: offsets.lines! + (record.maxLines === 1 ? 0 : 2) }
   const maxAxialMm = header.positive('Maximum axial difference mm')
   return {
     kind: 'list',
@@ -124,21 +128,28 @@ export async function openCastorData(path: string, reading: Reading): Promise<Li
     format,
     dataPath,
     storage: `records of ${bytes} bytes, little-endian`,
-    durationSeconds: header.positive('Duration (s)') ?? null,
+    durationSeconds,
     content,
     lines: record.maxLines === 1 ? 'crystals' : 'ends',
     ...(await scannerBeside(() => findScanner(header, reading))),
     pairs: maxAxialMm === undefined ? undefined : { maxAxialMm },
     timing: readTiming(header, record),
     patientPosition: 'HFS-CASToR',
-    calibration: readCalibration(header),
+    calibration,
     ignored: header.ignored(),
     warnings: header.warnings,
     async stream(detector, visit) {
       if (!dataPath) throw header.fault(absence)
+      const dynamic =
+        content === 'histogram'
+          ? await streamFile(dataPath, { inputs: [], signal: reading.signal }, (source) =>
+              findParts(source, shape, durationSeconds ?? 1, calibration),
+            )
+          : null
       return streamFile(dataPath, reading, async (source) => {
         checkSize(source.size)
-        return { warnings: await streamRecords(dataPath, source, record, detector, visit) }
+        const warnings = await streamRecords(dataPath, source, record, dynamic?.parts, detector, visit)
+        return { warnings: dynamic ? [`${path} ${dynamic.description}.`, ...warnings] : warnings }
       })
     },
   }

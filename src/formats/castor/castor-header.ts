@@ -1,8 +1,8 @@
-import { fold } from '../interfile/interfile-header.js'
+import { checkUnmarked, fold, type UnmarkedLine } from '../interfile/interfile-header.js'
 import { KeyedHeader } from '../io/keyed-header.js'
 import { LIMITS } from '../io/limits.js'
 import { findCompanion } from '../io/read-file.js'
-import { otherReadings, plainText, readLines } from '../io/text.js'
+import { decodeText, otherReadings, plainText, readLines } from '../io/text.js'
 import type { Reading } from '../opened-file.js'
 
 interface Entry {
@@ -23,16 +23,26 @@ function foldKey(name: string): string {
 /** One of CASToR's own scanner files has the number "72.5.". */
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\.?$/i
 
+/** One of the `telling` keys marks a format. So do three of the `others`, so that a header without it is told what it lacks. */
+export function hasCastorKeys(start: Buffer, telling: readonly string[], others: readonly string[]): boolean {
+  const text = decodeText(start)
+  const has = (key: string): boolean =>
+    new RegExp(`^[^\\S\\r\\n]*${key.replaceAll(' ', '\\s')}[^\\S\\r\\n]*[:=]`, 'im').test(text)
+  return telling.some(has) || others.filter(has).length >= 3
+}
+
 /** The `key: value` lines of a CASToR file. It remembers which were asked for, to tell what was ignored. */
 export class CastorHeader extends KeyedHeader {
   private readonly entries = new Map<string, Entry>()
+  private readonly unmarked: UnmarkedLine[] = []
   private readonly used = new Set<string>()
 
   static async read(path: string, reading: Reading): Promise<CastorHeader> {
     const header = new CastorHeader(path)
     for (const [row, text] of (await readLines(path, reading, LIMITS.headerBytes)).entries()) {
-      const split = text.indexOf(':')
-      const [name, value] = [text.slice(0, split).trim(), text.slice(split + 1).trim()]
+      const { index: split = -1, 0: mark = '' } = /:=?|=/.exec(text) ?? {}
+      const [name, value] = [text.slice(0, split).trim(), text.slice(split + mark.length).trim()]
+      if (split < 0) header.unmarked.push({ text: text.split('#', 1)[0].trim(), line: row + 1 })
       // Of repeated keys the first holds, as in CASToR.
       if (split < 1 || name.includes('#') || header.entries.has(foldKey(name))) continue
       header.entries.set(foldKey(name), { name, value, line: row + 1 })
@@ -42,7 +52,7 @@ export class CastorHeader extends KeyedHeader {
 
   protected entry(key: string): Entry | undefined {
     this.used.add(foldKey(key))
-    return this.entries.get(foldKey(key))
+    return this.entries.get(foldKey(key)) ?? checkUnmarked(this, this.unmarked, [key], ':')
   }
 
   text(key: string): string | undefined {
@@ -91,7 +101,8 @@ export class CastorHeader extends KeyedHeader {
 
   flag(key: string): boolean {
     const text = this.text(key) ?? '0'
-    if (/^(0|1|false|true)$/i.test(text)) return /^[1t]/i.test(text)
+    if (/^(false|true)$/i.test(text)) return /^t/i.test(text)
+    if ([0, 1].includes(Number(text))) return Number(text) === 1
     throw this.badValue(key, '0 or 1')
   }
 

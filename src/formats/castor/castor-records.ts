@@ -6,6 +6,7 @@ import { formatCount } from '../io/limits.js'
 import type { ByteSource } from '../io/read-file.js'
 import { recordPieces } from '../io/records.js'
 import type { EventBatch, ListFile } from '../opened-file.js'
+import type { HistogramPart } from './castor-frames.js'
 
 /** What a header says that each record holds. */
 export interface RecordContent {
@@ -92,17 +93,19 @@ export async function streamRecords(
   path: string,
   source: ByteSource,
   record: RecordContent,
+  parts: readonly HistogramPart[] | undefined,
   detector: Detector | null,
   visit: (batch: EventBatch) => void,
 ): Promise<string[]> {
   const { bytes, offsets } = recordLayout(record)
-  const { tofBins, maxLines, durationSeconds } = record
+  const { tofBins, maxLines } = record
   const perPiece = Math.ceil(Math.min(BATCH_EVENTS / tofBins, PIECE_BYTES / bytes))
   const arrays = createArrays(record, perPiece * tofBins)
   const { crystals, endsMm, timeMs, tofMm, counts, attenuation, norm, randoms, scatter } = arrays
+  const exposure = parts && new Float32Array(perPiece * tofBins)
   const binMm = record.tofBinPs * MM_PER_PS
   const meanMm = new Float64Array(6)
-  let strays = 0
+  let [strays, part] = [0, 0]
 
   for await (const { view, first, records } of recordPieces(source, Math.floor(source.size / bytes), bytes, perPiece)) {
     let index = 0
@@ -119,6 +122,8 @@ export async function streamRecords(
 
     let count = 0
     for (; index < records; index++) {
+      if (parts && first + index === parts[part + 1]?.first) part++
+      const durationSeconds = record.durationSeconds * (parts ? parts[part].ofDuration : 1)
       const linesAt = index * bytes + offsets.lines!
       if (endsMm) {
         const lines = view.getUint16(linesAt, true)
@@ -143,6 +148,7 @@ export async function streamRecords(
           crystals[2 * count + 1] = view.getUint32(linesAt + 4, true)
         }
         if (attenuation) attenuation[count] = factor
+        if (exposure) exposure[count] = parts[part].ofDecays
         if (norm) norm[count] = inverseEfficiency
         if (randoms) randoms[count] = durationSeconds * finite(offsets.randoms!, 'the randoms rate')
         // CASToR's times of flight, and its bins, ascend toward the second crystal.
@@ -158,7 +164,7 @@ export async function streamRecords(
         }
       }
     }
-    visit({ ...arrays, count })
+    visit({ ...arrays, ...(exposure && { exposure }), count })
   }
   if (strays === 0) return []
   return [`${path} has ${formatCount(strays)} records with crystals that the scanner lacks; they are left out.`]

@@ -3,18 +3,19 @@ import type { PairRule, RingStructure } from '../../solver/geometry/detector.js'
 import { MAX_CRYSTALS } from '../../solver/geometry/event-list.js'
 import { centredGrid, type Grid } from '../../solver/geometry/grid.js'
 import { LIMITS } from '../io/limits.js'
-import { decodeText, plainText } from '../io/text.js'
+import { plainText } from '../io/text.js'
 import type { GeometryFile, Reading } from '../opened-file.js'
 import { geometryFile } from '../scanners/geometry-file.js'
 import { computeTable, LayerKeys, readTable, TABLE_WIDTH, type CrystalTable } from './castor-crystals.js'
-import { CastorHeader } from './castor-header.js'
+import { CastorHeader, hasCastorKeys } from './castor-header.js'
 
 const MAX_LAYERS = 256
 /** CASToR admits a pair that misses the least angle by this much. */
 const ANGLE_TOLERANCE_RAD = 1e-4
 
 export function isCastorScanner(start: Buffer): boolean {
-  return /^[^\S\r\n]*number\sof\s(elements|rsectors)[^\S\r\n]*:(?!=)/im.test(decodeText(start))
+  const others = ['number of layers', 'scanner radius', 'crystals size depth', 'voxels number transaxial']
+  return hasCastorKeys(start, ['number of elements', 'number of rsectors'], others)
 }
 
 /** A line ends at centre + (mean depth − depth/2) · orientation. */
@@ -107,7 +108,7 @@ export async function openCastorScanner(path: string, reading: Reading): Promise
       dataPath: table.path,
       storage: isComputed ? 'text' : 'float32, little-endian',
       ignored: header.ignored(),
-      warnings: header.warnings,
+      warnings: [...new Set(header.warnings)],
     },
   )
 }

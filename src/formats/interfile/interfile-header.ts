@@ -17,8 +17,30 @@ export function fold(name: string): string {
   return name.toLowerCase().replace(/[\s_!%\p{Cf}]/gu, '')
 }
 
-function parseEntries(lines: readonly string[]): { entries: Entry[]; isEnded: boolean } {
-  const entries: Entry[] = []
+/** A line that has no mark between a key and a value. Most are titles. */
+export interface UnmarkedLine {
+  readonly text: string
+  readonly line: number
+}
+
+/** Refuses a line that is one of a missing key's spellings and then a value, since a default would be taken in silence. */
+export function checkUnmarked(
+  header: KeyedHeader,
+  lines: readonly UnmarkedLine[],
+  spellings: readonly string[],
+  mark: string,
+): undefined {
+  for (const { text, line } of lines) {
+    const [, name] =
+      /^(.{1,100}?)\s+(\{.*\}|[-+.\d][-+.\de,\s]*|\S+|\w+ (?:float|integer|coordinate))$/i.exec(text.slice(0, 400)) ??
+      []
+    if (name && spellings.some((key) => fold(key) === fold(name)))
+      throw header.fault(`has no "${mark}" between the key and its value on line ${line}: "${plainText(text)}"`)
+  }
+}
+
+function parseEntries(lines: readonly string[]): { entries: Entry[]; unmarked: UnmarkedLine[]; isEnded: boolean } {
+  const [entries, unmarked]: [Entry[], UnmarkedLine[]] = [[], []]
   for (let row = 0; row < lines.length; row++) {
     const line = row + 1
     const parts = [lines[row].trim()]
@@ -27,21 +49,25 @@ function parseEntries(lines: readonly string[]): { entries: Entry[]; isEnded: bo
       parts.push(parts.pop()!.slice(0, -1), lines[++row].trimEnd())
     }
     const text = parts.join('')
-    const split = text.indexOf(':=')
-    if (split < 0) continue
+    // People type half of the mark. The colons within a key's brackets, as in (hh:mm:ss), are none.
+    const { index: split = text.length, 0: mark = '' } = /:=/.exec(text) ?? /:\s+=|=|:(?![^(]*\))/.exec(text) ?? {}
     const [name, rest] = text.slice(0, split).split('[')
-    if (fold(name) === 'endofinterfile') return { entries, isEnded: true }
+    if (fold(name) === 'endofinterfile') return { entries, unmarked, isEnded: true }
+    if (!mark) {
+      unmarked.push({ text: withoutComment(text), line })
+      continue
+    }
     const index = rest === undefined ? null : Number.parseInt(rest)
-    entries.push({ name: name.trim(), index, value: text.slice(split + 2).trim(), line })
+    entries.push({ name: name.trim(), index, value: text.slice(split + mark.length).trim(), line })
   }
-  return { entries, isEnded: false }
+  return { entries, unmarked, isEnded: false }
 }
 
 export function withoutComment(value: string): string {
   return value.split(';', 1)[0].trim()
 }
 
-const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?$/i
 
 /** The `key := value` lines of an Interfile header. It remembers which were asked for, to tell what was ignored. */
 export class InterfileHeader extends KeyedHeader {
@@ -51,6 +77,7 @@ export class InterfileHeader extends KeyedHeader {
   private constructor(
     path: string,
     readonly entries: readonly Entry[],
+    private readonly unmarked: readonly UnmarkedLine[],
   ) {
     super(path)
     // A key without an index is its first element. Of repeated keys the last holds, as in STIR.
@@ -62,8 +89,8 @@ export class InterfileHeader extends KeyedHeader {
   static async read(path: string, reading: Reading): Promise<InterfileHeader> {
     const lines = await readLines(path, reading, LIMITS.headerBytes)
     // Programs that write fixed-width strings pad them with NULs.
-    const { entries, isEnded } = parseEntries(lines.map((line) => line.replaceAll('\0', '')))
-    const header = new InterfileHeader(path, entries)
+    const { entries, unmarked, isEnded } = parseEntries(lines.map((line) => line.replaceAll('\0', '')))
+    const header = new InterfileHeader(path, entries, unmarked)
     // Siemens ends few of its headers.
     if (!isEnded && !entries.some(({ name }) => fold(name).startsWith('sms-mi')))
       header.warn('has no "END OF INTERFILE", so it may be cut short')
@@ -74,7 +101,7 @@ export class InterfileHeader extends KeyedHeader {
   entry(key: string): Entry | undefined {
     const folded = fold(key.endsWith(']') ? key : `${key}[1]`)
     this.used.add(folded)
-    return this.byKey.get(folded)
+    return this.byKey.get(folded) ?? checkUnmarked(this, this.unmarked, [key, folded], ':=')
   }
 
   text(key: string): string | undefined {
@@ -93,7 +120,8 @@ export class InterfileHeader extends KeyedHeader {
     const isList = text.startsWith('{') && text.endsWith('}')
     return (isList ? text.slice(1, -1).split(',') : [text]).map((item) => {
       const digits = item.trim().replaceAll('−', '-')
-      if (NUMBER.test(digits) && Number.isFinite(Number(digits))) return Number(digits)
+      const value = Number(digits.replace(/d/i, 'e'))
+      if (NUMBER.test(digits) && Number.isFinite(value)) return value
       throw this.badValue(key, /^[+-]?\d+,\d+$/.test(digits) ? 'a number without a comma' : 'a number')
     })
   }

@@ -13,7 +13,8 @@ import {
 import { streamFile, type ByteSource } from '../io/read-file.js'
 import { plainText } from '../io/text.js'
 import { checkedFinite, writeFiles, type WriteOptions } from '../io/write-file.js'
-import type { ArrayFile, Reading } from '../opened-file.js'
+import type { ArrayFile, OpenedFile, Reading } from '../opened-file.js'
+import { openRecords } from './npy-records.js'
 
 const MAGIC = '\x93NUMPY'
 
@@ -29,17 +30,33 @@ export function npyOffset(start: Buffer): number {
   return start[6] === 1 ? 10 + start.readUInt16LE(8) : 12 + start.readUInt32LE(8)
 }
 
-/** An array from its first bytes. `withBytes` passes all its bytes to a reader. */
-export function npyArray(
-  path: string,
-  start: Buffer,
-  withBytes: <T>(consume: (source: ByteSource) => Promise<T>) => Promise<T>,
-): ArrayFile {
+/** Passes all of an array's bytes to a reader. */
+export type WithBytes = <T>(consume: (source: ByteSource) => Promise<T>) => Promise<T>
+
+function readHeader(path: string, start: Buffer): { offset: number; text: string; shape: number[]; count: number } {
   const offset = npyOffset(start)
-  const text = offset <= start.length ? start.toString('latin1', 10, offset) : ''
-  const lengths = /['"]shape['"]\s*:\s*\(([\d\sL,]*)\)/.exec(text)?.[1]
+  const text = offset <= start.length ? start.toString(start[6] > 2 ? 'utf8' : 'latin1', 10, offset) : ''
+  const lengths = /['"]shape['"]\s*:\s*\(([\d\sL,]*)\)\s*,?\s*['"}]/.exec(text)?.[1]
+  if (lengths === undefined) throw new InputError(`${path} has a damaged NumPy header.`)
+  const shape = (lengths.match(/\d+/g) ?? ['1']).map(Number)
+  const count = valueCount(shape)
+  if (count === 0) throw new InputError(`${path} is an empty array.`)
+  checkArraySize(path, count)
+  return { offset, text, shape, count }
+}
+
+function checkLength(path: string, { size }: ByteSource, needed: number): void {
+  if (size >= needed) return
+  throw new InputError(
+    `${path} describes ${formatCount(needed)} bytes but has ${formatCount(size)}, so it is cut short.`,
+  )
+}
+
+/** A plain array, from its first bytes. */
+export function npyArray(path: string, start: Buffer, withBytes: WithBytes): ArrayFile {
+  const { offset, text, shape, count } = readHeader(path, start)
   const descr = /['"]descr['"]\s*:\s*(?:['"](.*?)['"]|\[)/.exec(text)
-  if (lengths === undefined || !descr) throw new InputError(`${path} has a damaged NumPy header.`)
+  if (!descr) throw new InputError(`${path} has a damaged NumPy header.`)
   const [, byteOrder, kind, width] = /^([<>|=]?)(\w)(\d+)$/.exec(descr[1] ?? '') ?? []
   const type = `${KINDS[kind]}${8 * Number(width)}`
   if (!isNumberType(type)) {
@@ -47,10 +64,6 @@ export function npyArray(
     throw new InputError(`${path} holds ${what}: save it as float32, float64 or integers.`)
   }
   const format: NumberFormat = { type, littleEndian: byteOrder !== '>' }
-  const shape = (lengths.match(/\d+/g) ?? ['1']).map(Number)
-  const count = valueCount(shape)
-  if (count === 0) throw new InputError(`${path} is an empty array.`)
-  checkArraySize(path, count)
   return {
     kind: 'array',
     path,
@@ -63,12 +76,7 @@ export function npyArray(
     shape,
     async read() {
       const values = await withBytes(async (source) => {
-        const needed = offset + count * bytesPerValue(format)
-        if (source.size < needed) {
-          throw new InputError(
-            `${path} describes ${formatCount(needed)} bytes but has ${formatCount(source.size)}, so it is cut short.`,
-          )
-        }
+        checkLength(path, source, offset + count * bytesPerValue(format))
         // Float32 holds every value of these types exactly.
         const stored = new (type === 'float32' || bytesPerValue(format) < 4 ? Float32Array : Float64Array)(count)
         await source.skip(offset)
@@ -81,8 +89,24 @@ export function npyArray(
   }
 }
 
-export async function openNpy(path: string, reading: Reading, start: Buffer): Promise<ArrayFile> {
-  return npyArray(path, start, (consume) => streamFile(path, reading, consume))
+/** A plain array, or a structured one as the table that its fields name. */
+export async function npyFile(path: string, start: Buffer, withBytes: WithBytes): Promise<OpenedFile> {
+  const { offset, text, count } = readHeader(path, start)
+  const fields = /['"]descr['"]\s*:\s*\[(.*)\]/.exec(text)?.[1]
+  if (fields === undefined) return npyArray(path, start, withBytes)
+  return openRecords(path, fields, count, (length) =>
+    withBytes(async (source) => {
+      checkLength(path, source, offset + length)
+      const bytes = new Uint8Array(length)
+      await source.skip(offset)
+      await source.fill(bytes)
+      return bytes
+    }),
+  )
+}
+
+export function openNpy(path: string, reading: Reading, start: Buffer): Promise<OpenedFile> {
+  return npyFile(path, start, (consume) => streamFile(path, reading, consume))
 }
 
 /** Writes an array of shape (z, y, x) in the image's own precision, in version 1.0 of NumPy's format. */

@@ -6,8 +6,9 @@ import { unpack } from '../io/gzip.js'
 import { checkLimit, LIMITS } from '../io/limits.js'
 import { readWholeFile } from '../io/read-file.js'
 import { plainText } from '../io/text.js'
-import type { ArrayFile, Reading } from '../opened-file.js'
-import { npyArray, npyOffset } from './npy.js'
+import type { ArrayFile, OpenedFile, Reading } from '../opened-file.js'
+import { openNamedVectors } from '../tables/named-columns.js'
+import { npyArray, npyFile, npyOffset, type WithBytes } from './npy.js'
 
 /** A zip file whose first member is an array. */
 export function isNpz(start: Buffer): boolean {
@@ -39,15 +40,27 @@ async function unzip(path: string, zip: Buffer, reading: Reading): Promise<Map<s
   return members
 }
 
-function memberArray(path: string, bytes: Buffer): ArrayFile {
-  return npyArray(path, bytes, (consume) => {
+function withBytesOf(bytes: Buffer): WithBytes {
+  return (consume) => {
     let next = 0
     return consume({
       size: bytes.length,
       fill: async (target) => void (next += bytes.copy(target, 0, next)),
       skip: async (count) => void (next += count),
     })
-  })
+  }
+}
+
+const memberArray = (path: string, bytes: Buffer): ArrayFile => npyArray(path, bytes, withBytesOf(bytes))
+
+/** Vectors that are named as the columns of a table are. Null if they are not. */
+async function openColumns(path: string, members: Map<string, Buffer>): Promise<OpenedFile | null> {
+  const arrays = [...members].map(([name, bytes]) => [name, memberArray(path, bytes)] as const)
+  const vectors = new Map<string, ArrayLike<number>>()
+  for (const [name, array] of arrays)
+    if (array.shape.filter((length) => length > 1).length === 1) vectors.set(name, await array.read())
+  const ignored = [...members.keys()].filter((name) => !vectors.has(name)).map((name) => plainText(name))
+  return vectors.size > 0 ? openNamedVectors({ ...arrays[0][1], ignored }, vectors) : null
 }
 
 /** For each entry of a compressed matrix, the row or column that it lies in. */
@@ -57,11 +70,14 @@ function expanded(starts: Float64Array, count: number): Float64Array {
   return indices
 }
 
-export async function openNpz(path: string, reading: Reading): Promise<ArrayFile> {
+export async function openNpz(path: string, reading: Reading): Promise<OpenedFile> {
   const members = await unzip(path, await readWholeFile(path, reading, LIMITS.unpackedBytes), reading)
   const formatBytes = members.get('format')
   if (!formatBytes) {
-    if (members.size === 1) return memberArray(path, [...members.values()][0])
+    const [only] = members.values()
+    if (members.size === 1) return npyFile(path, only, withBytesOf(only))
+    const table = await openColumns(path, members)
+    if (table) return table
     const names = plainText([...members.keys()].join(', '))
     throw new InputError(`${path} holds ${members.size} arrays (${names}), so save the one that is meant by itself.`)
   }

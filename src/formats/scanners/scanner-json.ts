@@ -2,35 +2,48 @@
 import {
   buildScanner,
   parseScannerDescription,
+  scannerSchema,
   type ScannerDescription,
 } from '../../solver/geometry/scanner-description.js'
 import { InputError } from '../../solver/input-error.js'
 import { mergeEnergy } from '../energy.js'
-import { LIMITS } from '../io/limits.js'
-import { decodeText, plainText, readLines } from '../io/text.js'
+import { fold } from '../interfile/interfile-header.js'
+import { readJson } from '../io/json.js'
+import { decodeText, plainText } from '../io/text.js'
 import { writeFiles } from '../io/write-file.js'
 import type { GeometryFile, Reading } from '../opened-file.js'
+import { provenMark, readNumber } from '../tables/table-number.js'
 import { geometryFile } from './geometry-file.js'
 
 export function isScannerJson(start: Buffer): boolean {
   const text = decodeText(start)
   // A run's report holds some of these keys too, but only inside other objects.
-  return /^[^{]{0,200}\{[^{]*["'“](rings|crystalsPerRing|ringPitchMm)["'”]\s*:/i.test(text)
+  return /^[^{]{0,2000}\{[^{]*(?<!\w)(rings|crystals_?Per_?Ring|ring_?Pitch_?Mm)["'”]?\s*[:=]/i.test(text)
 }
 
-function parseJson(path: string, text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch (error) {
-    const { message } = error as SyntaxError
-    const position = /at position (\d+)/.exec(message)?.[1]
-    const place = position ? ` on line ${text.slice(0, Number(position)).split('\n').length}` : ''
-    throw new InputError(`${path} is not valid JSON${place} (${plainText(message, 120)}).`)
-  }
+/** A number in quotes, perhaps with a decimal comma, or with the unit that its key ends in. */
+function typedNumber(key: string, value: unknown): unknown {
+  if (Array.isArray(value)) return value.map((item) => typedNumber(key, item))
+  if (typeof value !== 'string' || key === 'name') return value
+  const unit = /(Mm|Ps|Deg|KeV)$/.exec(key)?.[1] ?? ''
+  const text = value.replace(new RegExp(`\\s*${unit}\\s*$`, 'i'), '')
+  const isDoubtful = text.includes(',') && !provenMark(text)
+  return (isDoubtful ? null : readNumber(text, provenMark(text) ?? '.')) ?? value
+}
+
+/** Keys in any case, with or without underscores. A null stands for a key that is left out. */
+function asTyped(input: unknown): unknown {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) return input
+  const entries = Object.entries(input).map(([typed, value]) => {
+    const known = Object.keys(scannerSchema.shape).find((key) => fold(key) === fold(typed))
+    const key = known && !Object.hasOwn(input, known) ? known : typed
+    return [key, typedNumber(key, value)]
+  })
+  return Object.fromEntries(entries.filter(([, value]) => value !== null))
 }
 
 export async function readScannerDescription(path: string, reading: Reading): Promise<ScannerDescription> {
-  const input = parseJson(path, (await readLines(path, reading, LIMITS.headerBytes)).join('\n'))
+  const input = asTyped(await readJson(path, reading))
   const version = (input as { formatVersion?: unknown } | null)?.formatVersion
   if (typeof version === 'number' && version > 1) {
     throw new InputError(`${path} has format version ${version}, which needs a newer SimplexPET.`)

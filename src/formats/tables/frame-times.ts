@@ -7,17 +7,17 @@ import type { Reading } from '../opened-file.js'
 import { COMMENT } from './table-dialect.js'
 
 export interface FrameTime {
-  /** After the start of the scan. */
+  /** After the start of the scan. A frame file may ask for an earlier time. */
   readonly startSeconds: number
   readonly durationSeconds: number
 }
 
 const MAX_FRAMES = 10_000
-const DURATION = String.raw`((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)`
+const DURATION = String.raw`([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)`
 const RUN = new RegExp(String.raw`^(?:(\d+)\s*[x×*]\s*)?${DURATION}\s*s?$`, 'i')
-const LINE = new RegExp(String.raw`^(\d+)[\s,;]+${DURATION}[\s,;]*$`, 'i')
+const LINE = new RegExp(String.raw`^${DURATION}[\s,;]+${DURATION}\s*s?[\s,;]*(?:#.*)?$`, 'i')
 
-/** Frames of one length. With none, the length is skipped. */
+/** Frames of one length. With none, the clock moves by the length, which may be negative. */
 type Run = readonly [frames: number, seconds: number]
 
 /** Whether `--frames` has been given the frames themselves, not a file. */
@@ -26,7 +26,7 @@ export function isFrameText(text: string): boolean {
 }
 
 function runOf(pattern: RegExp, text: string): Run | null {
-  const match = pattern.exec(text.trim())
+  const match = pattern.exec(text.trim().replaceAll('−', '-'))
   return match && [Number(match[1] ?? 1), Number(match[2])]
 }
 
@@ -36,7 +36,7 @@ async function readRuns(path: string, reading: Reading): Promise<Run[]> {
   return (await readLines(path, reading, LIMITS.headerBytes)).flatMap((line, index) => {
     if (line.trim() === '' || COMMENT.test(line)) return []
     const run = runOf(LINE, line)
-    if (run) return [run]
+    if (run && Number.isInteger(run[0]) && run[0] >= 0) return [run]
     throw new InputError(
       `Line ${index + 1} of ${path} is "${plainText(line, 30)}", not a number of frames and their duration in seconds.`,
     )
@@ -48,12 +48,17 @@ export async function readFrameTimes(given: string, reading: Reading): Promise<F
   const total = runs.reduce((sum, [frames]) => sum + frames, 0)
   if (total === 0 || total > MAX_FRAMES)
     throw new InputError(`${given} gives ${total} frames, and there must be from 1 to ${MAX_FRAMES}.`)
-  let startSeconds = 0
+  let [startSeconds, endSeconds] = [0, -Infinity]
   return runs.flatMap(([frames, durationSeconds]) => {
-    if (!(durationSeconds < Infinity && (durationSeconds > 0 || frames === 0)))
+    if (!(Number.isFinite(durationSeconds) && (durationSeconds > 0 || frames === 0)))
       throw new InputError(`${given} gives frames of ${durationSeconds} s.`)
     const first = startSeconds
     startSeconds += Math.max(1, frames) * durationSeconds
+    if (frames > 0 && first < endSeconds - 1e-9)
+      throw new InputError(
+        `${given} goes back to ${first} s after a frame that ends at ${endSeconds} s, but frames cannot overlap.`,
+      )
+    if (frames > 0) endSeconds = startSeconds
     // Sums of decimals are rounded, so that 3 × 0.1 s is 0.3 s in the sidecar.
     const startOf = (frame: number): number => Number((first + frame * durationSeconds).toPrecision(14))
     return Array.from({ length: frames }, (_, frame) => ({ startSeconds: startOf(frame), durationSeconds }))

@@ -48,6 +48,15 @@ export class Columns {
     readonly all: readonly Column[],
   ) {}
 
+  /** Names that stand on no line, such as an array's fields. */
+  static named(path: string, names: readonly string[]): Columns {
+    return new Columns(
+      path,
+      0,
+      names.map((name, index) => columnOf(name, index)),
+    )
+  }
+
   /** The lines above the data that could name its columns, the nearest first. */
   static candidates(path: string, { preamble, sample, delimiter }: Dialect): Columns[] {
     const isUnit = (cell: string): boolean => /^[([]?([µμucm]?m|[pnµμum]?s|-|)[)\]]?$/.test(cell)
@@ -105,7 +114,7 @@ export class Columns {
   }
 
   fault(problem: string): InputError {
-    return new InputError(`Line ${this.line} of ${this.path} ${problem}.`)
+    return new InputError(`${this.line > 0 ? `Line ${this.line} of ` : ''}${this.path} ${problem}.`)
   }
 
   /** The names of the columns that nothing has asked for. */

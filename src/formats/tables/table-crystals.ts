@@ -4,8 +4,8 @@ import { MAX_CRYSTALS } from '../../solver/geometry/event-list.js'
 import { checkLimit } from '../io/limits.js'
 import { plainText } from '../io/text.js'
 import type { GeometryFile } from '../opened-file.js'
+import type { Rows } from './rows.js'
 import { coordinate, COUNTS, CRYSTAL, LAYER, MM_PER_UNIT, RING, type Column, type Columns } from './table-columns.js'
-import type { Table } from './table.js'
 
 const EFFICIENCY = /^(eff|efficiency|sensitivity)$/
 
@@ -27,7 +27,7 @@ function numberColumn(columns: Columns): Column | undefined {
   return columns.find(named) ?? columns.find(/^(id|no|nr|number)$/) ?? columns.find(CRYSTAL)
 }
 
-export async function openCrystalTable(table: Table, columns: Columns): Promise<GeometryFile> {
+export async function openCrystalTable(table: Rows, columns: Columns): Promise<GeometryFile> {
   if (columns.has(COUNTS))
     throw columns.fault(
       'names one point and a value a row, as an image does, but events need two ends and crystals no value',

@@ -11,6 +11,7 @@ export const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|\/\/|```)+/
 export interface Row {
   readonly line: number
   readonly cells: string[]
+  readonly isComment?: boolean
 }
 
 export interface Dialect {
@@ -83,7 +84,7 @@ function chooseDelimiter(lines: readonly string[]): string {
 export function findDialect(lines: readonly string[]): Dialect | null {
   const stated = /^"?sep=(.)"?\s*$/i.exec(lines[0] ?? '')?.[1]
   const delimiter = stated ?? chooseDelimiter(lines)
-  const rows: (Row & { isComment: boolean })[] = []
+  const rows: Row[] = []
   for (let index = stated ? 1 : 0, judged = 0; index < lines.length; index++) {
     if (judged > JUDGED_CELLS && rows.length > 40) break
     const cells = splitCells(lines[index].replace(COMMENT, ''), delimiter)

@@ -3,6 +3,7 @@ import { crystalCount, type Detector } from '../../solver/geometry/detector.js'
 import { MM_PER_PS } from '../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../solver/input-error.js'
 import type { EventBatch, ListFile } from '../opened-file.js'
+import type { Rows } from './rows.js'
 import {
   coordinate,
   COUNTS,
@@ -15,7 +16,7 @@ import {
   type Columns,
 } from './table-columns.js'
 import type { Row } from './table-dialect.js'
-import type { Table } from './table.js'
+import { readNumber } from './table-number.js'
 
 const BATCH_EVENTS = 2 ** 14
 const TIME = /^(time|t|timestamp|eventtime|arrivaltime)$/
@@ -32,12 +33,12 @@ export function namesEvents(columns: Columns): boolean {
   return (columns.findPair(coordinate('x')) ?? columns.findPair(CRYSTAL)) !== undefined
 }
 
-function scaled(table: Table, column: Column, scale: number): Field {
+function scaled(table: Rows, column: Column, scale: number): Field {
   return (row) => scale * table.finite(row, column.index)
 }
 
 /** x, y and z of the start, then of the end. A table without z lies in the plane z = 0. */
-function endFields(table: Table, columns: Columns): Field[] | null {
+function endFields(table: Rows, columns: Columns): Field[] | null {
   const pairs = ['x', 'y', 'z'].map((axis) => columns.findPair(coordinate(axis)))
   if (!pairs[0]) return null
   if (!pairs[1]) throw columns.fault('names x for both ends of a line, but not y')
@@ -48,7 +49,7 @@ function endFields(table: Table, columns: Columns): Field[] | null {
   )
 }
 
-function timeFields(table: Table, columns: Columns, warnings: string[]): { timeMs?: Field; tofMm?: Field } {
+function timeFields(table: Rows, columns: Columns, warnings: string[]): { timeMs?: Field; tofMm?: Field } {
   const arrivals = columns.findPair(TIME)
   const [time = arrivals?.[0], tof] = [columns.find(TIME), columns.find(TOF)]
   const timeMs = time && scaled(table, time, columns.scale(time, PS_PER_UNIT, 's') / 1e9)
@@ -67,30 +68,72 @@ function timeFields(table: Table, columns: Columns, warnings: string[]): { timeM
   return { timeMs, tofMm: (row) => MM_PER_PS * (second(row) - first(row)) }
 }
 
-function delayedField(table: Table, column: Column): Field {
+function delayedField(table: Rows, column: Column): Field {
   return (row) => {
-    const cell = row.cells[column.index] ?? ''
-    if (/^(1(\.0*)?|true|yes|d|delay(ed)?)$/i.test(cell)) return 1
-    if (/^(0(\.0*)?|false|no|p|prompt|)$/i.test(cell)) return 0
+    const cell = table.text(row, column.index)
+    if (/^(1|true|yes|d|delay(ed)?)$/i.test(cell)) return 1
+    if (/^(0|false|no|p|prompt|)$/i.test(cell)) return 0
+    const value = readNumber(cell, '.') ?? readNumber(cell, ',')
+    if (value === 0 || value === 1) return value
     throw table.fault(row.line, `has neither 0 nor 1 in the column "${column.name}"`)
   }
 }
 
+interface Range {
+  least: number
+  most: number
+  count: number
+}
+
+/** Where a column's name says that it starts, as `crystal1 (from 1)` does. */
+function statedFirst(pair: readonly Column[] = []): number | undefined {
+  const stated = pair.map(({ unit }) => /^(?:from\s*([01])|([01])[ -]?based)$/.exec(unit ?? '')).find(Boolean)
+  return stated ? Number(stated[1] ?? stated[2]) : undefined
+}
+
+/** With this many events for each number, one that works is seldom missing. */
+const TELLING_EVENTS = 3
+
+/** Whether crystals, rings and layers count from 0 or from 1. `sizes` are how many of each the detector has. */
+function firstNumbers(
+  path: string,
+  parts: readonly (readonly Column[] | undefined)[],
+  ranges: readonly Range[],
+  sizes: readonly number[],
+  { efficiencies }: Detector,
+  warnings: string[],
+): number[] {
+  const stated = sizes.map((_, part) => statedFirst(parts[part]))
+  const lacksZero = sizes.map((_, part) => parts[part] && stated[part] === undefined && ranges[part].least > 0)
+  const passesLast = sizes.some((size, part) => lacksZero[part] && ranges[part].most === size)
+  if (passesLast)
+    warnings.push(`${path} has no crystal or ring 0 and one past the last, so it is taken to count from 1.`)
+  const isFromOne = passesLast || stated.includes(1)
+  const { least, count } = ranges[0]
+  const isTelling = count >= TELLING_EVENTS * sizes[0] && least <= 1 + 0.02 * sizes[0] && efficiencies?.[0] !== 0
+  if (!isFromOne && lacksZero[0] && isTelling && !(parts[1] && ranges[1].least === 0))
+    warnings.push(
+      `No event of ${path} has crystal 0, so its numbers may count from 1, which would turn the image. They are taken to count from 0: to say otherwise, name the column "${parts[0]![0].name} (from 1)".`,
+    )
+  return sizes.map((_, part) => stated[part] ?? Number(isFromOne && Boolean(lacksZero[part])))
+}
+
 /** For a detector, a function that gives a row's crystal at one end. Numbers that it lacks give `NO_CRYSTAL`. */
 function crystalFields(
-  table: Table,
+  table: Rows,
   columns: Columns,
 ): (detector: Detector | null, warnings: string[]) => Promise<(row: Row, side: number) => number> {
   const parts = [CRYSTAL, RING, LAYER].map((stem) => columns.findPair(stem))
-  let ranges: { least: number; most: number }[] | undefined
+  let ranges: Range[] | undefined
 
-  async function findRanges(): Promise<{ least: number; most: number }[]> {
-    const found = parts.map(() => ({ least: Infinity, most: -Infinity }))
+  async function findRanges(): Promise<Range[]> {
+    const found = parts.map(() => ({ least: Infinity, most: -Infinity, count: 0 }))
     await table.forEachRow((row) =>
       found.forEach((range, part) => {
         for (const { index } of parts[part] ?? []) {
           range.least = Math.min(range.least, table.index(row, index))
           range.most = Math.max(range.most, table.index(row, index))
+          range.count++
         }
       }),
     )
@@ -104,15 +147,13 @@ function crystalFields(
       throw new InputError(`${table.path} names rings, but the scanner ${detector.name} is not laid out in rings.`)
     const sizes = parts[1] ? [structure!.perRing, structure!.rings, structure!.layers] : [crystalCount(detector)]
     ranges ??= await findRanges()
-    const firsts = sizes.map((size, part) => (ranges![part].least > 0 && ranges![part].most === size ? 1 : 0))
-    if (firsts.includes(1))
-      warnings.push(`${table.path} has no crystal or ring 0 and one past the last, so it is taken to count from 1.`)
+    const firsts = firstNumbers(table.path, parts, ranges, sizes, detector, warnings)
     return (row, side) => {
       let crystal = 0
       for (let part = sizes.length - 1; part >= 0; part--) {
         const pair = parts[part]
         const number = pair ? table.index(row, pair[side].index) - firsts[part] : 0
-        if (number >= sizes[part]) return NO_CRYSTAL
+        if (number < 0 || number >= sizes[part]) return NO_CRYSTAL
         crystal = crystal * sizes[part] + number
       }
       return crystal
@@ -120,7 +161,7 @@ function crystalFields(
   }
 }
 
-export function openEventTable(table: Table, columns: Columns): ListFile {
+export function openEventTable(table: Rows, columns: Columns): ListFile {
   const warnings: string[] = []
   const ends = endFields(table, columns)
   const crystalsFor = ends ? null : crystalFields(table, columns)
@@ -149,7 +190,7 @@ export function openEventTable(table: Table, columns: Columns): ListFile {
         tofMm: tofMm && new Float32Array(BATCH_EVENTS),
         counts: counts && new Float32Array(BATCH_EVENTS),
       } satisfies EventBatch
-      const width = Math.max(columns.all.length, table.dialect.sample[0].cells.length)
+      const width = Math.max(columns.all.length, table.width)
       await table.forEachRow((row) => {
         if (row.cells.length > width) throw table.fault(row.line, `has ${row.cells.length} values for ${width} columns`)
         const at = batch.count++

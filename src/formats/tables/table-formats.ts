@@ -4,20 +4,13 @@ import { isNpy, openNpy } from '../numpy/npy.js'
 import { isNpz, openNpz } from '../numpy/npz.js'
 import type { Format, OpenedFile, Reading } from '../opened-file.js'
 import { isMatrixMarket, openMatrixMarket } from './matrix-market.js'
-import { namesEntries, openEntryTable, openGridTable } from './table-array.js'
+import { openerFor, type Opener } from './named-columns.js'
+import { EMPTY_TABLE, NEAR_MISS } from './near-misses.js'
+import { openGridTable } from './table-array.js'
 import { Columns } from './table-columns.js'
-import { namesCrystals, openCrystalTable } from './table-crystals.js'
 import type { Dialect } from './table-dialect.js'
-import { namesEvents, openEventTable } from './table-events.js'
 import { dialectOf, Table } from './table.js'
 
-type Opener = (table: Table, columns: Columns) => OpenedFile | Promise<OpenedFile>
-
-const NAMED_KINDS: readonly [(columns: Columns) => boolean, Opener][] = [
-  [namesEvents, openEventTable],
-  [namesEntries, openEntryTable],
-  [namesCrystals, openCrystalTable],
-]
 /** Wider than any table of events. A matrix whose columns are called x1, x2 and so on is usually wider. */
 const MAX_NAMED_COLUMNS = 100
 
@@ -25,8 +18,8 @@ const MAX_NAMED_COLUMNS = 100
 function findKind(path: string, dialect: Dialect): { line: number; open: Opener } | null {
   for (const columns of Columns.candidates(path, dialect)) {
     if (columns.all.length > MAX_NAMED_COLUMNS || columns.has(/^(x|c|d|det|detector)3$/)) continue
-    const kind = NAMED_KINDS.find(([matches]) => matches(columns))
-    if (kind) return { line: columns.line, open: kind[1] }
+    const open = openerFor(columns)
+    if (open) return { line: columns.line, open }
   }
   return null
 }
@@ -48,7 +41,7 @@ export const ARRAY_FORMATS: readonly Format[] = [
 ]
 
 /** A table whose header names events, crystals or an array's entries. */
-export const NAMED_TABLE: Format = {
+const NAMED_TABLE: Format = {
   matches(start) {
     const dialect = dialectOf(start, true)
     try {
@@ -62,5 +55,7 @@ export const NAMED_TABLE: Format = {
   open: openTable,
 }
 
-/** Any other text of numbers. It comes last, as several formats are that too. */
-export const BARE_TABLE: Format = { matches: (start) => dialectOf(start, true) !== null, open: openTable }
+const BARE_TABLE: Format = { matches: (start) => dialectOf(start, true) !== null, open: openTable }
+
+/** They come after all other formats, as several of those are texts of numbers too. */
+export const TABLE_FORMATS: readonly Format[] = [NAMED_TABLE, NEAR_MISS, BARE_TABLE, EMPTY_TABLE]

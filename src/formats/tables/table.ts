@@ -3,6 +3,7 @@ import { InputError } from '../../solver/input-error.js'
 import { peekFile } from '../io/read-file.js'
 import { decodeText, plainText, splitLines, streamLines } from '../io/text.js'
 import type { FileHeader, Reading } from '../opened-file.js'
+import { Rows } from './rows.js'
 import { COMMENT, findDialect, splitCells, type Dialect, type Row } from './table-dialect.js'
 import { provenMark, readNumber, type DecimalMark } from './table-number.js'
 
@@ -24,15 +25,20 @@ export function dialectOf(start: Buffer, isWhole: boolean): Dialect | null {
   return findDialect(isWhole ? lines : lines.slice(0, -1))
 }
 
-export class Table {
+export class Table extends Rows {
   private mark: DecimalMark | null
 
   private constructor(
-    readonly path: string,
+    path: string,
     private readonly reading: Reading,
     readonly dialect: Dialect,
   ) {
+    super(path)
     this.mark = dialect.mark
+  }
+
+  get width(): number {
+    return this.dialect.sample[0].cells.length
   }
 
   static async open(path: string, reading: Reading): Promise<Table> {
@@ -45,7 +51,6 @@ export class Table {
     }
   }
 
-  /** What every file that is read from a table says of itself. */
   header(format: string, ignored: readonly string[], warnings: readonly string[] = []): FileHeader {
     const { path, dialect, mark } = this
     const parted = dialect.sample[0].cells.length > 1 && DELIMITER_NAMES[dialect.delimiter]
@@ -53,7 +58,6 @@ export class Table {
     return { path, format, dataPath: path, storage: storage.join(', '), durationSeconds: null, ignored, warnings }
   }
 
-  /** `problem` goes on from "Line 7 of FILE". */
   fault(line: number, problem: string): InputError {
     return new InputError(`Line ${line} of ${this.path} ${problem}.`)
   }
@@ -103,19 +107,6 @@ export class Table {
       )
     }
     return value
-  }
-
-  finite(row: Row, column: number): number {
-    const value = this.number(row, column)
-    if (Number.isFinite(value)) return value
-    throw this.fault(row.line, `has ${value} in column ${column + 1}, where a finite number is needed`)
-  }
-
-  /** A number that counts or names something. */
-  index(row: Row, column: number): number {
-    const value = this.number(row, column)
-    if (Number.isInteger(value) && value >= 0 && value < 2 ** 31 - 1) return value
-    throw this.fault(row.line, `has ${value} in column ${column + 1}, where a whole number from 0 to 2³¹ is needed`)
   }
 }
 

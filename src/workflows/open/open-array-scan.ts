@@ -1,8 +1,9 @@
 // Gives a bare array the meaning of a sinogram.
-import { permuted, valueCount } from '../../formats/arrays.js'
+import { isSparse, permuted, valueCount } from '../../formats/arrays.js'
 import { checkLimit, LIMITS } from '../../formats/io/limits.js'
-import type { ArrayFile, Geometry, SinogramFile } from '../../formats/opened-file.js'
+import type { ArrayFile, Geometry, OpenedFile, SinogramFile } from '../../formats/opened-file.js'
 import { ascendingOrder, readInOrder } from '../../formats/sinogram-order.js'
+import { unnamedEvents } from '../../formats/tables/named-columns.js'
 import { centredGrid, type Grid } from '../../solver/geometry/grid.js'
 import {
   planeCount,
@@ -14,20 +15,33 @@ import {
 } from '../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../solver/input-error.js'
 import { counted } from '../facts.js'
+import {
+  foldedViews,
+  reversedViews,
+  smoothness,
+  stepsInFullTurn,
+  unevenness,
+  viewsInHalfTurn,
+} from './parallel-views.js'
 
 /** How an array is brought to the axes TOF bin, plane, view, bin: axis i is axis `axes[i]` of `shape`. */
 interface Arrangement {
   readonly shape: readonly number[]
   readonly axes: readonly number[]
+  /** What is then done to its views. */
+  finish?(ordered: Float32Array | Float64Array): Float32Array | Float64Array
 }
 
 export interface ArraySinogram extends SinogramFile {
   /** The image for projections that have no scanner. */
   readonly grid?: Grid
+  /** With a voxel for each bin, where `grid` has fewer. */
+  readonly fullGrid?: Grid
 }
 
-/** Fewer bins or views than this are more likely the columns of a list. */
+/** Fewer bins or views than this may be the columns of a list. */
 const LEAST_BINS = 11
+const LEAST_VIEWS = 3
 /** So that corrections of the counts' shape are read as the counts were. */
 const arrangements = new WeakMap<SinogramFile['read'], Arrangement>()
 
@@ -54,7 +68,8 @@ function sinogramFile(
     layout,
     patientPosition: 'HFS',
     async read() {
-      const values = permuted(await file.read(), arrangement.shape, arrangement.axes)
+      const ordered = permuted(await file.read(), arrangement.shape, arrangement.axes)
+      const values = arrangement.finish?.(ordered) ?? ordered
       let next = 0
       const fill = async (target: Float32Array): Promise<void> =>
         target.set(values.subarray(next, (next += target.length)))
@@ -107,13 +122,38 @@ function resized(fileShape: readonly number[], usual: SinogramLayout): SinogramL
   return { ...usual, scanner, views, bins, segments, tof: null }
 }
 
-/** The share by which the sums along one of the last two axes vary. Every view holds all the activity, so theirs hardly do. */
-function unevenness(values: ArrayLike<number>, length: number, stride: number): number {
-  const sums = new Float64Array(length)
-  for (let at = 0; at < values.length; at++)
-    if (Number.isFinite(values[at])) sums[Math.floor(at / stride) % length] += values[at]
-  const mean = sums.reduce((total, sum) => total + sum) / length
-  return Math.sqrt(sums.reduce((total, sum) => total + (sum - mean) ** 2, 0) / length) / Math.abs(mean)
+/** Wider projections get voxels of several bins, since the time of a pass grows with the square of the width. */
+const MAX_VOXELS_ACROSS = 512
+
+/** Which of the last two axes holds the views. Null if the array is too narrow, and its numbers are not like projections. */
+function viewAxisOf(shape: readonly number[], values: ArrayLike<number>): number | null {
+  const strideOf = (axis: number): number => valueCount(shape.slice(axis + 1))
+  const spread = (axis: number): number => unevenness(values, shape[axis], strideOf(axis))
+  const [rowAxis, columnAxis] = [shape.length - 2, shape.length - 1]
+  if (Math.min(shape[rowAxis], shape[columnAxis]) >= LEAST_BINS)
+    return 2 * spread(columnAxis) < spread(rowAxis) ? columnAxis : rowAxis
+  const [short, long] = shape[rowAxis] < shape[columnAxis] ? [rowAxis, columnAxis] : [columnAxis, rowAxis]
+  const arePlausible = shape[short] >= LEAST_VIEWS && shape[long] >= LEAST_BINS && shape[long] <= LIMITS.axisLength
+  const areEven = arePlausible && spread(short) < Math.min(0.3, spread(long) / 2)
+  return areEven && smoothness(values, shape[long], strideOf(long)) > 0.3 ? short : null
+}
+
+/** The events of an array that is no sinogram, with the usual names for its columns. Any other file comes back as it is. */
+export async function withUnnamedEvents(file: OpenedFile): Promise<OpenedFile> {
+  const events = file.kind === 'array' && !isSparse(file) && unnamedEvents(file)
+  if (!events) return file
+  const values = await file.read()
+  return viewAxisOf(longAxes(file.shape), values) === null
+    ? unnamedEvents({ ...file, read: async () => values })!
+    : file
+}
+
+function parallelGrid(bins: number, planes: number, binsPerVoxel: number): Grid {
+  const across = Math.ceil(bins / binsPerVoxel)
+  const { size, voxelMm, originMm } = centredGrid([across, across, planes], [bins / across, bins / across, 1])
+  // The axis of rotation passes through a voxel's centre, as it does through a bin's.
+  const firstMm = -Math.floor(across / 2) * voxelMm[0]
+  return { size, voxelMm, originMm: [firstMm, firstMm, originMm[2]] }
 }
 
 async function parallelSinogram(file: ArrayFile): Promise<ArraySinogram> {
@@ -124,19 +164,21 @@ async function parallelSinogram(file: ArrayFile): Promise<ArraySinogram> {
   if (shape.length > 3)
     throw new InputError(`${path} has ${shape.length} axes, so it needs a header or a scanner as --geometry.`)
   const values = await file.read()
-  const spreads = shape.map((length, axis) => unevenness(values, length, valueCount(shape.slice(axis + 1))))
-  const [rowAxis, columnAxis] = [shape.length - 2, shape.length - 1]
-  if (Math.min(shape[rowAxis], shape[columnAxis]) < LEAST_BINS) {
+  const viewAxis = viewAxisOf(shape, values)
+  if (viewAxis === null)
     throw new InputError(
-      `${path} is ${shape.join(' × ')} numbers, too few across for a sinogram: if these are events, name their columns in a first line, such as x1,y1,z1,x2,y2,z2 or crystal1,crystal2.`,
+      `${path} is ${shape.join(' × ')} numbers, which are not like the views of a sinogram. ${nameTheColumns(file)}`,
     )
+  const viewsAreColumns = viewAxis === shape.length - 1
+  const axes = [...(shape.length === 3 ? [0] : []), viewAxis, viewsAreColumns ? viewAxis - 1 : viewAxis + 1]
+  const [bins, storedViews, planes = 1] = axes.map((axis) => shape[axis]).reverse()
+  const steps = stepsInFullTurn(permuted(values, shape, axes), storedViews, bins)
+  const views = steps ? viewsInHalfTurn(steps) : storedViews
+  // The programs that put views in columns, scikit-image and MATLAB, have y up. So their views turn the other way.
+  const finish: Arrangement['finish'] = (ordered) => {
+    const folded = steps ? foldedViews(ordered, storedViews, bins, steps) : ordered
+    return viewsAreColumns ? reversedViews(folded, views, bins) : folded
   }
-  const viewsAreColumns = 2 * spreads[columnAxis] < spreads[rowAxis]
-  const axes = [
-    ...(shape.length === 3 ? [0] : []),
-    ...(viewsAreColumns ? [columnAxis, rowAxis] : [rowAxis, columnAxis]),
-  ]
-  const [bins, views, planes = 1] = axes.map((axis) => shape[axis]).reverse()
   const layout: SinogramLayout = {
     scanner: {
       name: 'unknown',
@@ -144,7 +186,7 @@ async function parallelSinogram(file: ArrayFile): Promise<ArraySinogram> {
       detectorsPerRing: 2 * views,
       radiusMm: bins,
       ringPitchMm: 1,
-      viewOffsetRad: 0,
+      viewOffsetRad: viewsAreColumns ? (Math.PI * (1 - views)) / views : 0,
       defaultBinMm: 1,
     },
     views,
@@ -153,27 +195,41 @@ async function parallelSinogram(file: ArrayFile): Promise<ArraySinogram> {
     segments: [{ minRingDifference: 0, maxRingDifference: 0, planes }],
     tof: null,
   }
-  const notice = `${path} comes with no geometry, so its ${viewsAreColumns ? 'columns' : 'rows'} are taken as ${views} parallel projections over 180°, each of ${bins} bins of 1 mm${planes > 1 ? `, in ${planes} slices 1 mm apart` : ''}.`
-  const sinogram = sinogramFile({ ...file, read: async () => values }, layout, { shape, axes }, [notice])
-  // The axis of rotation passes through a voxel's centre, as it does through a bin's.
-  const { size, voxelMm, originMm } = centredGrid([bins, bins, planes], [1, 1, 1])
-  return { ...sinogram, grid: { size, voxelMm, originMm: [-Math.floor(bins / 2), -Math.floor(bins / 2), originMm[2]] } }
+  const notices = [
+    `${path} comes with no geometry, so its ${viewsAreColumns ? 'columns' : 'rows'} are taken as ${storedViews} parallel projections over ${steps ? '360° (the second half mirrors the first)' : '180°'}, each of ${bins} bins of 1 mm${planes > 1 ? `, in ${planes} slices 1 mm apart` : ''}${viewsAreColumns ? ', turning as in scikit-image and MATLAB' : ''}.`,
+  ]
+  const [grid, fullGrid] = [Math.ceil(bins / MAX_VOXELS_ACROSS), 1].map((each) => parallelGrid(bins, planes, each))
+  const isCoarse = grid.size[0] < bins
+  if (isCoarse)
+    notices.push(
+      `${path} is so wide that the usual image has only ${grid.size[0]} voxels across, to save time. --voxel 1,1,1 gives one for each bin.`,
+    )
+  const sinogram = sinogramFile({ ...file, read: async () => values }, layout, { shape, axes, finish }, notices)
+  return { ...sinogram, grid, ...(isCoarse && { fullGrid }) }
+}
+
+function nameTheColumns({ format }: ArrayFile): string {
+  const how = format.startsWith('Table')
+    ? 'in a first line'
+    : 'as the fields of a structured array, or as the arrays of an .npz file'
+  return `If these are events, name their columns ${how}, such as x1,y1,z1,x2,y2,z2,tof or crystal1,crystal2,time.`
 }
 
 /** Counts in a bare array, as a sinogram of a scanner or, without one, as parallel projections. */
 export async function arraySinogram(file: ArrayFile, geometry: Geometry | null): Promise<ArraySinogram> {
   if (!geometry) return parallelSinogram(file)
   const { layout: usual, detector } = geometry
+  const hint = file.shape.length === 2 && file.shape[1] < LEAST_BINS ? ` ${nameTheColumns(file)}` : ''
   if (!usual)
     throw new InputError(
-      `${file.path} is a sinogram, but the geometry gives only crystals, and not which pairs make its bins.`,
+      `${file.path} is a sinogram, but the geometry gives only crystals, and not which pairs make its bins.${hint}`,
     )
   const layout = [usual, { ...usual, tof: null }, resized(file.shape, usual)].find(
     (each) => each && arrange(file.shape, each),
   )
   if (!layout) {
     throw new InputError(
-      `${file.path} is ${file.shape.join(' × ')} numbers, but the geometry's sinogram has ${describeAxes(usual)}.`,
+      `${file.path} is ${file.shape.join(' × ')} numbers, but the geometry's sinogram has ${describeAxes(usual)}.${hint}`,
     )
   }
   const order = layout.segments.length > 1 ? ', with its segments in ascending order of ring difference' : ''

@@ -69,6 +69,11 @@ function mismatch(matrix: ArrayFile, counts: ArrayFile): InputError {
 async function readMatrix(opened: ArrayFile, counts: ArrayFile, warnings: string[]): Promise<SystemMatrix> {
   const rows = valueCount(counts.shape)
   const file = await asTriplets(opened, rows)
+  const title = counts.ignored.findLast((part) => part.startsWith('line '))
+  if (title && !isSparse(file) && opened.shape[0] === rows + 1)
+    throw new InputError(
+      `${counts.path} has one value too few for the ${rows + 1} rows of ${opened.path}: its ${title} is not a number.`,
+    )
   warnings.push(...file.warnings)
   const shape = [file.shape[0], valueCount(file.shape.slice(1))]
   // Entries alone do not show the empty rows at the end.
@@ -122,7 +127,8 @@ export async function openMatrixCounts(
   reading: Reading,
   warnings: string[],
 ): Promise<OpenedCounts | null> {
-  if (files.geometry === undefined || !(await fileIdentity(files.geometry))) return null
+  if (files.geometry === undefined || !(reading.held?.has(files.geometry) || (await fileIdentity(files.geometry))))
+    return null
   const matrixFile = await openFile(files.geometry, reading)
   if (matrixFile.kind !== 'array') return null
   if (files.attenuation !== undefined) {

@@ -98,7 +98,7 @@ describe('a sinogram in a bare array', () => {
     const rows =
       viewsAs === 'rows'
         ? range(30).map((view) => range(32).map((bin) => counted(view, bin)))
-        : range(32).map((bin) => range(30).map((view) => counted(view, bin)))
+        : range(32).map((bin) => range(30).map((view) => counted(-view, bin)))
     const scan = await openScan({ counts: write('parallel.csv', csvOf(rows)) })
     expect(scan.summary.warnings.join()).toContain(`its ${viewsAs} are taken as 30 parallel projections`)
     const { grid, values } = (await reconstruct(scan, { algorithm: 'mlem', iterations: 10, threads: 1 })).image
@@ -108,7 +108,7 @@ describe('a sinogram in a bare array', () => {
   })
 
   test('is not mistaken for events without names', async () => {
-    const counts = write('events.csv', csvOf(range(40).map((row) => [row, 2, 3, 4, 5, 6])))
+    const counts = write('events.csv', csvOf(range(40).map((row) => [row, 2, 3, 4, 5, 6, 7])))
     await expect(openScan({ counts })).rejects.toThrow(/name their columns/)
   })
 })

@@ -98,7 +98,7 @@ export class EventGatherer {
     const crystals = file.lines === 'crystals' ? pairs.detector.positionsMm : null
     let extras = 0
     const place = (isPresent: unknown): number => (isPresent ? extras++ : -1)
-    const factor = place(ownFactors.norm || ownFactors.attenuation)
+    const factor = place(ownFactors.norm || ownFactors.attenuation || first.exposure)
     this.places = { factor, randoms: place(first.randoms), scatter: place(first.scatter) }
     this.extras = new Float32Array(extras)
     const fields = { crystals, tof: file.timing !== null, weight: first.counts !== undefined, extras }
@@ -142,6 +142,7 @@ export class EventGatherer {
     if (!pair.find(batch, event)) return void (counts.offScanner += weight)
     let factor = ownFactors.norm && batch.norm ? inverse(batch.norm[event]) : 1
     if (ownFactors.attenuation && batch.attenuation) factor *= inverse(batch.attenuation[event])
+    if (batch.exposure) factor *= batch.exposure[event]
     const efficiency = factor * this.detection(pair.start, pair.end)
     if (!(efficiency > 0 && efficiency < Infinity)) return void (counts.onDeadLors += weight)
     if (this.lors && !(batch.tofMm && isSameLor(batch, event, this.lastLor)))

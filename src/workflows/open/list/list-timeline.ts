@@ -29,13 +29,30 @@ function startMs(file: ListFile, { clock }: ListSurvey, frames: readonly FrameTi
   return firstMs
 }
 
+/** A frame that the scan's start falls in is cut there, and those before it are dropped. */
+function fromStart(path: string, wanted: readonly FrameTime[], warnings: string[]): FrameTime[] {
+  const endOf = ({ startSeconds, durationSeconds }: FrameTime): number => startSeconds + durationSeconds
+  const early = wanted.findIndex((frame) => endOf(frame) > 1e-9)
+  if (early < 0) throw new InputError(`Every frame ends before ${path} starts.`)
+  if (early > 0)
+    warnings.push(`${path} starts at 0 s, so ${early === 1 ? 'frame 1 is' : `frames 1 to ${early} are`} left out.`)
+  const [first, ...others] = wanted.slice(early)
+  if (first.startSeconds >= 0) return [first, ...others]
+  const durationSeconds = Number(endOf(first).toPrecision(14))
+  warnings.push(
+    `${path} starts at 0 s, so frame ${early + 1} starts then and not at ${brief(first.startSeconds)} s, and lasts ${brief(durationSeconds)} s.`,
+  )
+  return [{ startSeconds: 0, durationSeconds }, ...others]
+}
+
 /** A frame that the list's end falls in is cut there, and those after it are dropped. */
 export function layFrames(
   file: ListFile,
   survey: ListSurvey,
-  asked: readonly FrameTime[],
+  wanted: readonly FrameTime[],
   warnings: string[],
 ): Timeline {
+  const asked = fromStart(file.path, wanted, warnings)
   const { firstMs, lastMs, markedSeconds } = survey.clock
   if (file.content !== 'events' || !(lastMs > firstMs))
     throw new InputError(`${file.path} gives its counts no times, so it cannot be cut into frames.`)
