@@ -79,6 +79,17 @@ test('events give the image of their table, with TOF and randoms', async () => {
   expect(relativeError(again.values, (await imageOf(scan, plain)).values)).toBeLessThan(1e-5)
 })
 
+test('a system matrix is taken row by row', async () => {
+  const scan = await createScan({
+    counts: [5, 8, 3],
+    geometry: { values: [1, 2, 0, 4, 3, 0], shape: [3, 2] },
+    background: [0, 1, 0],
+  })
+  const { forward, background } = await createProjector(scan)
+  expect([...(await forward([1, 10]))]).toEqual([21, 40, 3])
+  expect([...background]).toEqual([0, 1, 0])
+})
+
 test.each([
   [{}, 'arrays.counts must be a flat array'],
   [{ counts: [[1, 2]] }, 'arrays.counts must be a flat array'],
