@@ -58,8 +58,8 @@ export default ts.config(
   solverLayer('compute/**', ['projectors', 'corrections', 'recon', 'analysis', 'simulation']),
   solverLayer('projectors/**', ['corrections', 'recon', 'analysis']),
   solverLayer('corrections/**', ['recon'], pool),
-  // The scatter's estimate needs an image, so it alone may call a solver.
-  solverLayer('corrections/scatter/**', [], pool),
+  // The scatter's estimate needs an image, so it and the assembly that runs it may reach the solvers.
+  solverLayer('corrections/{scatter/**,model/assemble.ts}', [], pool),
   solverLayer('uigm/**', ['geometry', ...computing, 'corrections', 'recon', 'analysis', 'simulation'], node),
   layer('src/formats/**', folders(...computing, 'recon', 'workflows', 'ipc', ...shells), electron, pool),
   layer('src/workflows/**', folders('ipc', ...shells), electron, pool),
