@@ -13,6 +13,7 @@ import { MATLAB } from './matlab/matlab.js'
 import { isNifti, openNifti } from './nifti/nifti.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
 import { ARRAY_FORMATS, TABLE_FORMATS } from './tables/table-formats.js'
+import { PETSIRD } from './petsird/petsird.js'
 import { openYrtList } from './yrt-pet/yrt-list.js'
 import { YRT_SCANNER } from './yrt-pet/yrt-scanner.js'
 
@@ -29,6 +30,7 @@ const FORMATS: readonly Format[] = [
   { matches: isNifti, open: (path, reading, start) => openNifti(path, start, reading) },
   ANALYZE,
   ECAT,
+  PETSIRD,
   MATLAB,
   NRRD,
   METAIMAGE,
@@ -37,7 +39,6 @@ const FORMATS: readonly Format[] = [
   DICOM,
   ...ARRAY_FORMATS,
   ...DETECTOR_FORMATS,
-  refused('a PETSIRD list', bytesAt(0, /^yardl/)),
   refused('an HDF5 file', bytesAt(0, /^\x89HDF/)),
   refused('a PNG picture', bytesAt(0, /^\x89PNG/)),
   ...TABLE_FORMATS,

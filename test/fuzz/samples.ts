@@ -30,6 +30,7 @@ import {
   tableText,
 } from '../support/detector-files.js'
 import { ecatBytes, putAnalyze } from '../support/image-files.js'
+import { bedBlock, eventBlock, petsirdBytes } from '../support/petsird-file.js'
 import { rootFileOf } from '../support/root-writer.js'
 import {
   mctLayout,
@@ -170,6 +171,10 @@ export const SAMPLES = {
   ecat: () => withImage('mu.v', (name) => put(name, ecatBytes())),
   'matlab-5': () => withImage('mu.mat', writeMatImage),
   'matlab-7.3': () => withImage('mu.mat', (name) => copyFileSync(join(FIXTURES, 'matlab', 'ramp-7.3.mat'), name)),
+  petsird() {
+    const events = range(24).map((event) => [24 + event, event, event % 3])
+    return { counts: put('scan.petsird', petsirdBytes([eventBlock(0, events, events.slice(20)), bedBlock(0)])) }
+  },
   'yrt-pet'() {
     put('scanner.json', JSON.stringify(YRT_KEYS, null, 1))
     return { counts: putYrtList('events.lmDat') }
