@@ -1,5 +1,5 @@
 // Builds everything that runs on plain Node into dist/: the SIMD kernels, the pool's worker, the library and the command line.
-import { chmodSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import asc from 'assemblyscript/asc'
 import { build } from 'esbuild'
@@ -67,6 +67,9 @@ const bundles = await Promise.all([
 const modules = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs))
 recordBundle('engine', [...modules, 'node_modules/assemblyscript/package.json'])
 writeFileSync(`dist/${NOTICES}`, noticesOf(['engine']))
+// The codecs for DICOM are read from the disk when an image needs them.
+for (const name of ['charls', 'openjpeg'])
+  cpSync(fileURLToPath(import.meta.resolve(`@cornerstonejs/codec-${name}/decodewasm`)), `dist/codecs/${name}.wasm`)
 chmodSync('dist/cli.js', 0o755)
 // The library's types name Node's, which a user's compiler loads only when told to.
 writeFileSync('dist/index.d.ts', `/// <reference types="node" />\nexport * from './types/index.js'\n`)

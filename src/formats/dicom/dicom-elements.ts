@@ -1,74 +1,73 @@
-// The elements of a DICOM file (PS3.5 section 7, PS3.10 section 7), as far as an uncompressed image needs them.
+// The elements of a DICOM file, through the dicom-parser library, which is loaded with the first such file.
 import { inflateRawSync } from 'node:zlib'
+import type { DataSet, Element } from 'dicom-parser'
 import { InputError } from '../../solver/input-error.js'
 import { LIMITS } from '../io/limits.js'
 import { plainText } from '../io/text.js'
 
-const SYNTAX = '1.2.840.10008.1.2'
-const [IMPLICIT, EXPLICIT, DEFLATED, BIG_ENDIAN] = ['', '.1', '.1.99', '.2'].map((ending) => SYNTAX + ending)
-const COMPRESSIONS: readonly [RegExp, string][] = [
-  [/\.4\.(57|70)$/, 'lossless JPEG'],
-  [/\.4\.8[01]$/, 'JPEG-LS'],
-  [/\.4\.(9[0-3]|20[1-3])$/, 'JPEG 2000'],
-  [/\.4\.[56]\d$/, 'JPEG'],
-  [/\.2\.5$/, 'RLE'],
-]
-const LONG_TYPES = /^(O[BDFLVW]|SQ|[SU]V|U[CNRT])$/
-const UNDEFINED_LENGTH = 0xffffffff
-const [TRANSFER_SYNTAX, ITEM, PIXEL_DATA] = [0x00020010, 0xfffee000, 0x7fe00010]
+export const IMPLICIT_SYNTAX = '1.2.840.10008.1.2'
+export const TRANSFER_SYNTAX = 0x00020010
+/** `isDicom` needs this much of a file. */
+export const DICOM_START_BYTES = 256
 
+export const loadParser = async (): Promise<typeof import('dicom-parser')> => (await import('dicom-parser')).default
+
+const hasPreamble = (start: Buffer): boolean => start.toString('latin1', 128, 132) === 'DICM'
+
+/** Older archives store the elements alone, which begin with group 8 and soon name the class of the object. */
 export function isDicom(start: Buffer): boolean {
-  return start.toString('latin1', 128, 132) === 'DICM'
+  return (
+    hasPreamble(start) ||
+    (start[0] === 8 && start[1] === 0 && start.subarray(0, DICOM_START_BYTES).includes('1.2.840.10008.'))
+  )
 }
 
-/** The elements outside any sequence, up to the pixels. A tag is its group and element as one number. */
+/** The elements of a file, or of one item of a sequence. A tag is its group and element as one number. */
 export class DicomElements {
-  private readonly values = new Map<number, Buffer>()
-  private readonly syntax: string
-  readonly littleEndian: boolean
-
   constructor(
     readonly path: string,
-    bytes: Buffer,
-  ) {
-    let body = bytes.subarray(132)
-    body = body.subarray(this.walk(body, true, true, (tag) => tag >>> 16 !== 2))
-    this.syntax = this.text(TRANSFER_SYNTAX) || IMPLICIT
-    this.littleEndian = this.syntax !== BIG_ENDIAN
+    readonly dataSet: DataSet,
+  ) {}
+
+  static async parse(path: string, bytes: Buffer): Promise<DicomElements> {
+    const parser = await loadParser()
+    // The library takes a transfer syntax that is padded with a space for an unknown one.
+    const padded = /(UI.\0[1]\.2\.840\.10008\.1\.2[\d.]*) /s.exec(bytes.toString('latin1', 0, 1024))
+    if (padded) bytes[padded.index + padded[1].length] = 0
+    const isExplicit = /^[A-Z]{2}$/.test(bytes.toString('latin1', 4, 6))
     try {
-      if (this.syntax === DEFLATED) body = inflateRawSync(body, { maxOutputLength: LIMITS.unpackedBytes })
-    } catch {
-      throw new InputError(`${path} is damaged and cannot be unpacked.`)
+      const dataSet = parser.parseDicom(bytes, {
+        TransferSyntaxUID: hasPreamble(bytes) ? undefined : `${IMPLICIT_SYNTAX}${isExplicit ? '.1' : ''}`,
+        inflater: (_, start) =>
+          Buffer.concat([
+            bytes.subarray(0, start),
+            inflateRawSync(bytes.subarray(start), { maxOutputLength: LIMITS.unpackedBytes - start }),
+          ]),
+      })
+      return new DicomElements(path, dataSet)
+    } catch (error) {
+      // What was read before the fault still tells the series, and the pixels are whole if only stray bytes follow them.
+      const { dataSet } = error as { dataSet?: DataSet }
+      if (dataSet?.elements.x00280010) {
+        if (hasPreamble(bytes)) Object.assign(dataSet.elements, parser.readPart10Header(bytes).elements)
+        return new DicomElements(path, dataSet)
+      }
+      throw new InputError(`${path} is a DICOM file that is damaged or cut short.`)
     }
-    this.walk(body, this.syntax !== IMPLICIT, this.littleEndian, (tag) => tag > PIXEL_DATA)
   }
 
-  /** Returns where it stopped. */
-  private walk(bytes: Buffer, isExplicit: boolean, littleEndian: boolean, stopsAt: (tag: number) => boolean): number {
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
-    // For each sequence or item of undefined length that is open, whether the elements in it state their types.
-    const open: boolean[] = []
-    let at = 0
-    while (at + 8 <= bytes.length) {
-      const tag = view.getUint16(at, littleEndian) * 2 ** 16 + view.getUint16(at + 2, littleEndian)
-      if (open.length === 0 && stopsAt(tag)) break
-      const statesType = open.at(-1) ?? isExplicit
-      const type = statesType && tag < ITEM ? bytes.toString('latin1', at + 4, at + 6) : ''
-      const isLong = LONG_TYPES.test(type)
-      if (isLong && at + 12 > bytes.length) break
-      const length =
-        type && !isLong ? view.getUint16(at + 6, littleEndian) : view.getUint32(at + (isLong ? 8 : 4), littleEndian)
-      at += isLong ? 12 : 8
-      if (tag > ITEM) open.pop()
-      else if (length === UNDEFINED_LENGTH) open.push(statesType && type !== 'UN')
-      else if (open.length === 0) this.values.set(tag, bytes.subarray(at, (at += length)))
-      else at += length
-    }
-    return at
+  element(tag: number): Element | undefined {
+    return this.dataSet.elements[`x${tag.toString(16).padStart(8, '0')}`]
+  }
+
+  /** Empty if the element is absent. */
+  bytes(tag: number): Buffer {
+    const { dataOffset = 0, length = 0 } = this.element(tag) ?? {}
+    return (this.dataSet.byteArray as Buffer).subarray(dataOffset, dataOffset + length)
   }
 
   text(tag: number): string {
-    return plainText(this.values.get(tag)?.toString('latin1') ?? '', 400).trim()
+    return plainText(this.bytes(tag).toString('latin1', 0, 1024), 400).trim()
   }
 
   /** Numbers that are stored as text. */
@@ -76,24 +75,33 @@ export class DicomElements {
     return this.text(tag) ? this.text(tag).split('\\').map(Number) : []
   }
 
+  /** A number above 0 that is stored as text. */
+  positive(tag: number): number | undefined {
+    const [value] = this.numbers(tag)
+    return value > 0 && value < Infinity ? value : undefined
+  }
+
   uint16(tag: number): number | undefined {
-    const bytes = this.values.get(tag)
-    return bytes && bytes.length >= 2 ? bytes[this.littleEndian ? 'readUInt16LE' : 'readUInt16BE']() : undefined
+    const bytes = this.bytes(tag)
+    return bytes.length >= 2 ? this.dataSet.byteArrayParser.readUint16(bytes, 0) : undefined
   }
 
   float64s(tag: number): number[] {
-    const bytes = this.values.get(tag) ?? Buffer.alloc(0)
-    return Array.from({ length: bytes.length >> 3 }, (_, at) =>
-      bytes[this.littleEndian ? 'readDoubleLE' : 'readDoubleBE'](8 * at),
+    const bytes = this.bytes(tag)
+    return Array.from({ length: bytes.length >> 3 }, (_, at) => this.dataSet.byteArrayParser.readDouble(bytes, 8 * at))
+  }
+
+  /** The items of a sequence. */
+  items(tag: number): DicomElements[] {
+    return (this.element(tag)?.items ?? []).flatMap(({ dataSet }) =>
+      dataSet ? [new DicomElements(this.path, dataSet)] : [],
     )
   }
 
-  pixels(): Buffer {
-    if ([IMPLICIT, EXPLICIT, DEFLATED, BIG_ENDIAN].includes(this.syntax))
-      return this.values.get(PIXEL_DATA) ?? Buffer.alloc(0)
-    const name = COMPRESSIONS.find(([pattern]) => pattern.test(this.syntax))?.[1] ?? 'an unknown method'
-    throw new InputError(
-      `${this.path} is compressed by ${name} (transfer syntax ${this.syntax}), which cannot be read: export it uncompressed or as NIfTI.`,
+  /** The first item of each of its sequences. */
+  firstItems(): DicomElements[] {
+    return Object.values(this.dataSet.elements).flatMap(({ items }) =>
+      items?.[0]?.dataSet ? [new DicomElements(this.path, items[0].dataSet)] : [],
     )
   }
 }

@@ -7,7 +7,7 @@ import { inPatientFrame } from '../images/placed-image.js'
 import { peekFile } from '../io/read-file.js'
 import { type Output, type WriteOptions } from '../io/write-file.js'
 import { checkFolder, writeFolder } from '../io/write-folder.js'
-import { DicomElements, isDicom } from './dicom-elements.js'
+import { isDicom } from './dicom-elements.js'
 import { decimalString, encodeDicom, IMPLEMENTATION, type Element } from './dicom-encode.js'
 
 export interface SeriesOptions extends WriteOptions {
@@ -28,7 +28,7 @@ const uidOf = (text: string): string => `2.25.${BigInt(`0x${hashOf(text).slice(0
 async function isOurs(path: string): Promise<boolean> {
   if (!/^slice-\d+\.dcm$/.test(basename(path))) return false
   const start = await peekFile(path, 512)
-  return isDicom(start) && new DicomElements(path, start).text(IMPLEMENTATION.tag) === IMPLEMENTATION.uid
+  return isDicom(start) && start.includes(IMPLEMENTATION.uid)
 }
 
 /** What all slices share. An element with no value must be there, and is not known. */

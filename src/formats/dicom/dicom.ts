@@ -1,214 +1,186 @@
-// A DICOM series with one slice a file, such as a CT, as an image.
-import { readdir, stat } from 'node:fs/promises'
-import { dirname, join, resolve } from 'node:path'
+// A DICOM series, such as a CT or a PET image, as an image.
+import { stat } from 'node:fs/promises'
+import { dirname } from 'node:path'
 import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
-import { checkImageSize, LIMITS } from '../io/limits.js'
-import { peekFile, readWholeFile } from '../io/read-file.js'
-import { gatherVoxels, placeVoxels, type Placement } from '../nifti/nifti-space.js'
-import type { Format, ImageFile, Reading } from '../opened-file.js'
-import { RAS_SIGNS, type PatientPosition } from '../patient-position.js'
-import { DicomElements, isDicom } from './dicom-elements.js'
+import { placedImage, type ImageHeader } from '../images/placed-image.js'
+import { dot } from '../images/tilted-image.js'
+import type { Fact, Format, ImageFile, OpenedFile, Reading } from '../opened-file.js'
+import { isDicom, type DicomElements } from './dicom-elements.js'
+import { findSeries, isImage, readDicom, type FolderContents } from './dicom-folder.js'
+import { compressionOf } from './dicom-pixels.js'
+import { Slice } from './dicom-slice.js'
+import { stackSlices, type Stack } from './dicom-stack.js'
+import { suvFactor } from './dicom-suv.js'
+import { TAG } from './dicom-tags.js'
 
-const TAG = {
-  imageType: 0x00080008,
-  modality: 0x00080060,
-  description: 0x0008103e,
-  thickness: 0x00180050,
-  patientPosition: 0x00185100,
-  collectionCentre: 0x00189313,
-  series: 0x0020000e,
-  position: 0x00200032,
-  orientation: 0x00200037,
-  samples: 0x00280002,
-  frames: 0x00280008,
-  rows: 0x00280010,
-  columns: 0x00280011,
-  spacing: 0x00280030,
-  bitsAllocated: 0x00280100,
-  bitsStored: 0x00280101,
-  isSigned: 0x00280103,
-  intercept: 0x00281052,
-  slope: 0x00281053,
-}
-/** Positions are rounded as text, so slices may stray from even spacing by this share of it. */
-const SPACING_TOLERANCE = 0.05
 /** A CT's field of view is seldom set further than this from the scanner's axis. */
 const MAX_OFF_AXIS_MM = 50
 
-const isSlice = (file: DicomElements): boolean =>
-  file.uint16(TAG.rows) !== undefined && !file.text(TAG.imageType).includes('LOCALIZER')
+const UNIT_NAMES: Partial<Record<string, string>> = { BQML: 'Bq/mL', GML: 'SUV', CNTS: 'counts', PROPCNTS: 'relative' }
 
-/** The DICOM images in a folder, each with what records it as an input. */
-async function imagesIn(folder: string, { signal }: Reading, series?: string): Promise<[DicomElements, Reading][]> {
-  const images: [DicomElements, Reading][] = []
-  for (const name of (await readdir(folder).catch(() => [])).sort()) {
-    const path = join(folder, name)
-    if (!isDicom(await peekFile(path, 132).catch(() => Buffer.alloc(0)))) continue
-    const own: Reading = { inputs: [], signal }
-    const file = new DicomElements(path, await readWholeFile(path, own, LIMITS.unpackedBytes))
-    if (isSlice(file) && (series === undefined || file.text(TAG.series) === series)) images.push([file, own])
-  }
-  return images
+/** Patient coordinates may start anywhere, so its grid is moved into the scanner as far as the series alone tells how. */
+export interface DicomImage extends ImageFile {
+  readonly modality: string
+  /** Of a PET series, such as "Bq/mL". */
+  readonly unit?: string
+  /** The tube voltage of a CT. */
+  readonly kvp?: number
+  /** The elements of its first slice. */
+  readonly elements: DicomElements
+  /** The point of the patient's LPS coordinates that is put at the scanner's centre. */
+  readonly centreMm: Triple
+  /** Whether the files say where the scanner's axis lies. */
+  readonly statesAxis: boolean
+  /** The warning that says how z was chosen, if it was not z = 0. */
+  readonly placingNotice?: string
+  /** The middle and the length along z of each PET series beside it that shares its frame of reference. */
+  readonly petSpansMm: readonly { readonly middle: number; readonly length: number }[]
+  /** The series in the patient's own coordinates, with its own values or as body-weight SUV. */
+  inPatientCoordinates(values: 'own' | 'SUV'): ImageFile
 }
 
-function required(file: DicomElements, tag: number, count: number, name: string): number[] {
-  const numbers = file.numbers(tag)
-  if (numbers.length === count && numbers.every(Number.isFinite)) return numbers
-  throw new InputError(`${file.path} does not give its ${name}.`)
+export const isDicomImage = (file: OpenedFile): file is DicomImage => 'inPatientCoordinates' in file
+
+const modalityOf = (slices: readonly Slice[]): string => slices[0].file.text(TAG.modality)
+
+function petSpans({ series }: FolderContents, own: DicomElements): DicomImage['petSpansMm'] {
+  const frame = own.text(TAG.frameOfReference)
+  return [...series.values()]
+    .filter(({ slices }) => frame && modalityOf(slices) === 'PT' && slices[0].file.text(TAG.frameOfReference) === frame)
+    .map(({ slices }) => {
+      const heightsMm = slices.map(({ positionMm }) => positionMm[2]).sort((a, b) => a - b)
+      const [low, high] = [heightsMm[0], heightsMm[heightsMm.length - 1]]
+      return { middle: (low + high) / 2, length: high - low }
+    })
 }
 
-function checkSlice(file: DicomElements, first: DicomElements): void {
-  const bits = file.uint16(TAG.bitsAllocated) ?? 0
-  const pixels = file.pixels()
-  if (file.numbers(TAG.frames)[0] > 1)
-    throw new InputError(
-      `${file.path} is a multi-frame DICOM file, which cannot be read: export it as slices or as NIfTI.`,
-    )
-  if ((file.uint16(TAG.samples) ?? 1) !== 1 || ![8, 16, 32].includes(bits))
-    throw new InputError(`${file.path} is not a grey image of 8, 16 or 32 bits.`)
-  const near = (tag: number): boolean =>
-    file.numbers(tag).every((value, at) => Math.abs(value - first.numbers(tag)[at]) < 1e-3)
-  if (
-    [TAG.rows, TAG.columns].some((tag) => file.uint16(tag) !== first.uint16(tag)) ||
-    ![TAG.spacing, TAG.orientation].every(near)
-  )
-    throw new InputError(`${file.path} differs from ${first.path} in its size, pixel spacing or orientation.`)
-  if (pixels.length < (file.uint16(TAG.rows)! * (file.uint16(TAG.columns) ?? 0) * bits) / 8)
-    throw new InputError(`${file.path} has fewer pixels than it describes, so it is cut short.`)
-}
-
-function readSlice(file: DicomElements, target: Float32Array): void {
-  const pixels = file.pixels()
-  const view = new DataView(pixels.buffer, pixels.byteOffset, pixels.length)
-  const bits = file.uint16(TAG.bitsAllocated)!
-  const get = view[`getUint${bits}` as 'getUint16'].bind(view)
-  // The bits above those stored may hold anything.
-  const spare = 32 - (file.uint16(TAG.bitsStored) ?? bits)
-  const isSigned = file.uint16(TAG.isSigned) === 1
-  const [[slope = 1], [intercept = 0]] = [file.numbers(TAG.slope), file.numbers(TAG.intercept)]
-  for (let at = 0; at < target.length; at++) {
-    const word = get((at * bits) / 8, file.littleEndian) << spare
-    target[at] = slope * (isSigned ? word >> spare : word >>> spare) + intercept
-  }
-}
-
-/** Sorts the slices by their positions, whatever their names and numbers, and gives the step between them. */
-function stack(path: string, slices: DicomElements[], normal: Triple): Triple {
-  const positionOf = (file: DicomElements): number[] => required(file, TAG.position, 3, 'position')
-  const heightOf = (file: DicomElements): number =>
-    positionOf(file).reduce((sum, mm, axis) => sum + mm * normal[axis], 0)
-  slices.sort((a, b) => heightOf(a) - heightOf(b))
-  if (slices.length === 1) return mapAxes((axis) => normal[axis] * (slices[0].numbers(TAG.thickness)[0] || 1))
-  const gapsMm = slices.slice(1).map((file, at) => heightOf(file) - heightOf(slices[at]))
-  const usualMm = [...gapsMm].sort((a, b) => a - b)[(gapsMm.length - 1) >> 1]
-  const odd = gapsMm.findIndex((gapMm) => gapMm < 1e-3 || Math.abs(gapMm - usualMm) > SPACING_TOLERANCE * usualMm)
-  if (odd >= 0) {
-    const [gap, usual] = [gapsMm[odd], usualMm].map((mm) => Number(mm.toFixed(3)))
-    const cause =
-      gap === 0 ? 'lie at the same place' : `are ${gap} mm apart and others ${usual} mm, so a slice may be missing`
-    throw new InputError(`In the series of ${path}, ${slices[odd].path} and ${slices[odd + 1].path} ${cause}.`)
-  }
-  const [low, high] = [positionOf(slices[0]), positionOf(slices[slices.length - 1])]
-  return mapAxes((axis) => (high[axis] - low[axis]) / (slices.length - 1))
-}
-
-function seriesImage(path: string, images: [DicomElements, Reading][], reading: Reading): ImageFile {
-  const slices = images.map(([file]) => file)
-  for (const file of slices) checkSlice(file, slices[0])
-  for (const [, { inputs }] of images) reading.inputs.push(...inputs)
-  const cosines = required(slices[0], TAG.orientation, 6, 'orientation')
-  const [betweenRowsMm, betweenColumnsMm] = required(slices[0], TAG.spacing, 2, 'pixel spacing')
-  const [along, down] = [cosines.slice(0, 3), cosines.slice(3)]
-  const normal = mapAxes(
-    (axis) => along[(axis + 1) % 3] * down[(axis + 2) % 3] - along[(axis + 2) % 3] * down[(axis + 1) % 3],
-  )
-  const stepMm = stack(path, slices, normal)
-  const [first] = slices
-  const size: Triple = [first.uint16(TAG.columns) ?? 0, first.uint16(TAG.rows)!, slices.length]
-  if (size.includes(0)) throw new InputError(`${first.path} gives no valid image size.`)
-  checkImageSize(path, size)
-
-  const originMm = required(first, TAG.position, 3, 'position')
-  const affine = originMm.map((mm, axis) => [
-    along[axis] * betweenColumnsMm,
-    down[axis] * betweenRowsMm,
-    stepMm[axis],
-    mm,
-  ])
-  const reachMm = affine.map((row) => size.reduce((sum, length, column) => sum + (row[column] * (length - 1)) / 2, 0))
-  const warnings: string[] = []
-  // Patient coordinates may start anywhere. The centre of the data collection is the scanner's axis.
-  const axisMm = first.float64s(TAG.collectionCentre).slice(0, 2)
-  if (axisMm.every(Number.isFinite)) axisMm.forEach((mm, axis) => (affine[axis][3] -= mm))
-  const centreMm = affine.map((row, axis) => row[3] + reachMm[axis])
-  if (Math.abs(centreMm[2]) > Math.abs(reachMm[2]) + 1) {
-    affine[2][3] -= centreMm[2]
-    warnings.push(
-      `${path} lies around z = ${Math.round(centreMm[2])} mm, a place on the bed, so its middle is put at the scanner's centre.`,
-    )
-  }
-  const offAxisMm = Math.hypot(centreMm[0], centreMm[1])
-  if (offAxisMm > MAX_OFF_AXIS_MM)
-    warnings.push(
+function placeInScanner(
+  path: string,
+  { size, affine, slices }: Stack,
+): Pick<DicomImage, 'centreMm' | 'statesAxis' | 'placingNotice'> & { doubts: string[] } {
+  const halves = size.map((length) => (length - 1) / 2)
+  const middleMm = mapAxes((axis) => affine[axis][3] + dot(affine[axis], halves))
+  const axisMm = slices[0].holder(TAG.collectionCentre).float64s(TAG.collectionCentre)
+  const statesAxis = axisMm.length === 3 && axisMm.every((mm) => Math.abs(mm) < 1e6)
+  const isOnBed = Math.abs(middleMm[2]) > dot(affine[2].map(Math.abs), halves) + 1
+  const centreMm = mapAxes((axis) => (axis === 2 ? (isOnBed ? middleMm[2] : 0) : statesAxis ? axisMm[axis] : 0))
+  const offAxisMm = Math.hypot(middleMm[0] - centreMm[0], middleMm[1] - centreMm[1])
+  const posture = slices[0].file.text(TAG.patientPosition)
+  const doubts = [
+    offAxisMm > MAX_OFF_AXIS_MM &&
       `${path} has its middle ${Math.round(offAxisMm)} mm from the scanner's axis: check that it lines up with the scan.`,
-    )
-  if (!['', 'HFS'].includes(first.text(TAG.patientPosition)))
-    warnings.push(
-      `${path} has the patient position ${first.text(TAG.patientPosition)}: check that the scan states the same.`,
-    )
+    !['', 'HFS'].includes(posture) &&
+      `${path} has the patient position ${posture}: check that the scan states the same.`,
+  ].filter((doubt) => doubt !== false)
+  const notice = `${path} lies around z = ${Math.round(middleMm[2])} mm, a place on the bed, so its middle is put at the scanner's centre.`
+  return { centreMm, statesAxis, placingNotice: isOnBed ? notice : undefined, doubts }
+}
 
-  // DICOM's x and y run to the patient's left and back.
-  const place = (position: PatientPosition): Placement =>
-    placeVoxels(
-      path,
-      size,
-      affine,
-      mapAxes((axis) => (axis < 2 ? -1 : 1) * RAS_SIGNS[position][axis]),
-    )
-  place('HFS')
-  return {
-    kind: 'image',
+function seriesImage(
+  path: string,
+  contents: FolderContents,
+  uid: string,
+  reading: Reading,
+  warnings: string[],
+): DicomImage {
+  const { slices: all, inputs } = contents.series.get(uid)!
+  const faults = contents.faults.filter(({ series = uid }) => series === uid)
+  if (faults.length > 0) {
+    const others = faults.length > 1 ? `It and ${faults.length - 1} more are` : 'It is'
+    warnings.push(`${faults[0].error.message} ${others} left out of the series.`)
+  }
+  const stack = stackSlices(path, all, warnings)
+  for (const input of inputs) if (!reading.inputs.some((other) => other.path === input.path)) reading.inputs.push(input)
+  const { size, affine, slices } = stack
+  const { file } = slices[0]
+  const modality = modalityOf(slices)
+  const kvp = modality === 'CT' ? slices[0].holder(TAG.kvp).positive(TAG.kvp) : undefined
+  const unit = modality === 'PT' ? (UNIT_NAMES[file.text(TAG.units)] ?? file.text(TAG.units)) : undefined
+  const facts: Fact[] = [
+    {
+      label: 'In the patient',
+      value: `first voxel at (${slices[0].positionMm.map((mm) => Number(mm.toFixed(2))).join(', ')}) mm, LPS`,
+    },
+    { label: 'Tube voltage', value: kvp ? `${kvp} kVp` : '' },
+    { label: 'Unit', value: unit ?? '' },
+  ]
+  const packing = compressionOf(file)?.name
+  const header: ImageHeader = {
     path,
-    format: `DICOM ${first.text(TAG.modality)} series`.replace('  ', ' '),
-    dataPath: first.path,
-    storage: `${first.uint16(TAG.bitsAllocated)}-bit integers in ${slices.length} ${slices.length > 1 ? 'files' : 'file'}`,
-    durationSeconds: null,
-    ignored: [],
+    format: `DICOM ${modality} series`.replace('  ', ' '),
+    dataPath: file.path,
+    storage: `${file.uint16(TAG.bitsAllocated)}-bit integers${packing ? ` as ${packing}` : ''} in ${inputs.length} ${inputs.length > 1 ? 'files' : 'file'}`,
     warnings,
-    grid: (position) => place(position).grid,
-    async read(position) {
-      const length = size[0] * size[1]
-      const stored = new Float32Array(length * size[2])
-      slices.forEach((file, at) => readSlice(file, stored.subarray(at * length, (at + 1) * length)))
-      return { grid: place(position).grid, values: gatherVoxels(stored, place(position)) }
+    facts: facts.filter(({ value }) => value),
+  }
+  const image = (
+    shiftMm: Triple,
+    notices: readonly string[],
+    factorOf: (slice: Slice) => number = () => 1,
+  ): ImageFile =>
+    placedImage(
+      { ...header, warnings: [...warnings, ...notices] },
+      { size, affine: affine.map((row, axis) => [...row.slice(0, 3), row[3] - shiftMm[axis]]), axes: 'LPS' },
+      () => stack.read(factorOf, reading.signal),
+    )
+  const { doubts, ...place } = placeInScanner(path, stack)
+  return {
+    ...image(place.centreMm, [...(place.placingNotice ? [place.placingNotice] : []), ...doubts]),
+    ...place,
+    modality,
+    unit,
+    kvp,
+    elements: file,
+    petSpansMm: petSpans(contents, file),
+    inPatientCoordinates(values) {
+      if (values === 'own') return image([0, 0, 0], [])
+      if (modality !== 'PT') throw new InputError(`${path} is not a PET series, so it has no SUV.`)
+      const notes = new Set<string>()
+      const factors = new Map(slices.map((slice) => [slice, suvFactor(slice.file, notes)]))
+      return image(
+        [0, 0, 0],
+        [...notes].map((note) => `${path} ${note}.`),
+        (slice) => factors.get(slice)!,
+      )
     },
   }
 }
 
 /** The series that a file belongs to, from the files beside it. */
-async function openDicomFile(path: string, reading: Reading): Promise<ImageFile> {
-  const file = new DicomElements(path, await readWholeFile(path, { inputs: [] }, LIMITS.unpackedBytes))
-  if (!isSlice(file)) throw new InputError(`${path} is a DICOM file, but no slice of an image.`)
-  const images = await imagesIn(dirname(path), reading, file.text(TAG.series))
-  if (images.some(([slice]) => resolve(slice.path) === resolve(path))) return seriesImage(path, images, reading)
-  throw new InputError(`The folder of ${path} cannot be listed, so its other slices cannot be found.`)
+async function openDicomFile(path: string, reading: Reading): Promise<DicomImage> {
+  const file = await readDicom(path, { inputs: [], signal: reading.signal })
+  if (!isImage(file)) throw new InputError(`${path} is a DICOM file, but no slice of an image.`)
+  // A fault in the very file that was named is not passed over.
+  const own = Slice.allOf(file)
+  const [contents, uid] = [await findSeries(dirname(path), reading, path), file.text(TAG.series)]
+  const { slices, inputs } = contents.series.get(uid)!
+  // Of several versions of one slice, the named one is meant.
+  if (slices.every(({ heightMm }) => heightMm === own[0].heightMm))
+    contents.series.set(uid, { slices: own, inputs: inputs.slice(0, 1) })
+  return seriesImage(path, contents, uid, reading, [])
 }
 
 export const DICOM: Format = { matches: isDicom, open: openDicomFile }
 
-/** The one series in a folder or, of several, the one CT. Null if the path is no folder with DICOM images. */
-export async function openDicomFolder(path: string, reading: Reading): Promise<ImageFile | null> {
+/** The one series in a folder or, of several, the one of a modality. Null if the path is no folder with DICOM files. */
+export async function openDicomFolder(path: string, reading: Reading, modality = 'CT'): Promise<DicomImage | null> {
   if (!(await stat(path).catch(() => null))?.isDirectory()) return null
-  const all = await imagesIn(path, reading)
-  const cts = all.filter(([file]) => file.text(TAG.modality) === 'CT')
-  const images = cts.length > 0 ? cts : all
-  const series = [...new Map(images.map(([file]) => [file.text(TAG.series), file])).values()]
-  if (series.length < 2) return series.length === 1 ? seriesImage(path, images, reading) : null
-  const examples = series
-    .slice(0, 4)
-    .map((file) => `${file.path} (${file.text(TAG.description) || file.text(TAG.modality)})`)
-  throw new InputError(
-    `${path} holds ${series.length} series, so name a file of the one that is meant: ${examples.join(' or ')}.`,
-  )
+  const contents = await findSeries(path, reading)
+  const all = [...contents.series].map(([uid, { slices }]) => ({ uid, slices }))
+  if (all.length === 0 && contents.faults.length > 0) throw contents.faults[0].error
+  if (all.length === 0) return null
+  const wanted = all.filter(({ slices }) => modalityOf(slices) === modality)
+  // A series of one picture, such as a dose report, is seldom what is meant.
+  const candidates = [wanted.filter(({ slices }) => slices.length > 1), wanted, all].find(({ length }) => length > 0)!
+  const nameOf = ({ slices }: (typeof all)[0]): string =>
+    `${slices[0].file.path} (${slices[0].file.text(TAG.description) || modalityOf(slices)})`
+  if (candidates.length > 1) {
+    const examples = candidates.slice(0, 4).map(nameOf).join(' or ')
+    throw new InputError(
+      `${path} holds ${candidates.length} series, so name a file of the one that is meant: ${examples}.`,
+    )
+  }
+  const notice = `${path} holds ${all.length} series, of which that of ${nameOf(candidates[0])} is read.`
+  return seriesImage(path, contents, candidates[0].uid, reading, all.length > 1 ? [notice] : [])
 }

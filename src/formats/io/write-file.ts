@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto'
-import { constants, existsSync, renameSync } from 'node:fs'
+import { constants, existsSync } from 'node:fs'
 import { access, copyFile, link, open, readdir, realpath, rm, stat, writeFile } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import type { Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
 import type { PatientPosition } from '../patient-position.js'
 import { fileIdentity } from './read-file.js'
+import { renamePatiently } from './rename.js'
 import { removeLeftovers, shortHash, temporaryBeside } from './temporary-files.js'
 
 export interface WriteOptions {
@@ -121,7 +122,7 @@ async function stage(
 
 /** Without yielding, so that nothing else in this process can come between them. */
 function renameAll(moves: readonly Move[]): void {
-  for (const { temporary, target } of moves) renameSync(temporary, target)
+  for (const { temporary, target } of moves) renamePatiently(temporary, target)
 }
 
 /** Writes files that belong together. None replaces an older file until all are whole on the disk. */

@@ -1,10 +1,10 @@
 // An output that is a folder of files, which replaces an older one as a whole.
 import { randomBytes } from 'node:crypto'
-import { renameSync } from 'node:fs'
 import { mkdir, readdir, realpath, rm, stat } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { InputError } from '../../solver/input-error.js'
 import { fileIdentity } from './read-file.js'
+import { renamePatiently } from './rename.js'
 import { temporaryBeside } from './temporary-files.js'
 import { plainText } from './text.js'
 import { checkWritable, writeFiles, type Output } from './write-file.js'
@@ -14,6 +14,9 @@ export interface FolderRules {
   /** Whether a file is of an earlier export, and so may go. */
   isOurs(path: string): Promise<boolean>
 }
+
+/** What macOS, Windows and KDE leave in a folder that was looked at. It goes with the old export. */
+const FILE_MANAGERS_OWN = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.directory)$/i
 
 const hiddenName = (ending: string): string => `.simplexpet-${randomBytes(6).toString('hex')}.${ending}`
 
@@ -38,6 +41,7 @@ export async function checkFolder(path: string, rules: FolderRules): Promise<{ t
   const inputs = await Promise.all(rules.inputs.map(fileIdentity))
   for (const entry of await readdir(target, { withFileTypes: true })) {
     const file = join(target, entry.name)
+    if (entry.isFile() && FILE_MANAGERS_OWN.test(entry.name)) continue
     if (!entry.isFile() || !(await rules.isOurs(file))) {
       throw new InputError(`${path} is not replaced: it holds ${plainText(entry.name)}, which is of no earlier export.`)
     }
@@ -57,11 +61,11 @@ export async function writeFolder(path: string, files: Iterable<Output>, rules: 
     // Something may have been put there in the meantime.
     const { exists } = await checkFolder(path, rules)
     // No system call that Node offers renames over a full folder, so the old one steps aside for an instant.
-    if (exists) renameSync(target, old)
+    if (exists) renamePatiently(target, old)
     try {
-      renameSync(fresh, target)
+      renamePatiently(fresh, target)
     } catch (error) {
-      if (exists) renameSync(old, target)
+      if (exists) renamePatiently(old, target)
       throw error
     }
   } catch (error) {

@@ -125,7 +125,7 @@ function openPetsird(path: string, reading: Reading): Promise<ListFile> {
       facts: [{ label: 'Modules', value: modules.join(', and ') }],
       content: 'events',
       lines: 'crystals',
-      geometry: { detector, layout: null, tofFwhmPs: timing?.fwhmPs ?? undefined, energy },
+      geometry: { detector, layout: null, axes: 'STIR', tofFwhmPs: timing?.fwhmPs ?? undefined, energy },
       timing,
       patientPosition: readPosition(field(header, 'exam')),
       calibration: readCalibration(header, warn),

@@ -123,7 +123,7 @@ export async function openYrtList(path: string, reading: Reading): Promise<ListF
       scanners.length === 1 ? YRT_SCANNER.open(scanners[0], reading) : "its scanner's JSON file",
     )),
     timing: layout.tofAt ? { fwhmPs: null, binPs: 0, rangePs: null } : null,
-    patientPosition: 'HFS',
+    patientPosition: 'HFS-LPS',
     stream: (_, visit) => streamRecords(path, reading, layout, seconds ?? 0, visit),
   }
 }

@@ -119,7 +119,7 @@ async function openYrtScanner(path: string, reading: Reading): Promise<GeometryF
     grid: null,
     cylinder: null,
   }
-  return geometryFile(path, 'YRT-PET scanner', { detector, layout: null }, { ignored: keys.ignored })
+  return geometryFile(path, 'YRT-PET scanner', { detector, layout: null, axes: 'LPS' }, { ignored: keys.ignored })
 }
 
 export const YRT_SCANNER = {

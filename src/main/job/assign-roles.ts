@@ -34,7 +34,8 @@ function roleTold(file: OpenedFile, name: string): FileRole | undefined {
   if (file.kind === 'geometry') return 'geometry'
   if (file.kind === 'components') return 'norm'
   if (file.kind === 'list') return file.content === 'normalisation' ? 'norm' : undefined
-  if (file.kind === 'image') return MU_MAP_NAME.test(name) || /dicom/i.test(file.format) ? 'attenuation' : undefined
+  if (file.kind === 'image')
+    return MU_MAP_NAME.test(name) || /^DICOM (?!PT)/.test(file.format) ? 'attenuation' : undefined
   const role = SINOGRAM_NAMES.find(([, pattern]) => pattern.test(name))?.[0]
   return role ?? (file.kind === 'array' && MATRIX_NAME.test(name) ? 'geometry' : undefined)
 }

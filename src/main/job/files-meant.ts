@@ -1,10 +1,8 @@
 import { readdir } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { isDicom } from '../../formats/dicom/dicom-elements.js'
+import { DICOM_START_BYTES, isDicom } from '../../formats/dicom/dicom-elements.js'
 import { peekFile } from '../../formats/io/read-file.js'
 import { openFile } from '../../formats/registry.js'
-
-const DICOM_MARK_END = 132
 
 async function entriesOf(folder: string): Promise<string[]> {
   const names = await readdir(folder).catch(() => [])
@@ -32,7 +30,7 @@ export async function filesMeant(paths: readonly string[]): Promise<string[]> {
   for (const path of paths) {
     const entries = await entriesOf(path)
     for (const file of entries.length > 0 ? entries : [path]) {
-      if (!(await peekFile(file, DICOM_MARK_END).then(isDicom, () => false))) files.add(await headerOf(file))
+      if (!(await peekFile(file, DICOM_START_BYTES).then(isDicom, () => false))) files.add(await headerOf(file))
       else if (!dicomFolders.has(dirname(file))) {
         dicomFolders.add(dirname(file))
         files.add(path)

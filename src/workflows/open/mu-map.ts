@@ -1,6 +1,7 @@
+import { isDicomImage } from '../../formats/dicom/dicom.js'
 import type { ImageFile } from '../../formats/opened-file.js'
 import type { PatientPosition } from '../../formats/patient-position.js'
-import { convertIfCt } from '../../solver/corrections/ct.js'
+import { convertHounsfield, coveredKvp, holdsHounsfield, USUAL_KVP } from '../../solver/corrections/ct.js'
 import type { Grid, Volume } from '../../solver/geometry/grid.js'
 import { ValueSummary } from '../../solver/value-summary.js'
 import { counted } from '../facts.js'
@@ -28,6 +29,25 @@ function axialCoverage({ size, voxelMm, originMm }: Grid, [lowMm, highMm]: reado
 
 const centredSpan = (lengthMm: number): [number, number] => [-lengthMm / 2, lengthMm / 2]
 
+/** A CT is turned into μ at 511 keV. Any other image is left as it is. */
+export async function readAsMu(file: ImageFile, position: PatientPosition, warnings: string[]): Promise<Volume> {
+  const map = await file.read(position)
+  const series = isDicomImage(file) && file.modality === 'CT' ? file : null
+  // A CT that was cropped to the inside of the body holds no air, but no μ in 1/cm comes near 5.
+  if (!holdsHounsfield(map.values) && !(series && map.values.some((value) => Math.abs(value) > 5))) return map
+  const kvp = series?.kvp ?? USUAL_KVP
+  convertHounsfield(map.values, kvp)
+  const why = !series?.kvp
+    ? ', as it does not give its tube voltage'
+    : coveredKvp(kvp) !== kvp
+      ? `, the nearest to its ${kvp} kVp`
+      : ''
+  warnings.push(
+    `${file.path} is taken as a CT in Hounsfield units, and turned into μ at 511 keV by the bilinear rule for ${coveredKvp(kvp)} kVp${why}.`,
+  )
+  return map
+}
+
 /** Reads a μ map in 1/cm, or a CT, for a cylinder or for a scanner's extent along z, and warns of what suggests another unit or another frame. */
 export async function readMuMap(
   file: ImageFile,
@@ -35,8 +55,7 @@ export async function readMuMap(
   scanner: { readonly rings: number; readonly ringPitchMm: number } | readonly [lowMm: number, highMm: number],
   warnings: string[],
 ): Promise<Volume> {
-  const map = await file.read(position)
-  convertIfCt(file.path, map, warnings)
+  const map = await readAsMu(file, position, warnings)
   const { negative, notFinite } = new ValueSummary().add(map.values)
   if (negative + notFinite > 0) {
     map.values.forEach((value, index) => (map.values[index] = value > 0 && value < Infinity ? value : 0))

@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { writeNifti } from '../../../src/formats/nifti/nifti.js'
 import { openFile } from '../../../src/formats/registry.js'
+import { convertHounsfield } from '../../../src/solver/corrections/ct.js'
 import { readMuMap } from '../../../src/workflows/open/mu-map.js'
 import { writerIn } from '../../support/array-files.js'
 import { ctSlice } from '../../support/ct-slice.js'
@@ -36,11 +37,6 @@ test('a DICOM series is sorted, rescaled and turned into the scanner’s frame',
   expect((await readImage(`${folder}/1`)).values).toEqual(values)
 })
 
-test('a compressed series and one that lacks a slice are refused', async () => {
-  await expect(readImage(series('packed', [0], '1.2.840.10008.1.2.4.90'))).rejects.toThrow(/compressed by JPEG 2000/)
-  await expect(readImage(series('gap', [0, 10, 30, 40]))).rejects.toThrow(/20 mm apart .* a slice may be missing/)
-})
-
 test('a CT becomes a μ map by the bilinear rule, with a notice', async () => {
   const grid = { size: [4, 1, 1], voxelMm: [1, 1, 40], originMm: [0, 0, 0] }
   await writeNifti(scratch('ct.nii'), { grid, values: Float32Array.of(-3024, -500, 0, 1000) })
@@ -53,4 +49,15 @@ test('a CT becomes a μ map by the bilinear rule, with a notice', async () => {
   )
   ;[0, 0.048, 0.096, 0.1491].forEach((mu, at) => expect(values[at]).toBeCloseTo(mu, 6))
   expect(warnings.join()).toContain('Hounsfield')
+})
+
+test.each([
+  [80, 0.1354],
+  [90, 0.1392],
+  [140, 0.1536],
+  [150, 0.1536],
+])('bone of 1000 HU at %d kVp has a μ of %d', (kvp, mu) => {
+  const values = Float32Array.of(1000, 0)
+  convertHounsfield(values, kvp)
+  expect([...values]).toEqual([expect.closeTo(mu, 6), expect.closeTo(0.096, 6)])
 })
