@@ -1,11 +1,18 @@
-import { voxelCount, type Volume } from '../../solver/geometry/grid.js'
+import { voxelCount, type Grid, type Volume } from '../../solver/geometry/grid.js'
 import { bytesOf, rescale } from '../io/number-type.js'
 import { finiteValues, type WriteOptions } from '../io/write-file.js'
 import type { ImageFile, Reading } from '../opened-file.js'
 import { inAxes } from '../patient-position.js'
 import { openData, patientPositionLines, readPatientPosition, writeInterfile } from './interfile-data.js'
 import type { InterfileHeader } from './interfile-header.js'
-import { AXIS_LABELS, imageDialect, readImageGrid, readRescaling, stirOffsetsMm } from './interfile-placement.js'
+import {
+  AXIS_LABELS,
+  imageDialect,
+  readImageGrid,
+  readRescaling,
+  stirDefaultOffsetsMm,
+  stirOffsetsMm,
+} from './interfile-placement.js'
 
 const FORMAT_NAMES = { STIR: 'Interfile image', CASToR: 'Interfile image from CASToR', '3.3': 'Interfile 3.3 image' }
 
@@ -36,6 +43,21 @@ export async function openInterfileImage(header: InterfileHeader, reading: Readi
         return { grid, values }
       }),
   }
+}
+
+/** STIR's ray-tracing projector refuses an image whose origin is further off the axis, and its interpolating one ignores the shift. */
+const STIR_ORIGIN_MM = 0.05
+
+/** STIR reads the offsets that we write, but most of its projectors need voxel ⌊n/2⌋ on the axis, as a centred even grid has not. */
+export function stirGridWarnings(paths: readonly string[], grid: Grid): string[] {
+  const shiftsMm = [0, 1].map((axis) => Number((grid.originMm[axis] - stirDefaultOffsetsMm(grid)[axis]).toFixed(3)))
+  if (shiftsMm.every((shiftMm) => Math.abs(shiftMm) <= STIR_ORIGIN_MM)) return []
+  return paths
+    .filter((path) => /\.hv$/i.test(path))
+    .map(
+      (path) =>
+        `${path} has its middle voxel at (${shiftsMm.join(', ')}) mm. Of STIR's projectors only parallelproj places such an image rightly: for the others, use an odd --size, or --grid-like with an image from STIR.`,
+    )
 }
 
 /** Writes NAME.hv and, beside it, the float32 values as NAME.v. */

@@ -81,3 +81,25 @@ export function coarsened({ size, voxelMm, originMm }: Grid, most: number): Grid
     originMm: mapAxes((axis) => originMm[axis] + (larger[axis] - voxelMm[axis]) / 2),
   }
 }
+
+/** The projectors interpolate between voxels' centres, which blurs a voxel that is larger than this beyond use. */
+const [LARGE_VOXEL_MM, SPLIT_VOXEL_MM, MOST_SPLIT_VOXELS] = [15, 4, 192]
+
+/**
+ * The same boxes, split along each axis on which they are very large or very few. A list's LOR interpolates toward 0
+ * from the outermost centres, while a sinogram's tube takes whole voxels, so on such a grid the two would disagree.
+ */
+export function withSmallVoxels(volume: Volume): Volume {
+  const { size, voxelMm, originMm } = volume.grid
+  const parts = mapAxes((axis) => {
+    if (voxelMm[axis] <= LARGE_VOXEL_MM && size[axis] > 2) return 1
+    const wanted = Math.max(4, Math.ceil(voxelMm[axis] / SPLIT_VOXEL_MM))
+    return Math.max(1, Math.min(wanted, Math.floor(MOST_SPLIT_VOXELS / size[axis])))
+  })
+  if (parts.every((count) => count === 1)) return volume
+  return resample(volume, {
+    size: mapAxes((axis) => size[axis] * parts[axis]),
+    voxelMm: mapAxes((axis) => voxelMm[axis] / parts[axis]),
+    originMm: mapAxes((axis) => originMm[axis] - (voxelMm[axis] * (1 - 1 / parts[axis])) / 2),
+  })
+}

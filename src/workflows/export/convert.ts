@@ -1,4 +1,5 @@
 import { dataPathFor } from '../../formats/interfile/interfile-data.js'
+import { stirGridWarnings } from '../../formats/interfile/interfile-image.js'
 import { writeInterfileSinogram } from '../../formats/interfile/interfile-sinogram.js'
 import { checkWritable } from '../../formats/io/write-file.js'
 import type { ImageFile, ListFile, Reading } from '../../formats/opened-file.js'
@@ -10,6 +11,7 @@ import { planCorrections } from '../correct/plan.js'
 import { counted } from '../facts.js'
 import { WHOLE_LIST } from '../open/list/list-events.js'
 import { openListSource, readListCounts } from '../open/list/open-list-counts.js'
+import { withUnnamedEvents } from '../open/open-array-scan.js'
 import { startScan } from '../open/open-scan.js'
 import type { OpenOptions, ScanFiles } from '../open/scan.js'
 import { binList } from './bin-list.js'
@@ -41,7 +43,7 @@ async function convertImage(
   if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
   await checkOutputs({ images: [output] }, inputs)
   await writeImage(output, { image, patientPosition, unit: 'relative', inputs, method: 'CONVERTED' })
-  return { paths: [output], warnings: file.warnings }
+  return { paths: [output], warnings: [...file.warnings, ...stirGridWarnings([output], image.grid)] }
 }
 
 async function convertList(
@@ -96,7 +98,7 @@ async function convertList(
 /** `files.counts` is a list, which is binned into sinograms, or an image, which is written in the format of `output`. */
 export async function convert(files: ScanFiles, output: string, options: ConvertOptions = {}): Promise<Converted> {
   const reading: Reading = { inputs: [], signal: options.signal }
-  const file = await openFile(files.counts, reading)
+  const file = await withUnnamedEvents(await openFile(files.counts, reading))
   if (file.kind === 'list') {
     if (options.position) throw new InputError(`${file.path} is a list, and a position applies only to an image.`)
     return convertList(files, file, output, reading, options)

@@ -6,7 +6,7 @@ import { planCorrections } from '../correct/plan.js'
 import { sinogramFacts } from '../facts.js'
 import { checkCrystalsAgree } from './layout-agreement.js'
 import { openListCounts } from './list/open-list-counts.js'
-import { arraySinogram } from './open-array-scan.js'
+import { arraySinogram, withUnnamedEvents } from './open-array-scan.js'
 import { openMatrixCounts } from './open-matrix-scan.js'
 import { openSinogramCounts } from './open-sinogram-counts.js'
 import type { OpenedCounts, Opening } from './opening.js'
@@ -101,7 +101,12 @@ export async function readScan(files: ScanFiles, reading: Reading, options: Open
   const warnings: string[] = []
   const matrixCounts = file.kind === 'array' && (await openMatrixCounts(files, file, reading, warnings))
   if (matrixCounts) return completeScan(files, matrixCounts, reading.inputs, warnings, options)
-  const { counts, geometry, opening, complete } = await startScan(files, file, reading, options)
+  const { counts, geometry, opening, complete } = await startScan(
+    files,
+    await withUnnamedEvents(file),
+    reading,
+    options,
+  )
   return complete(await openCounts(counts, geometry, opening))
 }
 
