@@ -3,6 +3,7 @@ import type { ImageFile } from '../../formats/opened-file.js'
 import type { PatientPosition } from '../../formats/patient-position.js'
 import { convertHounsfield, coveredKvp, holdsHounsfield, USUAL_KVP } from '../../solver/corrections/ct.js'
 import type { Grid, Volume } from '../../solver/geometry/grid.js'
+import { withSmallVoxels } from '../../solver/geometry/resample.js'
 import { ValueSummary } from '../../solver/value-summary.js'
 import { counted } from '../facts.js'
 
@@ -78,5 +79,5 @@ export async function readMuMap(
       `${file.path} covers only ${Math.round(100 * coverage)}% of the scanner's length: check that its z = 0 is the scanner's centre.`,
     )
   }
-  return map
+  return withSmallVoxels(map)
 }
