@@ -28,7 +28,8 @@ function describe(start: Buffer): string | null {
     if (keys.size === 0) return 'a list in brackets: save its numbers as CSV or as a NumPy array'
     return `JSON with the keys ${plainText([...keys].join(', '))}, but no scanner: ours needs rings, crystalsPerRing, radiusMm and ringPitchMm`
   }
-  if (/^\s*<[?!\w]/.test(lines[0] ?? '')) return 'XML or a web page, and holds no scan: check that its download worked'
+  if (/^\s*<(\?xml|!doctype|html)/i.test(lines[0] ?? ''))
+    return 'XML or a web page, and holds no scan: check that its download worked'
   if (/^version https:\/\/git-lfs/.test(text)) return 'a Git LFS pointer: fetch the real file with "git lfs pull"'
   if (most(/^\s*\/(gate|control|vis|run)\//)) return "a GATE macro: open the simulation's ROOT or ASCII output"
   if (lines.length < 2 || !most(SETTING)) return null

@@ -48,6 +48,9 @@ function isNumberedHeader([{ cells }, ...rows]: readonly Row[]): boolean {
   return areNumbered(rowNames, 2) || (Boolean(rowNames[0]) && areNumbered(cells.slice(1), 1))
 }
 
+/** The label of a row that a spreadsheet adds below the data. */
+const SUMMARY = /^((grand )?totals?|sum|mean|average):?$/i
+
 /** Shorter runs of evenly spaced numbers occur in data by chance. */
 const LEAST_LABELS = 6
 
@@ -62,7 +65,8 @@ function areLabels(cells: readonly string[]): boolean {
 /** Whether a grid has labels along its top and along its left. Data that are such a ramp go on so in the next line. */
 function edgeLabels(rows: readonly Row[]): { top: boolean; left: boolean } {
   if (rows.length < 3 || rows[1].cells.length <= LEAST_LABELS + 1) return { top: false, left: false }
-  const top = areLabels(rows[0].cells.slice(1)) && !areLabels(rows[1].cells.slice(1))
+  const isCornerNamed = /^\p{L}\D+$/u.test(rows[0].cells[0]) && areLabels(rows.slice(1).map(({ cells }) => cells[0]))
+  const top = isCornerNamed || (areLabels(rows[0].cells.slice(1)) && !areLabels(rows[1].cells.slice(1)))
   const column = (index: number): string[] => rows.slice(Number(top)).map(({ cells }) => cells[index])
   const hasCorner = top && (!isNumber(rows[0].cells[0]) || rows[0].cells.length === rows[1].cells.length - 1)
   return { top, left: (hasCorner || areLabels(column(0))) && !areLabels(column(1)) }
@@ -87,7 +91,7 @@ function checkFirstValue(table: Table): void {
 export async function openGridTable(table: Table): Promise<ArrayFile> {
   const { path, dialect } = table
   checkFirstValue(table)
-  const edges = edgeLabels(dialect.sample)
+  const edges = edgeLabels(dialect.sample.filter(({ cells }) => !SUMMARY.test(cells[0])))
   const numbered = edges.top || isNumberedHeader(dialect.sample) ? dialect.sample[0] : null
   const sample = dialect.sample.slice(numbered ? 1 : 0)
   const first = sample[0] ?? dialect.sample[0]
@@ -101,9 +105,11 @@ export async function openGridTable(table: Table): Promise<ArrayFile> {
   if (counts?.length === 1 && kept.length > 1 && kept.length < 4) kept = [counts[0].index]
 
   const values = new NumberList(path)
+  const summaries: number[] = []
   let rows = 0
   await table.forEachRow((row) => {
     if (row.line === numbered?.line) return
+    if (SUMMARY.test(row.cells[0])) return void summaries.push(row.line)
     if (row.cells.length > width || row.cells.length <= kept[kept.length - 1])
       throw table.fault(row.line, `ends at column ${row.cells.length}, but line ${first.line} at column ${width}`)
     for (const column of kept) values.push(table.number(row, column))
@@ -115,6 +121,7 @@ export async function openGridTable(table: Table): Promise<ArrayFile> {
   ]
   const warnings = numbered ? [`Line ${numbered.line} of ${path} is taken as the columns' names, not as values.`] : []
   if (hasUnnamedLabels) warnings.push(`Column 1 of ${path} is taken as the rows' labels, not as values.`)
+  if (summaries.length > 0) warnings.push(`Line ${summaries[0]} of ${path} sums up the others, and is left out.`)
   const shape = kept.length === 1 ? [rows] : [rows, kept.length]
   return denseArray(table.header('Table of numbers', ignored, warnings), shape, values.values)
 }

@@ -96,6 +96,7 @@ test.each([
   ['both, with a named corner', [['angle\\s', ...binLabels], ...withAngles], 2],
   ['both, with 0 in the corner', [[0, ...binLabels], ...withAngles], 2],
   ['both, with no corner, as from R', [binLabels, ...withAngles], 2],
+  ['its left, with a row of totals', [...withAngles, ['Total', ...grid[0]]], 2],
   ['neither', grid, 0],
 ])("labels along a sinogram's edge are left out: %s", async (_, rows, warnings) => {
   const file = await openAs(csvOf(rows))
