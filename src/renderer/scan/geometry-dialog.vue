@@ -93,7 +93,7 @@ function accept(): void {
           :fault="fault"
         />
         <details>
-          <summary>Panels, blocks, sinogram and TOF</summary>
+          <summary>Panels, blocks, sinogram, TOF and energy</summary>
           <SettingField
             v-for="{ field, fault } in more"
             :key="field.key"

@@ -22,7 +22,9 @@ const texts = defineModel<string[]>({ required: true })
         v-model="texts[part]"
         type="text"
         :placeholder="String(field.fixedDefault ?? (field.isRequired ? '' : field.parts > 1 ? 'Auto' : 'Automatic'))"
-        :aria-label="field.parts > 1 ? `${field.label} ${'xyz'[part]}` : undefined"
+        :aria-label="
+          field.parts > 1 ? `${field.label} ${(field.parts === 2 ? ['low', 'high'] : 'xyz')[part]}` : undefined
+        "
         :aria-describedby="`${field.key}-help`"
         :aria-invalid="!!fault"
         :aria-required="field.isRequired"
