@@ -2,7 +2,8 @@
 import type { Objective } from '../src/solver/recon/objective.js'
 import { addPrior } from '../src/solver/recon/priors/pair-sum.js'
 import { smooth } from '../src/solver/recon/smooth.js'
-import type { ImageArray } from '../src/solver/compute/image-layout.js'
+import { imageToVolume, loadImage, type ImageArray } from '../src/solver/compute/image-layout.js'
+import { gaussianFilter } from '../src/solver/geometry/gaussian-filter.js'
 import { seededRandom, shuffledRange } from '../src/solver/random.js'
 
 /** Sees each new image with the passes spent since the warm start, and says whether to go on. */
@@ -11,7 +12,7 @@ export type Watch = (image: ImageArray, passes: number) => boolean
 /** Zero marks a voxel that is not in use, so this stands for it in the others. */
 const NEARLY_ZERO = 1e-12
 
-/** Writes x̃/(s + 1.5·x̃·h), for the smoothed image x̃ and the prior's curvature h there. */
+/** Writes x̃/(s + 2·x̃·h), for the smoothed image x̃ and the prior's curvature h there. */
 async function precondition(
   { data, penalty }: Objective,
   image: ImageArray,
@@ -25,18 +26,22 @@ async function precondition(
   await space.collect(curvature)
   for (let j = 0; j < out.length; j++) {
     const level = out[j] + offset
-    out[j] = sensitivity[j] > 0 ? level / (sensitivity[j] + 1.5 * level * curvature[j]) : 0
+    out[j] = sensitivity[j] > 0 ? level / (sensitivity[j] + 2 * level * curvature[j]) : 0
   }
 }
 
+const START_FWHM_MM = 6
+
 /**
- * Our re-implementation of the recipe that won the PETRIC challenge: preconditioned SVRG on shuffled subsets, with a
- * full gradient every second epoch and a falling step.
+ * Our re-implementation of the recipe that won the PETRIC challenge, as an entry to its second edition refined it:
+ * preconditioned SVRG on shuffled subsets from a smoothed OSEM image, with a full gradient every second epoch and a
+ * falling step.
  */
-export async function petricRecipe(
+export async function preconditionedSvrg(
   objective: Objective,
   start: ImageArray,
   maximum: number,
+  firstStep: number,
   watch: Watch,
 ): Promise<void> {
   const { data } = objective
@@ -45,13 +50,14 @@ export async function petricRecipe(
   const [image, scaling, sample, total, zeros] = Array.from({ length: 5 }, () => space.create())
   const atAnchor = data.subsetImages.map(() => space.create())
   const random = seededRandom(1)
-  image.set(start)
+  loadImage(space.layout, gaussianFilter(imageToVolume(space.layout, start), START_FWHM_MM).values, image)
+  for (let j = 0; j < image.length; j++) if (sensitivity[j] === 0) image[j] = 0
   let [updates, passes] = [0, 0]
 
   async function update(anchored: ImageArray, scale: number): Promise<boolean> {
     await objective.subtractPriorGradient(image, 1 / scale)
     await space.collect(sample)
-    const step = updates < 10 ? 3 : updates < 100 ? 2 : updates < 200 ? 1.5 : updates < 300 ? 1 : 0.5
+    const step = firstStep / (1 + 0.01 * updates)
     updates++
     for (let j = 0; j < image.length; j++) {
       const descent = total[j] + scale * (sample[j] - anchored[j]) - sensitivity[j]

@@ -1,13 +1,13 @@
 import { Option, type Command } from 'commander'
 import { PATIENT_POSITIONS } from '../formats/patient-position.js'
 import { convert, type ConvertOptions } from '../workflows/export/convert.js'
-import { FILE_ROLES } from '../workflows/open/scan.js'
+import { FILE_ROLES, GUIDE_ROLES } from '../workflows/open/scan.js'
 import { flagOf, parseSettings } from '../workflows/settings.js'
 import { givenFlags } from './request.js'
 import { parseNumber, settingOptions } from './setting-options.js'
 import { shellWord, tell, warn } from './terminal.js'
 
-const ROLES = Object.entries(FILE_ROLES).filter(([role]) => role !== 'gridLike')
+const ROLES = Object.entries(FILE_ROLES).filter(([role]) => !['gridLike', ...GUIDE_ROLES].includes(role))
 const SETTINGS = ['randoms', 'tof', 'threads']
 
 async function run(

@@ -4,6 +4,7 @@ import { basename, extname, resolve } from 'node:path'
 import { Option, type Command } from 'commander'
 import { findNamedScanner } from '../formats/scanners/named-scanners.js'
 import { isFrameText } from '../formats/tables/frame-times.js'
+import { InputError } from '../solver/input-error.js'
 import { IMAGE_FORMATS } from '../workflows/export/export.js'
 import type { FrameOptions } from '../workflows/open/open-frames.js'
 import { FILE_ROLES, type ScanFiles } from '../workflows/open/scan.js'
@@ -30,7 +31,9 @@ export interface Request {
 
 export interface Finished extends Pick<Report, 'inputs' | 'warnings'> {
   /** Of frames, only the sums of the passes and the seconds. */
-  readonly figures: Partial<Pick<Report, 'stopReason' | 'passes' | 'seconds' | 'objective' | 'certifiedGap'>>
+  readonly figures: Partial<
+    Pick<Report, 'stopReason' | 'passes' | 'seconds' | 'objective' | 'certifiedGap' | 'estimatedError'>
+  >
 }
 
 /** A name in the current folder that no earlier run has taken. */
@@ -46,13 +49,21 @@ export function givenFlags(flags: Record<string, unknown>, keys: readonly string
   return Object.fromEntries(keys.filter((key) => flags[key] !== undefined).map((key) => [key, flags[key]]))
 }
 
+/** `--kappa` takes a keyword, which is a setting, or an image, which is one of the scan's files. */
+function withKappaSorted({ kappa, ...flags }: Flags): Flags {
+  if (settingsSchema.shape.kappa.safeParse(kappa).success) return { ...flags, kappa }
+  if (flags.kappaImage !== undefined)
+    throw new InputError('Give the image of κ with --kappa or --kappa-image, not both.')
+  return { ...flags, kappaImage: kappa }
+}
+
 export function requestOf(counts: string, flags: Flags): Request {
   const { frames, halfLife, checkpoint, resume } = flags
   const keys = Object.keys(settingsSchema.shape).filter((key) => key !== 'halfLife' || frames === undefined)
-  const settings = givenFlags(flags, keys)
+  const settings = givenFlags(withKappaSorted(flags), keys)
   parseSettings(settings)
   return {
-    files: { counts, ...givenFlags(flags, Object.keys(FILE_ROLES)) },
+    files: { counts, ...givenFlags(withKappaSorted(flags), Object.keys(FILE_ROLES)) },
     settings,
     framing: frames === undefined ? undefined : { frames, halfLife },
     outputs: { images: flags.output ?? [defaultOutput(counts)], report: flags.report },
@@ -97,7 +108,10 @@ export function addRequestOptions(command: Command): Command {
     command.addOption(role === 'gridLike' ? option.conflicts(['size', 'voxel']) : option)
   }
   command.optionsGroup('Settings:')
-  for (const option of Object.values(settingOptions()).flat()) command.addOption(option)
+  const options = settingOptions()
+  const [{ flags, description }] = options.kappa
+  options.kappa = [new Option(flags.replace('>', '|image>'), `${description} Or give an image of κ.`)]
+  for (const option of Object.values(options).flat()) command.addOption(option)
   return command
     .optionsGroup('Time frames:')
     .option(

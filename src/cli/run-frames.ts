@@ -11,7 +11,7 @@ import {
   type DynamicImage,
   type FrameResult,
 } from '../workflows/run/reconstruct-frames.js'
-import { parseSettings } from '../workflows/settings.js'
+import { identifyingSettings, parseSettings } from '../workflows/settings.js'
 import { mostNodeCpus, needsOf, runOnSlurm } from './batch/slurm.js'
 import { withLocatedInputs, type Finished, type Request } from './request.js'
 import { progressAfterSummary, progressPrinter, tell, warn } from './terminal.js'
@@ -25,7 +25,11 @@ export function openRequestedFrames(
 }
 
 function storeFor({ checkpoint, outputs, settings }: Request, framed: FramedScan): FrameStore {
-  return new FrameStore(resolve(checkpoint ?? `${outputs.images[0]}.frames`), framed, frameSettings(framed, settings))
+  return new FrameStore(
+    resolve(checkpoint ?? `${outputs.images[0]}.frames`),
+    framed,
+    identifyingSettings(frameSettings(framed, settings)),
+  )
 }
 
 /** One task of a job array. */

@@ -6,13 +6,15 @@ import { brief, counted, describeGrid } from '../workflows/facts.js'
 import { openScan } from '../workflows/open/open-scan.js'
 import type { Fact } from '../workflows/open/scan.js'
 import { reconstructWithCheckpoints } from '../workflows/run/checkpointed-run.js'
-import { STOP_REASONS, type Report } from '../workflows/run/report.js'
+import { endingOf, type Report } from '../workflows/run/report.js'
 import type { Reconstruction, RunOptions } from '../workflows/run/run.js'
 import { parseSettings } from '../workflows/settings.js'
 import type { Finished, Request } from './request.js'
 import { factLines, progressAfterSummary, tell, warn } from './terminal.js'
 
-function runFacts({ corrections, settings, grid, history, passes, seconds, stopReason, certifiedGap }: Report): Fact[] {
+function runFacts(report: Report): Fact[] {
+  const { corrections, settings, grid, history, passes, seconds, certifiedGap } = report
+  const isGapTheGoal = settings.gap !== undefined || settings.stop === 'primal-dual'
   const { algorithm, variant, noise, prior, beta } = settings
   const method = [
     algorithm === 'uigm' && variant ? `UIGM (${variant})` : algorithm.toUpperCase(),
@@ -25,8 +27,8 @@ function runFacts({ corrections, settings, grid, history, passes, seconds, stopR
     ...(scatter ? [{ label: 'Scatter', value: scatter.detail }] : []),
     { label: 'Method', value: method.filter(Boolean).join(', ') },
     { label: 'Image', value: describeGrid(grid) },
-    { label: 'Run', value: `${effort}; it ended because ${STOP_REASONS[stopReason]}` },
-    ...(certifiedGap === null ? [] : [{ label: 'Certified gap', value: brief(certifiedGap) }]),
+    { label: 'Run', value: `${effort}; it ended because ${endingOf(report)}` },
+    ...(certifiedGap === null || !isGapTheGoal ? [] : [{ label: 'Certified gap', value: brief(certifiedGap) }]),
   ]
 }
 
@@ -75,6 +77,6 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
     },
   })
   tell(`Wrote ${outputPaths.join(', ')}`)
-  const { inputs, warnings, stopReason, passes, seconds, objective, certifiedGap } = report
-  return { inputs, warnings, figures: { stopReason, passes, seconds, objective, certifiedGap } }
+  const { inputs, warnings, stopReason, passes, seconds, objective, certifiedGap, estimatedError } = report
+  return { inputs, warnings, figures: { stopReason, passes, seconds, objective, certifiedGap, estimatedError } }
 }

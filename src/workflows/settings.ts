@@ -21,8 +21,13 @@ export const settingsSchema = z.strictObject({
     .meta(help('Variant', 'Printed is the paper as it stands; adaptive keeps its theorem; subsets is the fastest.')),
   policy: z
     .enum(['power', 'switching'])
-    .default('power')
-    .meta(help('Policy', 'How momentum grows: as a power p, or at full speed until the oracle error forbids it.')),
+    .optional()
+    .meta(
+      help(
+        'Policy',
+        'How momentum grows: as a power p, or at full speed until the oracle error forbids it. Left out, subsets switches.',
+      ),
+    ),
   p: z
     .number()
     .min(1)
@@ -44,6 +49,26 @@ export const settingsSchema = z.strictObject({
     .min(0)
     .optional()
     .meta(help('Prior strength β', 'Larger is smoother. Left out, it is scaled to the data.')),
+  smoothing: z
+    .number()
+    .min(0)
+    .optional()
+    .meta(help('Smoothing', 'A multiple of the automatic β: 2 is smoother, and 0.5 sharper.')),
+  rdpGamma: z.number().min(0).optional().meta(help('RDP γ', 'Larger keeps edges sharper. Left out, it is 2.')),
+  rdpEpsilon: z
+    .number()
+    .min(0)
+    .optional()
+    .meta(help('RDP ε', 'In the image’s unit. Left out, it is a thousandth of the warm start’s maximum.')),
+  kappa: z
+    .enum(['none', 'auto', 'sparse'])
+    .optional()
+    .meta(
+      help(
+        'Prior weights κ',
+        'Auto evens out the resolution. Sparse smooths harder away from the object, and is the default for sparse lists.',
+      ),
+    ),
   size: z
     .tuple([count, count, count])
     .optional()
@@ -52,6 +77,15 @@ export const settingsSchema = z.strictObject({
     .tuple([positive, positive, positive])
     .optional()
     .meta(help('Voxel size (mm)', 'The size of a voxel along x, y and z.')),
+  tolerance: positive
+    .max(0.5)
+    .optional()
+    .meta(
+      help(
+        'Tolerance',
+        'Stop when the estimated distance to the converged image is below this share. The default is 0.01.',
+      ),
+    ),
   iterations: count.optional().meta(help('Iterations', 'Run exactly this many iterations.')),
   passes: positive
     .optional()
@@ -144,4 +178,9 @@ export function parseSettings(input: unknown): Settings {
   const [{ path, message }] = result.error.issues
   const subject = path.length > 0 ? `The setting ${flagOf(String(path[0]))} is` : 'The settings are'
   throw new InputError(`${subject} not valid (${message}).`)
+}
+
+/** The settings as stored results are identified by them. Release 0.1.0 wrote `power` for a policy that was left out. */
+export function identifyingSettings({ algorithm, variant, policy = 'power', ...others }: Settings): Settings {
+  return { algorithm, variant, policy, ...others }
 }

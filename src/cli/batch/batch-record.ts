@@ -6,7 +6,7 @@ import { streamFile } from '../../formats/io/read-file.js'
 import { writeFiles } from '../../formats/io/write-file.js'
 import { sidecarPath } from '../../workflows/export/export-frames.js'
 import type { InputFile } from '../../workflows/open/scan.js'
-import { parseSettings } from '../../workflows/settings.js'
+import { identifyingSettings, parseSettings } from '../../workflows/settings.js'
 import type { Finished, Request } from '../request.js'
 
 /** Threads and the order of the columns do not change a row. */
@@ -23,7 +23,7 @@ async function keyOf({ files, settings, framing, outputs }: Request): Promise<st
   return JSON.stringify([
     manifest.version,
     files,
-    { ...parseSettings(settings), threads: 0 },
+    { ...identifyingSettings(parseSettings(settings)), threads: 0 },
     framing,
     outputs,
     folders,

@@ -105,9 +105,9 @@ function summaryText(entries: readonly Entry[]): string {
   const rows = entries.map(({ name, line, status, task, finished, fault }) => [
     ...[name, line, status, finished && basename(task!.request.outputs.images[0])],
     ...FIGURES.map((key) => finished?.figures[key]),
-    ...[finished?.warnings.join(' '), fault],
+    ...[finished?.warnings.join(' '), fault, finished?.figures.estimatedError],
   ])
-  return csvText([['name', 'line', 'status', 'image', ...FIGURES, 'warnings', 'error'], ...rows])
+  return csvText([['name', 'line', 'status', 'image', ...FIGURES, 'warnings', 'error', 'estimatedError'], ...rows])
 }
 
 async function run(

@@ -14,6 +14,8 @@ interface Course {
 
 type Value = (row: HistoryRow) => number | null
 
+const errorPercent: Value = ({ estimatedError }) => (estimatedError == null ? null : 100 * estimatedError)
+
 function pointsOf({ history }: Pick<Course, 'history'>, against: XMeasure, value: Value): Point[] {
   return history.flatMap((row) => {
     const y = value(row)
@@ -45,18 +47,21 @@ export function runCharts(run: Course): ChartSpec[] {
   const series = (label: string, colour: number, value: Value): Series => ({
     label,
     colour,
-    points: pointsOf(run, 'iteration', value),
+    points: pointsOf(run, 'passes', value),
   })
-  const shared = { x: { label: X_MEASURES.iteration, whole: true }, marks: switchMarks(run, 'iteration', 3) }
+  const shared = { x: { label: X_MEASURES.passes }, marks: switchMarks(run, 'passes', 3) }
+  const hasEstimate = run.history.some((row) => errorPercent(row) !== null)
   return [
     {
       ...shared,
       title: 'Convergence',
-      y: { label: 'Distance in objective', logarithmic: true },
-      series: [
-        series('Certified gap', 0, (row) => row.certifiedGap),
-        series('Objective − best so far', 1, excessOver([run])),
-      ],
+      y: { label: hasEstimate ? 'Distance to the converged image (%)' : 'Distance in objective', logarithmic: true },
+      series: hasEstimate
+        ? [series('Estimated error', 0, errorPercent)]
+        : [
+            series('Certified gap', 0, (row) => row.certifiedGap),
+            series('Objective − best so far', 1, excessOver([run])),
+          ],
     },
     {
       ...shared,

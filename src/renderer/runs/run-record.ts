@@ -26,7 +26,7 @@ export interface RunRecord {
 
 export function runName({ algorithm = 'uigm', policy, p = 2, prior }: SettingsInput): string {
   if (algorithm !== 'uigm') return formatValue(algorithm)
-  const name = policy === 'switching' ? 'Switching' : `p = ${p}`
+  const name = policy === 'switching' ? 'Switching' : policy === undefined && p === 2 ? 'UIGM' : `p = ${p}`
   return prior ? `${name}, ${prior === 'none' ? 'no prior' : formatValue(prior)}` : name
 }
 
@@ -43,8 +43,14 @@ function objectiveOf({ report: { settings, grid, inputs } }: Reconstruction): Re
     PSF: settings.psf,
     // Only UIGM keeps to the simplex.
     constraint: settings.algorithm === 'uigm' && settings.unitSimplex,
-    // RDP's small constant comes from the warm start, which depends on the subsets.
-    prior: [settings.prior, settings.beta, settings.prior === 'rdp' && settings.subsets],
+    // Release 0.1.0 did not report RDP's ε, which then depended on the subsets.
+    prior: [
+      settings.prior,
+      settings.beta,
+      settings.kappa,
+      settings.rdpGamma,
+      settings.prior === 'rdp' && (settings.rdpEpsilon ?? settings.subsets),
+    ],
   }
 }
 

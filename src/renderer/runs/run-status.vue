@@ -1,9 +1,8 @@
 <script setup lang="ts">
 import { computed } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
-import { STOP_REASONS } from '../../workflows/run/report.js'
+import { endingOf, percentOf } from '../../workflows/run/report.js'
 import { applies, FIELDS, formatValue } from '../settings/fields.js'
-import { formatNumber } from '../controls/format.js'
 import { areSameFiles } from './run-record.js'
 import { runLabel } from '../charts/series.js'
 import { useRunsStore } from './runs-store.js'
@@ -26,20 +25,19 @@ const state = computed(() => {
   if (work) return 'Other runs are under way…'
   if (!areSameFiles(selected.files, props.opened.files)) return 'The files have changed since this image was made.'
   if (selected.history.length === 0) return 'This frame has no counts.'
-  return `The run ended because ${STOP_REASONS[report.value.stopReason]}.`
+  return `The run ended because ${endingOf(report.value)}.`
 })
 
 const figures = computed(() => {
   const history = runs.selected?.history ?? []
   const last = history.at(-1)
   if (!last) return []
-  const { passes, seconds, certifiedGap } = report.value ?? last
-  const gap = certifiedGap ?? history.findLast((row) => row.certifiedGap !== null)?.certifiedGap
+  const { passes, seconds, estimatedError } = report.value ?? last
   return [
     ['Iteration', String(last.iteration)],
     ['Passes', passes.toFixed(1)],
     ['Time', `${seconds.toFixed(1)} s`],
-    ['Certified gap', typeof gap === 'number' ? formatNumber(gap) : 'none yet'],
+    ['Estimated error', estimatedError == null ? 'not known' : percentOf(estimatedError)],
   ]
 })
 

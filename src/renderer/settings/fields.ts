@@ -94,6 +94,10 @@ const UIGM_ONLY: readonly SettingKey[] = [
   'policy',
   'prior',
   'beta',
+  'smoothing',
+  'rdpGamma',
+  'rdpEpsilon',
+  'kappa',
   'epsilon',
   'initialL',
   'oracleError',
@@ -102,8 +106,12 @@ const UIGM_ONLY: readonly SettingKey[] = [
 ]
 
 /** Whether a setting has any effect beside the others. The post-filter is the viewer's, where it needs no new run. */
-export function applies(key: SettingKey, { algorithm = 'uigm', policy = 'power' }: Partial<Settings>): boolean {
+export function applies(
+  key: SettingKey,
+  { algorithm = 'uigm', policy = 'power', prior = 'rdp' }: Partial<Settings>,
+): boolean {
   if (key === 'postFilter') return false
+  if (key.startsWith('rdp') && prior !== 'rdp') return false
   if (key === 'p') return algorithm === 'uigm' && policy === 'power'
   return algorithm === 'uigm' || !UIGM_ONLY.includes(key)
 }

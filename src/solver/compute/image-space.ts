@@ -1,19 +1,6 @@
+import type { MixImages, MixSizes, StepImages, StepSizes, StepSums } from './entropy-step.js'
 import type { ImageArray, ImageLayout } from './image-layout.js'
 import type { PairJob } from './pair-kernel.js'
-
-/**
- * One step of the subsets variant, on each voxel of positive `inverseWeight`:
- *
- *     −g = descent + scale·(accumulator − atAnchor)
- *     z ← (z + shift)·exp(−α·g·inverseWeight) − shift, with the exponent capped, but not below z/2 or the floor
- *     y ← y + toAverage·(z − y),   x ← y + toQuery·(z − y)
- */
-export type StepImages<Image = ImageArray> = Readonly<
-  Record<'atAnchor' | 'descent' | 'inverseWeight' | 'x' | 'y' | 'z', Image>
->
-export type StepSizes = Readonly<
-  Record<'scale' | 'alpha' | 'largestExponent' | 'shift' | 'floor' | 'toAverage' | 'toQuery', number>
->
 
 /** Running sums of images and of their squares. */
 export type Moments<Image = ImageArray> = Readonly<Record<'sum' | 'squares', Image>>
@@ -28,7 +15,8 @@ export interface ImageSpace {
   /** Moves the accumulator into `out`, leaving it empty, and adds it to the moments if they are given. */
   collect(out: ImageArray, moments?: Moments): Promise<void>
   /** Empties the accumulator too. */
-  entropyStep(images: StepImages, sizes: StepSizes): Promise<void>
+  entropyStep(images: StepImages, sizes: StepSizes): Promise<StepSums>
+  mixPoints(images: MixImages, sizes: MixSizes): Promise<void>
   /** Only a space with SIMD kernels has this. */
   runPairKernel?(job: PairJob, image: ImageArray): Promise<number>
 }

@@ -1,5 +1,14 @@
+import {
+  emptySums,
+  STEP_SUMS,
+  type MixImages,
+  type MixSizes,
+  type StepImages,
+  type StepSizes,
+  type StepSums,
+} from './entropy-step.js'
 import type { Direction } from './image-layout.js'
-import type { Moments, StepImages, StepSizes } from './image-space.js'
+import type { Moments } from './image-space.js'
 import { PAIR_KERNELS, PAIR_PARTS, type PairJob } from './pair-kernel.js'
 import { defineTask, type Slice, type TaskContext } from './task.js'
 
@@ -46,40 +55,59 @@ function collect(
   })
 }
 
-function step(
-  { plan, images, sizes }: { plan: SpacePlan; images: StepImages<number>; sizes: StepSizes },
-  { kernels, slice }: TaskContext,
-): void {
-  const { atAnchor, descent, inverseWeight, x, y, z } = images
-  const own = plan.accumulators[slice.index]
-  kernels.setStep(
-    sizes.scale,
-    sizes.alpha,
-    sizes.largestExponent,
-    sizes.shift,
-    sizes.floor,
-    sizes.toAverage,
-    sizes.toQuery,
-  )
+type StepInput = { readonly plan: SpacePlan } & (
+  | { readonly stage: 'entropy'; readonly images: StepImages<number>; readonly sizes: StepSizes }
+  | { readonly stage: 'mix'; readonly images: MixImages<number>; readonly sizes: MixSizes }
+)
+
+function step({ plan, stage, images, sizes }: StepInput, { kernels, heap, slice }: TaskContext): StepSums {
+  const [own, scratch] = [plan.accumulators[slice.index], plan.scratch[slice.index]]
+  const [sums, written] = [emptySums(), new Float64Array(heap.buffer, scratch, STEP_SUMS.length)]
+  const { shift, floor } = sizes
   forEachStretch(plan, slice, STRETCH, (at, count) => {
+    const [x, z] = [images.x + at, images.z + at]
+    if (stage === 'mix')
+      return kernels.mixPoints(x, images.y + at, z, count, sizes.rescale, shift, floor, sizes.toAverage, sizes.toQuery)
     for (const other of plan.accumulators) if (other !== own) kernels.drain(other + at, own + at, count, true)
-    kernels.entropyStep(own + at, atAnchor + at, descent + at, inverseWeight + at, x + at, y + at, z + at, count)
+    kernels.entropyStep(
+      own + at,
+      images.atAnchor + at,
+      images.descent + at,
+      images.inverseWeight + at,
+      images.anchor + at,
+      images.anchorSlope + at,
+      images.lastSlope + at,
+      x,
+      z,
+      count,
+      sizes.scale,
+      sizes.alpha,
+      sizes.largestExponent,
+      shift,
+      floor,
+      scratch,
+    )
+    for (const [index, name] of STEP_SUMS.entries()) sums[name] += written[index]
   })
+  return sums
 }
 
 interface PairInput {
   readonly plan: SpacePlan
-  readonly job: PairJob
+  readonly job: Omit<PairJob, 'kappa' | 'links'>
   readonly image: number
+  readonly kappa?: number
+  readonly links?: number
 }
 
-function sumPairs({ plan, job, image }: PairInput, { kernels, slice }: TaskContext): number {
-  const { scale, epsilon } = job
+function sumPairs({ plan, job, image, kappa, links }: PairInput, { kernels, slice }: TaskContext): number {
+  const { scale, epsilon, gamma } = job
   const [kind, mode] = [PAIR_KERNELS.indexOf(job.kernel), PAIR_PARTS.indexOf(job.part)]
   const [out, scratch] = [plan.accumulators[slice.index], plan.scratch[slice.index]]
   let value = 0
   forEachStretch(plan, slice, PAIR_STRETCH, (at, count) => {
-    for (const { offset, weight } of plan.directions) {
+    for (const [direction, { offset, weight }] of plan.directions.entries()) {
+      kernels.setPairs(gamma, kappa ? kappa + at : 0, links ? links + at : 0, direction)
       value += kernels.sumPairs(kind, mode, image + at, out + at, scratch, count, offset, scale * weight, epsilon)
     }
   })

@@ -41,25 +41,36 @@ export interface Kernels {
     first: number,
     last: number,
   ): void
-  setStep(
-    scale: number,
-    alpha: number,
-    cap: number,
-    shift: number,
-    floor: number,
-    toAverage: number,
-    toQuery: number,
-  ): void
   entropyStep(
     accumulator: Pointer,
     atAnchor: Pointer,
     descent: Pointer,
     inverseWeight: Pointer,
+    anchor: Pointer,
+    anchorSlope: Pointer,
+    lastSlope: Pointer,
+    x: Pointer,
+    z: Pointer,
+    count: number,
+    scale: number,
+    alpha: number,
+    largestExponent: number,
+    shift: number,
+    floor: number,
+    sums: Pointer,
+  ): void
+  mixPoints(
     x: Pointer,
     y: Pointer,
     z: Pointer,
     count: number,
+    rescale: number,
+    shift: number,
+    floor: number,
+    toAverage: number,
+    toQuery: number,
   ): void
+  setPairs(gamma: number, kappa: Pointer, links: Pointer, direction: number): void
   sumPairs(
     kind: number,
     mode: number,

@@ -1,6 +1,14 @@
 import { setImmediate } from 'node:timers/promises'
+import {
+  emptySums,
+  type MixImages,
+  type MixSizes,
+  type StepImages,
+  type StepSizes,
+  type StepSums,
+} from './entropy-step.js'
 import type { ImageArray, ImageLayout } from './image-layout.js'
-import type { ImageSpace, Moments, StepImages, StepSizes } from './image-space.js'
+import type { ImageSpace, Moments } from './image-space.js'
 
 const PAUSE_EVERY_MS = 50
 
@@ -37,19 +45,32 @@ export class PlainSpace implements ImageSpace {
     this.accumulator.fill(0)
   }
 
-  async entropyStep({ atAnchor, descent, inverseWeight, x, y, z }: StepImages, sizes: StepSizes): Promise<void> {
-    const { scale, alpha, largestExponent, shift, floor, toAverage, toQuery } = sizes
+  async entropyStep(images: StepImages, { scale, alpha, largestExponent, shift, floor }: StepSizes): Promise<StepSums> {
+    const { atAnchor, descent, inverseWeight, anchor, anchorSlope, lastSlope, x, z } = images
+    const sums = emptySums()
     for (let j = 0; j < z.length; j++) {
       if (!(inverseWeight[j] > 0)) continue
-      const exponent = alpha * inverseWeight[j] * (descent[j] + scale * (this.accumulator[j] - atAnchor[j]))
-      z[j] = Math.max(
-        floor,
-        z[j] / 2,
-        z[j] + (z[j] + shift) * Math.expm1(Math.min(largestExponent, Math.max(-largestExponent, exponent))),
-      )
+      const slope = descent[j] + scale * (this.accumulator[j] - atAnchor[j])
+      const [metric, way] = [(z[j] + shift) * inverseWeight[j], x[j] - anchor[j]]
+      sums.disagreement += metric * (slope - lastSlope[j]) ** 2
+      sums.anchorGain += anchorSlope[j] * way
+      sums.gain += slope * way
+      sums.distance += (way * way) / metric
+      lastSlope[j] = slope
+      const exponent = Math.min(largestExponent, Math.max(-largestExponent, alpha * inverseWeight[j] * slope))
+      z[j] = Math.max(floor, z[j] / 2, z[j] + (z[j] + shift) * Math.expm1(exponent))
+      sums.mass += (z[j] + shift) / inverseWeight[j]
+    }
+    this.accumulator.fill(0)
+    return sums
+  }
+
+  async mixPoints({ x, y, z }: MixImages, { rescale, shift, floor, toAverage, toQuery }: MixSizes): Promise<void> {
+    for (let j = 0; j < z.length; j++) {
+      if (!(z[j] > 0)) continue
+      z[j] = Math.max(floor, z[j] / 2, z[j] + (z[j] + shift) * (rescale - 1))
       y[j] += toAverage * (z[j] - y[j])
       x[j] = y[j] + toQuery * (z[j] - y[j])
     }
-    this.accumulator.fill(0)
   }
 }

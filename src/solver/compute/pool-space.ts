@@ -1,7 +1,16 @@
 import { sum } from '../value-summary.js'
 import type { Engine } from './engine.js'
+import {
+  emptySums,
+  STEP_SUMS,
+  type MixImages,
+  type MixSizes,
+  type StepImages,
+  type StepSizes,
+  type StepSums,
+} from './entropy-step.js'
 import { pairDirections, type ImageArray, type ImageLayout } from './image-layout.js'
-import type { ImageSpace, Moments, StepImages, StepSizes } from './image-space.js'
+import type { ImageSpace, Moments } from './image-space.js'
 import { collectTask, PAIR_STRETCH, pairTask, stepTask, type SpacePlan } from './image-tasks.js'
 import type { PairJob } from './pair-kernel.js'
 
@@ -43,11 +52,24 @@ export class PoolSpace implements ImageSpace {
     })
   }
 
-  async entropyStep(images: StepImages, sizes: StepSizes): Promise<void> {
-    await this.engine.run(stepTask, { plan: this.plan, images: pointersTo(images), sizes })
+  async entropyStep(images: StepImages, sizes: StepSizes): Promise<StepSums> {
+    const parts = await this.engine.run(stepTask, {
+      plan: this.plan,
+      stage: 'entropy',
+      images: pointersTo(images),
+      sizes,
+    })
+    const sums = emptySums()
+    for (const part of parts) for (const name of STEP_SUMS) sums[name] += part[name]
+    return sums
   }
 
-  async runPairKernel(job: PairJob, image: ImageArray): Promise<number> {
-    return sum(await this.engine.run(pairTask, { plan: this.plan, job, image: image.byteOffset }))
+  async mixPoints(images: MixImages, sizes: MixSizes): Promise<void> {
+    await this.engine.run(stepTask, { plan: this.plan, stage: 'mix', images: pointersTo(images), sizes })
+  }
+
+  async runPairKernel({ kappa, links, ...job }: PairJob, image: ImageArray): Promise<number> {
+    const pointers = { image: image.byteOffset, kappa: kappa?.byteOffset, links: links?.byteOffset }
+    return sum(await this.engine.run(pairTask, { plan: this.plan, job, ...pointers }))
   }
 }

@@ -1,6 +1,7 @@
 // Expectation maximisation: x ← x·b(x)/s, on all the data (MLEM) or a subset at a time (OSEM).
 import type { ImageArray } from '../compute/image-layout.js'
 import type { DataTerm } from './data-terms/data-term.js'
+import { ErrorGauge } from './error-gauge.js'
 import { Objective } from './objective.js'
 import { FLOOR, type RunContext, type SolverState } from './state.js'
 
@@ -25,11 +26,20 @@ export function spreadOrder(subsets: number): number[] {
   return byPlace.map((_, turn) => byPlace.indexOf(turn))
 }
 
-function update(data: DataTerm, image: ImageArray, back: ImageArray, sensitivity: ImageArray, floor: number): void {
+/** `share` is how much of the full update is made. */
+export function emUpdate(
+  data: DataTerm,
+  image: ImageArray,
+  back: ImageArray,
+  sensitivity: ImageArray,
+  floor: number,
+  share = 1,
+): void {
   for (const [begin, end] of data.space.layout.spans) {
     for (let j = begin; j < end; j++) {
       // A voxel that this subset does not see keeps its value.
-      if (image[j] > 0 && sensitivity[j] > 0) image[j] = Math.max(floor, (image[j] * back[j]) / sensitivity[j])
+      if (image[j] > 0 && sensitivity[j] > 0)
+        image[j] = Math.max(floor, (1 - share) * image[j] + (share * image[j] * back[j]) / sensitivity[j])
     }
   }
 }
@@ -46,26 +56,29 @@ export async function osemPass(
   for (const [turn, subset] of spreadOrder(subsets).entries()) {
     await data.fit(image, { subset, back: true, value: false, em: true })
     await data.space.collect(back)
-    update(data, image, back, data.subsetImages[subset], floor)
+    emUpdate(data, image, back, data.subsetImages[subset], floor)
     afterSubset((turn + 1) / subsets)
   }
 }
 
 /**
- * The plain baselines, from ones: MLEM with one subset, else OSEM. Scoring an image for the report is not counted
+ * The plain baselines, from ones unless a start is given: MLEM with one subset, else OSEM. Scoring an image for the report is not counted
  * as their work. MLEM's own pass gives a certificate each time; OSEM pays for one at the end of its budget, or always
  * if it has none.
  */
 export async function* expectationMaximisation(
   data: DataTerm,
   { budget, preview, variables }: RunContext,
+  start?: ImageArray,
 ): AsyncGenerator<SolverState> {
   const objective = new Objective(data, null)
   const subsets = data.subsetImages.length
   const floor = FLOOR * flatLevel(data)
-  const [image, back] = [flatImage(data, 1), data.space.create()]
+  const [image, back] = [start ?? flatImage(data, 1), data.space.create()]
   const last = Math.min(budget.iterations ?? Infinity, budget.passes ?? Infinity)
   const run = variables.keep('em', { image, iteration: 0, lowerBound: -Infinity })
+  // OSEM circles around the optimum and never reaches it, so it has no distance to go.
+  const gauge = subsets === 1 ? new ErrorGauge(objective, flatLevel(data), variables) : null
   for (let known = variables.resumed; ; known = false, run.iteration++) {
     const { iteration } = run
     const certify = subsets === 1 || iteration >= last || last === Infinity
@@ -74,6 +87,7 @@ export async function* expectationMaximisation(
       await data.space.collect(back)
       run.lowerBound = Math.max(run.lowerBound, objective.lowerBound(image, value, back))
     }
+    if (gauge?.isDue(iteration)) await gauge.look(image, back, iteration)
     const { lowerBound } = run
     if (!known)
       yield {
@@ -84,8 +98,9 @@ export async function* expectationMaximisation(
         objective: value,
         lowerBound,
         L: null,
+        gauge,
       }
-    if (subsets === 1) update(data, image, back, data.sensitivity, floor)
+    if (subsets === 1) emUpdate(data, image, back, data.sensitivity, floor)
     else await osemPass(data, image, back, floor, (done) => preview(image, iteration + done))
   }
 }

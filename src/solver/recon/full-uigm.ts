@@ -1,10 +1,11 @@
 import { entropySimplex, withInjectedError, type Policy } from '../uigm/index.js'
 import { resumableUigm } from '../uigm/uigm.js'
 import { flatLevel } from './em.js'
+import { ErrorGauge } from './error-gauge.js'
 import type { Objective } from './objective.js'
 import { SimplexOracle } from './simplex-oracle.js'
 import { FLOOR, type RunContext, type SolverState } from './state.js'
-import type { WarmStart } from './warm-start.js'
+import type { Start } from './warm-start.js'
 
 /** The paper's parameters. ε and δ_u are in the units of F. */
 export interface UigmParameters {
@@ -22,7 +23,7 @@ const RESTART_STEPS = 50
 /** UIGM with a full gradient at every step. Without a warm start it solves the paper's problem, on the unit simplex. */
 export async function* fullUigm(
   objective: Objective,
-  start: WarmStart | null,
+  start: Start | null,
   variant: 'printed' | 'adaptive',
   parameters: UigmParameters,
   { variables }: RunContext,
@@ -32,7 +33,8 @@ export async function* fullUigm(
   const oracle = new SimplexOracle(objective, start === null, start ? FLOOR * flatLevel(data) : 0)
   const { scale, dimension } = oracle
   variables.keep('oracle', oracle, ['projections'])
-  const image = data.space.create()
+  const [image, queried] = [data.space.create(), data.space.create()]
+  const gauge = new ErrorGauge(objective, flatLevel(data), variables, start === null)
   const states = resumableUigm(
     {
       oracle:
@@ -54,16 +56,22 @@ export async function* fullUigm(
   )
   for await (const state of states) {
     const value = scale * (await oracle.value(state.y))
+    const passes = (start?.passes ?? 0) + oracle.projections / 2
     oracle.writeImage(state.y, image)
+    if (gauge.isDue(passes)) {
+      oracle.writeImage(state.x, queried)
+      await gauge.look(queried, oracle.ascent, passes, image)
+    }
     yield {
       iteration: state.iteration,
-      passes: (start?.passes ?? 0) + oracle.projections / 2,
+      passes,
       oracleCalls: state.oracleCalls,
       image,
       objective: await objective.reported(image, value),
       lowerBound: scale * state.lowerBound - objective.roundingAllowance,
       allowedGap: parameters.epsilon + scale * state.accumulatedError + objective.roundingAllowance,
       L: state.L,
+      gauge,
       switchedAt: state.switchedAt,
     }
   }

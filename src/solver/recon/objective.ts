@@ -1,7 +1,6 @@
 import type { ImageArray, ImageLayout } from '../compute/image-layout.js'
 import type { DataTerm } from './data-terms/data-term.js'
-import { addPrior, priorValue } from './priors/pair-sum.js'
-import type { Penalty } from './priors/penalty.js'
+import { addPrior, priorValue, type Penalty } from './priors/pair-sum.js'
 
 export function innerProduct({ spans }: ImageLayout, first: ImageArray, second: ImageArray): number {
   let sum = 0

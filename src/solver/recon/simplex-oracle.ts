@@ -17,10 +17,11 @@ export class SimplexOracle implements Oracle {
   readonly scale: number
   /** Forward and back projections so far. */
   projections = 0
+  /** s − ∇F at the point of the last gradient. */
+  readonly ascent: ImageArray
 
   private readonly voxels: Int32Array
   private readonly image: ImageArray
-  private readonly ascent: ImageArray
   private readonly known = new Map<Float64Array, { projection: Projection; mixtures: number }>()
 
   constructor(

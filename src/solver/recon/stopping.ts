@@ -1,6 +1,6 @@
-import type { ImageArray } from '../compute/image-layout.js'
 import type { SolverVariables } from '../uigm/solver-variables.js'
 import type { DataTerm } from './data-terms/data-term.js'
+import { FirstReleaseRule, isFirstReleaseRun } from './first-release.js'
 import type { Budget, SolverState } from './state.js'
 
 export type Ending = 'settled' | 'iterations' | 'passes' | 'gap' | 'primal-dual' | 'limit'
@@ -18,10 +18,7 @@ export interface Verdict {
   readonly fraction: number
 }
 
-/** The image has converged when it moves by less than this share of its size between two looks. */
-const CONVERGED = 0.004
-/** Looks grow apart as a run goes on, so that a slow method is not mistaken for a finished one. */
-const LOOK_GROWTH = 1.15
+export const USUAL_TOLERANCE = 0.01
 /** A gap that has not shrunk by a tenth while the run doubled in length is not going to be reached. */
 const STALL = { shrink: 0.9, leastPasses: 200 }
 
@@ -31,23 +28,22 @@ function logProgress(first: number, now: number, goal: number): number {
 }
 
 export class StoppingRule {
-  private readonly snapshot: ImageArray
-  private nextLook = 0
-  private firstChange = NaN
+  private readonly firstReleaseRule: FirstReleaseRule | null
+  private firstError = NaN
   private firstGap = NaN
   private bestGap = Infinity
   private bestGapPasses = 0
   private convergedFraction = 0
 
   constructor(
-    private readonly data: DataTerm,
+    data: DataTerm,
     private readonly goals: Goals,
     /** Where a run with no goal ends if its image does not converge, as happens without a prior. */
     private readonly passLimit: number,
     variables: SolverVariables,
   ) {
-    this.snapshot = data.space.create()
-    variables.keep('stopping', this, ['snapshot', 'nextLook', 'bestGap', 'bestGapPasses'])
+    this.firstReleaseRule = isFirstReleaseRun(variables) ? new FirstReleaseRule(data, variables) : null
+    variables.keep('stopping', this, ['bestGap', 'bestGapPasses'])
   }
 
   judge(state: SolverState): Verdict {
@@ -75,23 +71,12 @@ export class StoppingRule {
     return { ending: null, fraction }
   }
 
-  private hasConverged({ image, passes, stepShare = 1 }: SolverState): boolean {
-    if (passes < this.nextLook || stepShare === 0) return false
-    const { snapshot } = this
-    const { space, sensitivity } = this.data
-    let [moved, size] = [0, 0]
-    for (const [begin, end] of space.layout.spans) {
-      for (let j = begin; j < end; j++) {
-        moved += sensitivity[j] * (image[j] - snapshot[j]) ** 2
-        size += sensitivity[j] * image[j] ** 2
-        snapshot[j] = image[j]
-      }
-    }
-    // Short steps move an image little, however far it has to go. With momentum the way grows as their square root.
-    const change = Math.sqrt(moved / (size * stepShare))
-    if (!Number.isFinite(this.firstChange)) this.firstChange = change
-    this.convergedFraction = logProgress(this.firstChange, change, CONVERGED)
-    this.nextLook = Math.max(passes + 2, LOOK_GROWTH * passes)
-    return change < CONVERGED
+  private hasConverged(state: SolverState): boolean {
+    if (this.firstReleaseRule) return this.firstReleaseRule.hasConverged(state)
+    const { tolerance = USUAL_TOLERANCE } = this.goals
+    const error = state.gauge?.error ?? Infinity
+    if (!Number.isFinite(this.firstError)) this.firstError = error
+    this.convergedFraction = logProgress(this.firstError, error, tolerance)
+    return error <= tolerance && state.gauge!.isMeasured
   }
 }

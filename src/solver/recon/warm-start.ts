@@ -1,38 +1,63 @@
 import type { ImageArray } from '../compute/image-layout.js'
 import type { DataTerm } from './data-terms/data-term.js'
-import { flatImage, flatLevel, osemPass } from './em.js'
+import { emUpdate, flatImage, flatLevel, spreadOrder } from './em.js'
 import { smooth } from './smooth.js'
-import type { RunContext } from './state.js'
+import type { Preview } from './state.js'
 
-export interface WarmStart {
+/** An image to start from, and the passes that it cost. */
+export interface Start {
   readonly image: ImageArray
   readonly passes: number
+}
+
+/** A rough image of the scan. The prior's automatic constants come from it. */
+export interface WarmStart extends Start {
+  /** The image before it was smoothed. */
+  readonly rough: ImageArray
   readonly maximum: number
   /** The value and the sensitivity of a typical voxel: means weighted by the counts that each voxel explains. */
   readonly level: number
   readonly sensitivity: number
+  /** Of a typical voxel, as Poisson counts of the same noise. */
+  readonly countsPerVoxel: number
+  /** The image after fewer updates, for a run whose budget cannot pay for them all. */
+  readonly early?: Start
 }
 
 /** Entropy steps multiply, so a voxel that starts near zero would take long to rise. */
 const FLOOR = 0.01
+/** With fewer updates than this, the image is too flat to tell its level. With more, they cost more than they save. */
+const UPDATES = 12
+/** Updates from small subsets are shortened after this many, or the image would hold the last subset's noise. */
+const FULL_UPDATES = 6
 
-/** With fewer updates than this, the image is too flat to tell its level. */
-const LEAST_UPDATES = 12
-
-/** One pass of OSEM from a flat image, smoothed. Few subsets get more passes, up to half of the run's budget. */
+/**
+ * Twelve updates of OSEM from a flat image, smoothed. With 24 subsets they take half a pass. All twelve
+ * are made whatever the `budgetPasses`, since the objective must not depend on that.
+ */
 export async function warmStart(
   data: DataTerm,
-  { budget, preview }: Omit<RunContext, 'variables'>,
+  preview: Preview = () => undefined,
+  budgetPasses = Infinity,
 ): Promise<WarmStart> {
-  const { space, sensitivity } = data
+  const { space, sensitivity, subsetImages } = data
+  const subsets = subsetImages.length
   const flat = flatLevel(data)
   const [rough, image, scratch] = [flatImage(data, flat), space.create(), space.create()]
-  const passes = Math.max(
-    1,
-    Math.min(Math.ceil(LEAST_UPDATES / data.subsetImages.length), Math.floor((budget.passes ?? Infinity) / 2)),
-  )
-  for (let pass = 0; pass < passes; pass++)
-    await osemPass(data, rough, scratch, FLOOR * flat, (done) => preview(rough, pass + done))
+  const order = spreadOrder(subsets)
+  const affordable = subsets * Math.max(1, Math.floor(budgetPasses / 2))
+  let early: Start | undefined
+  for (let done = 1; done <= UPDATES; done++) {
+    const subset = order[(done - 1) % subsets]
+    await data.fit(rough, { subset, back: true, value: false, em: true })
+    await space.collect(scratch)
+    const share = subsets < UPDATES ? 1 : Math.min(1, FULL_UPDATES / done)
+    emUpdate(data, rough, scratch, subsetImages[subset], FLOOR * flat, share)
+    preview(rough, Math.min(done, affordable) / subsets)
+    if (done !== affordable || done === UPDATES) continue
+    early = { image: space.create(), passes: done / subsets }
+    smooth(space.layout, rough, early.image, scratch)
+  }
   smooth(space.layout, rough, image, scratch)
 
   let [maximum, counts, levelSum, sensitivitySum] = [0, 0, 0, 0]
@@ -45,5 +70,33 @@ export async function warmStart(
       sensitivitySum += explained * sensitivity[j]
     }
   }
-  return { image, passes, maximum, level: levelSum / counts, sensitivity: sensitivitySum / counts }
+  const typical = { level: levelSum / counts, sensitivity: sensitivitySum / counts }
+  const countsPerVoxel = (typical.level * typical.sensitivity) / data.dispersion
+  return { image, rough, passes: UPDATES / subsets, maximum, ...typical, countsPerVoxel, early }
+}
+
+const MOST_SMOOTHINGS = 4
+
+/**
+ * Smooths the warm start further if it is noisy, and less if it is not, in place. The nearer it is to the optimum, the
+ * less noisy are the first steps.
+ */
+export function smoothForNoise({ space }: DataTerm, { image, rough, countsPerVoxel }: WarmStart): void {
+  const rounds = Math.min(MOST_SMOOTHINGS, 5 * countsPerVoxel ** -0.35)
+  const moveTowards = (target: ImageArray, share: number): void => {
+    for (let j = 0; j < image.length; j++) image[j] += share * (target[j] - image[j])
+  }
+  if (rounds <= 1) return moveTowards(rough, 1 - rounds)
+  const [smoothed, scratch] = [image.slice().fill(0), image.slice().fill(0)]
+  for (let left = rounds - 1; left > 0; left--) {
+    smooth(space.layout, image, smoothed, scratch)
+    moveTowards(smoothed, Math.min(1, left))
+  }
+}
+
+/** A user's image as a start, in place. Voxels in use are kept above the floor, and the others are zero. */
+export function startFrom(data: DataTerm, image: ImageArray): ImageArray {
+  const floor = 0.01 * FLOOR * flatLevel(data)
+  for (let j = 0; j < image.length; j++) image[j] = data.sensitivity[j] > 0 ? Math.max(floor, image[j]) : 0
+  return image
 }

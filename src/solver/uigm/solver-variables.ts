@@ -14,6 +14,18 @@ export class SolverVariables {
     return this.saved !== undefined
   }
 
+  /** Whether the copy that the run carries on from holds a variable. */
+  holds(key: string): boolean {
+    return this.saved?.[key] !== undefined
+  }
+
+  /** As `keep`, for a part that an earlier release did not save. Where the copy lacks it, it begins afresh. */
+  keepIfSaved<Part extends object>(name: string, object: Part, fields = Object.keys(object)): Part {
+    if (this.holds(`${name}.${fields[0]}`)) return this.keep(name, object, fields)
+    for (const field of fields) this.parts.push([`${name}.${field}`, object as Record<string, Kept>, field])
+    return object
+  }
+
   /** Registers some fields of an object, or all of them, and restores them in place if the run is resumed. */
   keep<Part extends object>(name: string, object: Part, fields = Object.keys(object)): Part {
     const part = object as Record<string, Kept>

@@ -4,7 +4,7 @@ import { regionStatistics } from '../../solver/analysis/region.js'
 import { brief, counted, describeGrid } from '../facts.js'
 import type { ScanFiles, ScanSummary } from '../open/scan.js'
 import type { DataFit } from '../run/data-fit.js'
-import { STOP_REASONS, type Report } from '../run/report.js'
+import { endingOf, type Report } from '../run/report.js'
 import type { Reconstruction } from '../run/run.js'
 import { flagOf, settingsSchema, type Settings } from '../settings.js'
 import { commandLineFor } from './command-line.js'
@@ -55,14 +55,15 @@ function figures(charts: readonly Chart[]): Markup | null {
   return drawn.length > 0 ? markup`<div class="figures">${drawn}</div>` : null
 }
 
-function resultRows({ grid, history, passes, seconds, stopReason, objective, certifiedGap }: Report): string[][] {
+function resultRows(report: Report): string[][] {
+  const { grid, history, passes, seconds, objective, certifiedGap } = report
   return [
     ['Grid', `${describeGrid(grid)}, the first at (${grid.originMm.map(brief).join(', ')}) mm`],
     [
       'Effort',
       `${counted(history.at(-1)?.iteration ?? 0, 'iteration')}, ${brief(passes)} passes, ${seconds.toFixed(1)} s`,
     ],
-    ['It ended because', STOP_REASONS[stopReason]],
+    ['It ended because', endingOf(report)],
     ['Objective', objective === null ? 'not known' : String(objective)],
     ['Certified gap', certifiedGap === null ? 'not known' : brief(certifiedGap)],
   ]
@@ -79,6 +80,16 @@ function convergenceCharts({ history }: Report): Chart[] {
     { label: 'Certified gap', y: history.map(({ certifiedGap }) => certifiedGap) },
   ]
   return [
+    {
+      ...axes,
+      title: 'Distance to the converged image',
+      curves: [
+        {
+          label: 'Estimated error (%)',
+          y: history.map(({ estimatedError }) => (estimatedError == null ? null : 100 * estimatedError)),
+        },
+      ],
+    },
     { ...axes, title: 'Objective', curves: distances.filter(({ y }) => y.some((value) => value !== null)) },
     { ...axes, title: 'Smoothness estimate', curves: [{ label: 'L', y: history.map(({ L }) => L) }] },
   ]

@@ -24,7 +24,7 @@ function csv(columns: string, rows: readonly Cell[][]): string {
 
 export function historyCsv(history: readonly HistoryRow[]): string {
   return csv(
-    'iteration,passes,oracle_calls,seconds,objective,L,certified_gap',
+    'iteration,passes,oracle_calls,seconds,objective,L,certified_gap,estimated_error',
     history.map((row) => [
       row.iteration,
       row.passes,
@@ -33,6 +33,7 @@ export function historyCsv(history: readonly HistoryRow[]): string {
       row.objective,
       row.L,
       row.certifiedGap,
+      row.estimatedError ?? null,
     ]),
   )
 }

@@ -2,13 +2,12 @@ import { imageToVolume, loadImage } from '../../solver/compute/image-layout.js'
 import { voxelCount, type Grid, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
 import { flatLevel } from '../../solver/recon/em.js'
-import { Objective } from '../../solver/recon/objective.js'
-import { createPenalty } from '../../solver/recon/priors/penalty.js'
+import type { Objective } from '../../solver/recon/objective.js'
 import { FLOOR } from '../../solver/recon/state.js'
-import { warmStart } from '../../solver/recon/warm-start.js'
 import { entropySimplex, type Awaitable, type Oracle, type Problem } from '../../solver/uigm/index.js'
 import type { Scan, ScanSummary } from '../open/scan.js'
 import { prepareData } from '../run/prepare-data.js'
+import { stateObjective } from '../run/scan-objective.js'
 import { checkFinite, checkLength, eachVoxelOf, type Values } from './checks.js'
 import { withSession, type ModelSettings, type Session } from './session.js'
 
@@ -135,15 +134,14 @@ export async function createObjective(
   if (settings.unitSimplex) throw new InputError('An objective is scaled to the counts, so it cannot take unitSimplex.')
   return withSession('objective', scan, settings, async (session) => {
     const { grid, projectors, settings: asked, close } = session
-    const { data, warnings } = await prepareData(projectors, session.scan, grid, asked)
-    const warm = await warmStart(data, { budget: {}, preview: () => {} })
-    const isPlain = asked.algorithm !== 'uigm' || (ownPrior && (asked.prior ?? asked.beta) === undefined)
-    const objective = new Objective(
-      data,
-      createPenalty(isPlain ? 'none' : (asked.prior ?? 'rdp'), asked.beta, data, warm),
-    )
+    const prepared = await prepareData(projectors, { ...session.scan, guides: (await scan).guides }, grid, asked)
+    const { data } = prepared
+    const isPlain =
+      asked.algorithm !== 'uigm' || (ownPrior && (asked.prior ?? asked.beta ?? asked.smoothing) === undefined)
+    const { objective, ...stated } = await stateObjective(prepared, isPlain ? { ...asked, prior: 'none' } : asked)
+    const warnings = [...prepared.warnings, ...stated.warnings]
 
-    const [{ values: sensitivity }, start] = [data.sensitivity, warm.image].map((image) =>
+    const [{ values: sensitivity }, start] = [data.sensitivity, stated.start.image].map((image) =>
       imageToVolume(data.space.layout, image),
     )
     const onImages = imageOracle(objective, sensitivity, session, ownPrior)

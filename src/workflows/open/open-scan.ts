@@ -4,6 +4,7 @@ import { KIND_NAMES, openFile } from '../../formats/registry.js'
 import { InputError } from '../../solver/input-error.js'
 import { planCorrections } from '../correct/plan.js'
 import { sinogramFacts } from '../facts.js'
+import { readGuideImages } from './guide-images.js'
 import { checkCrystalsAgree } from './layout-agreement.js'
 import { openListCounts } from './list/open-list-counts.js'
 import { arraySinogram, withUnnamedEvents } from './open-array-scan.js'
@@ -11,7 +12,7 @@ import { openMatrixCounts } from './open-matrix-scan.js'
 import { openSinogramCounts } from './open-sinogram-counts.js'
 import type { OpenedCounts, Opening } from './opening.js'
 import { geometryOf, headerWarnings, openCorrectionHeaders, openGeometryFile } from './scan-headers.js'
-import { scanOptionsOf, type OpenOptions, type Scan, type ScanFiles } from './scan.js'
+import { scanOptionsOf, type GuideImages, type OpenOptions, type Scan, type ScanFiles } from './scan.js'
 import { sinogramAsList } from './sinogram-as-list.js'
 
 async function openCounts(
@@ -83,14 +84,20 @@ export async function startScan(
     ...(geometryFile?.kind === 'geometry' ? geometryFile.warnings : []),
     ...headerWarnings(headers),
   ]
+  // The frames of a list share them.
+  let guides: GuideImages | undefined
   return {
     counts,
     geometry: array ? null : geometry,
     opening: { headers, options, reading, warnings },
-    complete: (opened) => {
+    complete: async (opened) => {
+      guides ??= await readGuideImages(files, opened.patientPosition, reading, warnings)
       const grid = headers.gridLike?.grid(opened.patientPosition) ?? array?.grid ?? opened.grid
       const acquisition = { ...opened.acquisition, energy }
-      return completeScan(files, { ...opened, grid, acquisition }, reading.inputs, warnings, options)
+      return {
+        ...(await completeScan(files, { ...opened, grid, acquisition }, reading.inputs, warnings, options)),
+        guides,
+      }
     },
   }
 }
@@ -100,7 +107,10 @@ export async function readScan(files: ScanFiles, reading: Reading, options: Open
   const file = await openFile(files.counts, reading)
   const warnings: string[] = []
   const matrixCounts = file.kind === 'array' && (await openMatrixCounts(files, file, reading, warnings))
-  if (matrixCounts) return completeScan(files, matrixCounts, reading.inputs, warnings, options)
+  if (matrixCounts) {
+    const guides = await readGuideImages(files, matrixCounts.patientPosition, reading, warnings)
+    return { ...(await completeScan(files, matrixCounts, reading.inputs, warnings, options)), guides }
+  }
   const { counts, geometry, opening, complete } = await startScan(
     files,
     await withUnnamedEvents(file),

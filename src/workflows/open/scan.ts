@@ -4,7 +4,7 @@ import type { PatientPosition } from '../../formats/patient-position.js'
 import type { Calibration } from '../../solver/corrections/decay.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
 import type { Detector } from '../../solver/geometry/detector.js'
-import type { Grid } from '../../solver/geometry/grid.js'
+import type { Grid, Volume } from '../../solver/geometry/grid.js'
 import type { CorrectionState } from '../correct/states.js'
 
 export type { CorrectionState, EnergyResponse, Fact, InputFile, PatientPosition }
@@ -26,6 +26,12 @@ export interface ScanFiles {
   additive?: string
   /** An image whose grid the reconstruction takes. */
   gridLike?: string
+  /** An MR or CT image that guides the prior, on any grid. */
+  anatomy?: string
+  /** The prior's weights κ. */
+  kappaImage?: string
+  /** The image that the solver starts from. */
+  start?: string
 }
 
 interface FileRole {
@@ -55,7 +61,19 @@ export const FILE_ROLES = {
     help: 'The background divided by the factors, as STIR stores it.',
   },
   gridLike: { label: 'Grid', kind: 'image', help: 'An image whose grid the reconstruction takes.' },
+  anatomy: { label: 'Anatomy', kind: 'image', help: 'An MR or CT image that guides the prior, on any grid.' },
+  kappaImage: {
+    label: 'Prior weights',
+    kind: 'image',
+    help: 'An image of κ: each pair of neighbours is weighted by κ·κ′.',
+  },
+  start: { label: 'Start', kind: 'image', help: 'The image that the solver starts from, on any grid.' },
 } as const satisfies Record<Exclude<keyof ScanFiles, 'counts'>, FileRole>
+
+/** The roles whose images guide a reconstruction, and have no part in the model of the counts. */
+export const GUIDE_ROLES = ['anatomy', 'kappaImage', 'start'] as const
+
+export type GuideImages = Partial<Record<(typeof GUIDE_ROLES)[number], Volume & { readonly path: string }>>
 
 /** The settings that shape the model. Those given on opening a scan hold for each run that names no others. */
 export interface ScanOptions {
@@ -136,6 +154,7 @@ export interface Scan {
   readonly summary: ScanSummary
   readonly measurement: Measurement
   readonly acquisition: Acquisition
+  readonly guides?: GuideImages
   /** The crystals of a list's scanner. */
   readonly detector?: Detector
 }

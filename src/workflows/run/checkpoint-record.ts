@@ -36,6 +36,7 @@ const recordSchema = z.object({
         objective: known,
         L: known,
         certifiedGap: known,
+        estimatedError: known.optional(),
       }),
     )
     .min(1),
@@ -81,6 +82,8 @@ function* differences(then: RunIdentity, now: RunIdentity): Generator<string> {
   }
 
   for (const key of keysOf(then.settings, now.settings)) {
+    // Release 0.1.0 stored `power` for a policy that was left out. The run carries on with the stored one.
+    if (key === 'policy' && then.settings.policy === 'power' && now.settings.policy === undefined) continue
     const [before, after] = [then, now].map(({ settings }) => String(settings[key] ?? 'left out'))
     if (before !== after) yield `${flagOf(key)} was ${before} and is now ${after}`
   }

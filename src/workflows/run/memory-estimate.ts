@@ -31,11 +31,14 @@ const THREAD_SCRATCH_BYTES = 2e6
  * projections of all the data. `saved` is how many of the first two a checkpoint copies.
  */
 const HOLDINGS = {
-  em: { images: 6, vectors: 0, projections: 0, saved: { images: 3, vectors: 0 } },
-  subsets: { images: 15, vectors: 0, projections: 0, saved: { images: 4, vectors: 0 } },
-  full: { images: 10, vectors: 11, projections: 5, saved: { images: 2, vectors: 4 } },
+  em: { images: 9, vectors: 0, projections: 0, saved: { images: 4, vectors: 0 } },
+  subsets: { images: 21, vectors: 0, projections: 0, saved: { images: 5, vectors: 0 } },
+  full: { images: 14, vectors: 11, projections: 5, saved: { images: 3, vectors: 4 } },
 }
 const PSF_IMAGES = 4
+const WARM_START_IMAGES = 6
+/** For each of κ, the anatomy and the start. */
+const GUIDE_IMAGES = 4
 /** The last checkpoint is still there while the next is copied. */
 const CHECKPOINT_COPIES = 2
 /** The result, its filtered copy, and an export's buffer. */
@@ -44,6 +47,11 @@ const RESULT_COPIES = 3
 function solverKind({ kind }: Measurement, settings: Settings): keyof typeof HOLDINGS {
   if (settings.algorithm !== 'uigm') return 'em'
   return chooseVariant(kind, settings, []) === 'subsets' ? 'subsets' : 'full'
+}
+
+function priorImages({ kind }: Measurement, { kappa }: Settings, guides: Scan['guides']): number {
+  const ofKappa = kappa === 'auto' ? GUIDE_IMAGES : kind === 'list' || kappa === 'sparse' ? 1 : 0
+  return ofKappa + GUIDE_IMAGES * Object.keys(guides ?? {}).length
 }
 
 const bytesIn = (arrays: readonly (ArrayBufferView | null | undefined)[]): number =>
@@ -78,25 +86,37 @@ function roughStatistics(measurement: Measurement): CountStatistics {
   return { ...statistics, bins: statistics.bins * views.length }
 }
 
-function estimate(measurement: Measurement, statistics: CountStatistics, grid: Grid, asked: Settings): MemoryEstimate {
+function estimate(
+  { measurement, guides }: Scan,
+  statistics: CountStatistics,
+  grid: Grid,
+  asked: Settings,
+): MemoryEstimate {
   const threads = measurement.kind === 'matrix' ? 1 : (asked.threads ?? defaultThreads())
   const wanted = asked.algorithm === 'mlem' ? 1 : (asked.subsets ?? usualSubsets(measurement, statistics, grid, asked))
   const { images, vectors, projections, saved } = HOLDINGS[solverKind(measurement, asked)]
   const columns = (grid.size[0] + 2) * (grid.size[1] + 2)
   const valueBytes = measurement.kind === 'matrix' ? 8 : 4
   const imageBytes = valueBytes * columns * roundUpTo4(grid.size[2] + 1)
-  const imageCount = images + Math.min(wanted, mostSubsets(measurement)) + threads + (asked.psf > 0 ? PSF_IMAGES : 0)
+  const subsets = Math.min(wanted, mostSubsets(measurement))
+  const usual = Math.min(usualSubsets(measurement, statistics, grid, { algorithm: 'uigm' }), mostSubsets(measurement))
 
-  let workingBytes = imageCount * imageBytes + threads * THREAD_SCRATCH_BYTES
+  let projectorBytes = (threads + (asked.psf > 0 ? PSF_IMAGES : 0)) * imageBytes + threads * THREAD_SCRATCH_BYTES
   let weightSinograms = 0
   if (measurement.kind === 'sinogram') {
     const { resampling, phases, dataLength } = planAxial(measurement.counts.layout, grid, false)
-    if (resampling) workingBytes += (threads + 1) * 4 * columns * phases * dataLength
+    if (resampling) projectorBytes += (threads + 1) * 4 * columns * phases * dataLength
     if (chooseNoise(asked.noise, statistics, asked.algorithm !== 'uigm').noise === 'gaussian') weightSinograms = 1
   } else if (measurement.kind === 'list') {
     // The sensitivity may go through the sinogram kernel, whose lattice has about two points for each plane.
-    workingBytes += 2 * (threads + 1) * imageBytes
+    projectorBytes += 2 * (threads + 1) * imageBytes
   }
+
+  const solverImages = images + subsets + (asked.algorithm === 'uigm' ? priorImages(measurement, asked, guides) : 0)
+  const workingBytes = projectorBytes + solverImages * imageBytes
+  // With other than the usual subsets, the warm start is made in a pool of its own.
+  const isWarmStartApart = asked.algorithm === 'uigm' && subsets !== usual
+  const warmStartBytes = isWarmStartApart ? projectorBytes + (WARM_START_IMAGES + usual) * imageBytes : 0
 
   const { dataBytes, projectionBytes } = dataSizes(measurement)
   const otherBytes =
@@ -104,15 +124,17 @@ function estimate(measurement: Measurement, statistics: CountStatistics, grid: G
     (8 * (vectors + CHECKPOINT_COPIES * saved.vectors) + valueBytes * RESULT_COPIES) * voxelCount(grid) +
     CHECKPOINT_COPIES * saved.images * imageBytes
   return {
-    totalBytes: Math.ceil(PROCESS_BYTES + threads * THREAD_BYTES + dataBytes + workingBytes + otherBytes),
-    kernelBytes: measurement.kind === 'matrix' ? 0 : workingBytes,
+    totalBytes: Math.ceil(
+      PROCESS_BYTES + threads * THREAD_BYTES + dataBytes + workingBytes + warmStartBytes + otherBytes,
+    ),
+    kernelBytes: measurement.kind === 'matrix' ? 0 : Math.max(workingBytes, warmStartBytes),
   }
 }
 
 /** The memory that a run will need. It allocates none of it. */
 export function estimateMemory(scan: Scan, input: SettingsInput = {}): MemoryEstimate {
   const settings = parseSettings(input)
-  return estimate(scan.measurement, roughStatistics(scan.measurement), runGrid(scan, settings), settings)
+  return estimate(scan, roughStatistics(scan.measurement), runGrid(scan, settings), settings)
 }
 
 /** The same field of view in voxels that are `factor` times as large. */
@@ -123,7 +145,8 @@ function coarsened({ size, voxelMm, originMm }: Grid, factor: number): Grid {
 }
 
 /** Refuses a run that has too many voxels or needs too much memory, and says what would fit. */
-export function checkRunFits({ measurement, files }: Scan, grid: Grid, settings: Settings): void {
+export function checkRunFits(scan: Scan, grid: Grid, settings: Settings): void {
+  const { measurement, files } = scan
   const statistics = roughStatistics(measurement)
   const presentBytes = memoryBytes()
 
@@ -132,7 +155,7 @@ export function checkRunFits({ measurement, files }: Scan, grid: Grid, settings:
     if (measurement.kind !== 'matrix' && Math.max(...tried.size) > LIMITS.axisLength)
       return `is above the limit of ${formatCount(LIMITS.axisLength)} voxels along an axis`
     if (voxelCount(tried) > LIMITS.voxels) return `is above the limit of ${formatCount(LIMITS.voxels)} voxels`
-    const { totalBytes, kernelBytes } = estimate(measurement, statistics, tried, asked)
+    const { totalBytes, kernelBytes } = estimate(scan, statistics, tried, asked)
     if (kernelBytes > KERNEL_LIMIT_BYTES)
       return `needs ${formatGigabytes(kernelBytes)} for its images, above the kernels’ ${formatGigabytes(KERNEL_LIMIT_BYTES)}`
     if (totalBytes <= presentBytes) return null

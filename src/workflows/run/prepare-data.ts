@@ -3,15 +3,18 @@ import { PlainSpace } from '../../solver/compute/plain-space.js'
 import type { Grid } from '../../solver/geometry/grid.js'
 import { fieldOfViewRadiusMm } from '../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../solver/input-error.js'
-import type { Projectors } from '../../solver/projectors/projectors.js'
+import { withProjectors, type Projectors } from '../../solver/projectors/projectors.js'
 import type { DataTerm } from '../../solver/recon/data-terms/data-term.js'
 import { listTerm } from '../../solver/recon/data-terms/list-term.js'
 import { matrixTerm } from '../../solver/recon/data-terms/matrix-term.js'
 import { withPsf } from '../../solver/recon/data-terms/psf-term.js'
 import { sinogramTerm } from '../../solver/recon/data-terms/sinogram-term.js'
 import { chooseNoise, countStatistics, type CountStatistics, type NoiseModel } from '../../solver/recon/noise.js'
+import type { Preview } from '../../solver/recon/state.js'
+import { warmStart, type Start, type WarmStart } from '../../solver/recon/warm-start.js'
 import type { Model } from '../../solver/corrections/model/model.js'
 import type { CorrectedScan } from '../correct/correct.js'
+import type { GuideImages, Scan } from '../open/scan.js'
 import type { Settings } from '../settings.js'
 import { mostSubsets, usualSubsets } from './subset-count.js'
 
@@ -20,8 +23,12 @@ export class NoCountsError extends InputError {}
 
 export interface PreparedData {
   readonly data: DataTerm
+  readonly kind: Model['kind']
   readonly noise: NoiseModel
+  readonly guides: GuideImages
   readonly warnings: string[]
+  /** Always from the usual number of subsets, so that the objective which it scales does not depend on `--subsets`. */
+  warmStart(preview?: Preview, budgetPasses?: number): Promise<WarmStart>
 }
 
 function noiseFor(model: Model, statistics: CountStatistics, settings: Settings, warnings: string[]): NoiseModel {
@@ -48,15 +55,15 @@ function countsOf(model: Model): readonly (Float32Array | Float64Array)[] {
 function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
   if (!data.sensitivity.some((value) => value > 0)) {
     throw new InputError(
-      `No working line of ${name} crosses the image grid: check the grid's size and place, and that the factors are not all zero.`,
+      `No working LOR of ${name} crosses the image grid: check the grid's size and place, and that the factors are not all zero.`,
     )
   }
   if (!(data.radius > 0))
-    throw new NoCountsError(`No count of ${name} lies on a working line that crosses the image grid.`)
+    throw new NoCountsError(`No count of ${name} lies on a working LOR that crosses the image grid.`)
   const missedShare = data.missedCounts / (Math.max(0, data.trueCounts) + data.missedCounts)
   if (data.missedCounts > 0 && missedShare > 0.02) {
     warnings.push(
-      `${Math.round(100 * missedShare)}% of the counts lie on lines that miss the image grid. Activity outside the grid distorts the image.`,
+      `${Math.round(100 * missedShare)}% of the counts lie on LORs that miss the image grid. Activity outside the grid distorts the image.`,
     )
   }
   if (data.deadCounts >= 1) {
@@ -69,7 +76,7 @@ function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
 /** Fits a scan's data to a grid, a noise model and a number of subsets. */
 export async function prepareData(
   projectors: Projectors,
-  scan: CorrectedScan,
+  scan: CorrectedScan & Pick<Scan, 'guides'>,
   grid: Grid,
   settings: Settings,
 ): Promise<PreparedData> {
@@ -86,6 +93,9 @@ export async function prepareData(
   if (subsets < wanted)
     warnings.push(`The data split into no more than ${subsets} subsets, so that many are used, not ${wanted}.`)
 
+  if (settings.algorithm === 'mlem' && (settings.subsets ?? 1) > 1)
+    warnings.push('--subsets has no effect, since MLEM uses all the data at once. OSEM takes subsets.')
+
   let data: DataTerm
   if (model.kind === 'matrix') {
     if (settings.psf > 0) warnings.push('A system matrix is the whole model, so the point spread is ignored.')
@@ -98,5 +108,31 @@ export async function prepareData(
     if (settings.psf > 0) data = await withPsf(data, space, settings.psf)
   }
   checkCoverage(data, scan.files.counts, warnings)
-  return { data, noise, warnings }
+
+  const usual = Math.min(usualSubsets(model, statistics, grid, { algorithm: 'uigm' }), mostSubsets(model))
+  async function warmStartApart(preview?: Preview, budgetPasses?: number): Promise<WarmStart> {
+    const moved = <Kind extends Start>(start: Kind): Kind => {
+      const image = data.space.create()
+      image.set(start.image)
+      return { ...start, image }
+    }
+    return withProjectors(projectors, async (own) => {
+      const { data: split } = await prepareData(own, scan, grid, {
+        ...settings,
+        algorithm: 'uigm',
+        noise,
+        subsets: usual,
+      })
+      const warm = await warmStart(split, preview, budgetPasses)
+      return { ...moved(warm), rough: warm.rough.slice(), early: warm.early && moved(warm.early) }
+    })
+  }
+  return {
+    data,
+    kind: model.kind,
+    noise,
+    guides: scan.guides ?? {},
+    warnings,
+    warmStart: subsets === usual ? (preview, budgetPasses) => warmStart(data, preview, budgetPasses) : warmStartApart,
+  }
 }

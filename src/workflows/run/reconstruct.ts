@@ -15,13 +15,19 @@ import { RunLog } from './run-log.js'
 import type { LiveImage, Reconstruction, RunOptions } from './run.js'
 
 /** Finds the image of a model. */
-export function solve(scan: CorrectedScan, asked: Settings, options: RunOptions, log: RunLog): Promise<Reconstruction> {
+export function solve(
+  scan: CorrectedScan & Pick<Scan, 'guides'>,
+  asked: Settings,
+  options: RunOptions,
+  log: RunLog,
+): Promise<Reconstruction> {
   const grid = runGrid({ ...scan, measurement: scan.model }, asked)
   return withProjectors({ threads: asked.threads, signal: options.signal }, async (projectors) => {
-    const { data, noise, warnings } = await prepareData(projectors, scan, grid, asked)
+    const prepared = await prepareData(projectors, scan, grid, asked)
+    const { data, noise, warnings } = prepared
     const model = { ...scan.options, scatter: scan.options.scatter ?? 'auto' }
     const known = { ...asked, ...model, subsets: data.subsetImages.length, threads: projectors.threads }
-    const outcome = await iterate(data, scan.model.kind, known, log, options)
+    const outcome = await iterate(prepared, known, log, options)
     const { settings, stopReason, switchedAt } = outcome
     const image = imageToVolume(data.space.layout, outcome.image)
     const row = log.history.at(-1)
@@ -40,6 +46,7 @@ export function solve(scan: CorrectedScan, asked: Settings, options: RunOptions,
         stopReason,
         objective: row?.objective ?? null,
         certifiedGap: row?.certifiedGap ?? null,
+        estimatedError: row?.estimatedError ?? null,
         passes: row?.passes ?? 0,
         seconds: log.seconds,
         switchedAt,
@@ -86,5 +93,5 @@ export async function reconstruct(
       log.show(SCATTER_SHARE * fraction, null)
     },
   })
-  return solve(corrected, asked, options, log)
+  return solve({ ...corrected, guides: scan.guides }, asked, options, log)
 }

@@ -13,6 +13,11 @@ export interface HistoryRow {
   readonly L: number | null
   /** A proved upper bound on the objective minus its optimum. */
   readonly certifiedGap: number | null
+  /**
+   * The estimated RMS distance to the converged image, over the object, as a share of its mean. Rows that release 0.1.0
+   * wrote lack it.
+   */
+  readonly estimatedError?: number | null
 }
 
 export type StopReason = 'settled' | 'iterations' | 'passes' | 'gap' | 'primal-dual' | 'limit' | 'stopped'
@@ -43,9 +48,24 @@ export interface Report {
   /** Of the image before any post-filter. */
   readonly objective: number | null
   readonly certifiedGap: number | null
+  /** That of the history's last row. */
+  readonly estimatedError?: number | null
   readonly passes: number
   readonly seconds: number
   /** The iteration at which the switching policy first left its fast steps. */
   readonly switchedAt: number | null
   readonly history: readonly HistoryRow[]
+}
+
+/** An estimated error, to the two figures or fewer that it is good for. */
+export function percentOf(share: number): string {
+  return `${Number((100 * share).toPrecision(share < 0.01 ? 1 : 2)).toLocaleString('en', { maximumSignificantDigits: 2 })}%`
+}
+
+/** How a run ended and how far it came, as the end of the sentence "The run ended because …". */
+export function endingOf({ stopReason, estimatedError }: Pick<Report, 'stopReason' | 'estimatedError'>): string {
+  const reason = STOP_REASONS[stopReason]
+  if (estimatedError == null) return reason
+  if (stopReason === 'settled') return `${reason} to within about ${percentOf(estimatedError)}`
+  return `${reason}; the image is about ${percentOf(estimatedError)} from converged`
 }

@@ -1,6 +1,7 @@
 import { imageToVolume, voxelIndex, type ImageArray, type ImageLayout } from '../../solver/compute/image-layout.js'
 import type { SolverState } from '../../solver/recon/state.js'
 import type { HistoryRow } from './report.js'
+import type { TrailPoint } from './round-trail.js'
 import type { LiveImage, RunOptions } from './run.js'
 
 function liveImage(layout: ImageLayout, image: ImageArray): LiveImage {
@@ -44,9 +45,25 @@ export class RunLog {
     })
   }
 
-  add({ iteration, passes, oracleCalls, objective, L, lowerBound }: SolverState): HistoryRow {
+  add({ iteration, passes, oracleCalls, objective, L, lowerBound, gauge }: SolverState): HistoryRow {
     const certifiedGap = Number.isFinite(lowerBound) ? Math.max(0, objective - lowerBound) : null
-    const row = { iteration, passes, oracleCalls, seconds: this.seconds, objective, L, certifiedGap }
+    const row = {
+      iteration,
+      passes,
+      oracleCalls,
+      seconds: this.seconds,
+      objective,
+      L,
+      certifiedGap,
+      estimatedError: gauge?.error ?? null,
+    }
+    this.history.push(row)
+    return row
+  }
+
+  /** A point between two anchors. F is known at the anchors alone, so the row repeats the last one's. */
+  addBetween(point: TrailPoint): HistoryRow {
+    const row = { ...this.history.at(-1)!, ...point }
     this.history.push(row)
     return row
   }

@@ -1,14 +1,18 @@
+import type { Model } from '../../solver/corrections/model/model.js'
 import type { DataTerm } from '../../solver/recon/data-terms/data-term.js'
 import { expectationMaximisation } from '../../solver/recon/em.js'
-import { fullUigm, type UigmParameters } from '../../solver/recon/full-uigm.js'
+import { firstReleaseStartPasses, isFirstReleaseRun } from '../../solver/recon/first-release.js'
+import { fullUigm } from '../../solver/recon/full-uigm.js'
 import { Objective } from '../../solver/recon/objective.js'
-import { createPenalty } from '../../solver/recon/priors/penalty.js'
 import type { RunContext, SolverState } from '../../solver/recon/state.js'
-import { subsetsUigm } from '../../solver/recon/subsets-uigm.js'
-import { warmStart } from '../../solver/recon/warm-start.js'
+import { USUAL_TOLERANCE } from '../../solver/recon/stopping.js'
+import { subsetsUigm } from '../../solver/recon/subsets/subsets-uigm.js'
+import { FIRST_TUNING, TUNING } from '../../solver/recon/subsets/tuning.js'
 import { powerPolicy, switchingPolicy } from '../../solver/uigm/index.js'
-import type { Model } from '../../solver/corrections/model/model.js'
 import type { Settings } from '../settings.js'
+import { idleSettingWarnings } from './idle-settings.js'
+import type { PreparedData } from './prepare-data.js'
+import { givenStart, stateObjective } from './scan-objective.js'
 
 export interface Solver {
   readonly states: AsyncGenerator<SolverState>
@@ -28,13 +32,17 @@ function wantsPrior({ prior, beta }: Settings): boolean {
   return prior !== 'none' && beta !== 0 && (prior ?? beta) !== undefined
 }
 
-function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', context: RunContext): Solver {
+function baseline(prepared: PreparedData, asked: Settings, algorithm: 'mlem' | 'osem', context: RunContext): Solver {
+  const { data, guides } = prepared
+  const converges = data.subsetImages.length === 1
+  const waits = asked.stop === 'settled' || (converges && asked.tolerance !== undefined)
   const settings: Settings = {
     ...asked,
+    policy: asked.policy ?? 'power',
     prior: 'none',
     beta: 0,
-    stop: asked.stop === 'settled' ? asked.stop : undefined,
-    iterations: hasGoal(asked) || asked.stop === 'settled' ? asked.iterations : USUAL_ITERATIONS[algorithm],
+    stop: waits ? 'settled' : undefined,
+    iterations: hasGoal(asked) || waits ? asked.iterations : USUAL_ITERATIONS[algorithm],
   }
   const ignored = [
     wantsPrior(asked) && 'the prior',
@@ -46,7 +54,9 @@ function baseline(data: DataTerm, asked: Settings, algorithm: 'mlem' | 'osem', c
     ignored.length > 0
       ? [`${algorithm.toUpperCase()} is the plain algorithm, so it ignores ${ignored.join(' and ')}.`]
       : []
-  return { states: expectationMaximisation(data, { ...context, budget: settings }), settings, warnings }
+  warnings.push(...idleSettingWarnings(asked, settings, guides))
+  const start = guides.start && givenStart(prepared)
+  return { states: expectationMaximisation(data, { ...context, budget: settings }, start), settings, warnings }
 }
 
 /** The paper's own accuracy, for the paper's own problem. */
@@ -64,10 +74,10 @@ export function chooseVariant(
       : asked.stop === 'primal-dual'
         ? 'The primal-dual rule'
         : null
-  if (asked.variant === 'subsets' && need)
-    warnings.push(`${need} needs full gradients, so the adaptive variant is used, not subsets.`)
-  else if (asked.variant) return asked.variant
-  return need || kind === 'matrix' ? 'adaptive' : 'subsets'
+  const wanted = asked.variant ?? (kind === 'matrix' ? 'adaptive' : 'subsets')
+  if (wanted !== 'subsets' || !need) return wanted
+  warnings.push(`${need} needs full gradients, so the adaptive variant is used, not subsets.`)
+  return 'adaptive'
 }
 
 function usualEpsilon(data: DataTerm, asked: Settings): number {
@@ -78,40 +88,71 @@ function usualEpsilon(data: DataTerm, asked: Settings): number {
   return Math.min(usual, asked.gap ?? Infinity)
 }
 
+function chooseStop(asked: Settings): Pick<Settings, 'stop' | 'tolerance'> {
+  const usual =
+    asked.tolerance !== undefined
+      ? 'settled'
+      : hasGoal(asked)
+        ? undefined
+        : asked.unitSimplex
+          ? 'primal-dual'
+          : 'settled'
+  const stop = asked.stop ?? usual
+  return { stop, tolerance: stop === 'settled' ? (asked.tolerance ?? USUAL_TOLERANCE) : asked.tolerance }
+}
+
 /** Starts the solver that the settings ask for, warm start included. */
-export async function startSolver(
-  data: DataTerm,
-  kind: Model['kind'],
-  asked: Settings,
-  context: RunContext,
-): Promise<Solver> {
-  if (asked.algorithm !== 'uigm') return baseline(data, asked, asked.algorithm, context)
+export async function startSolver(prepared: PreparedData, asked: Settings, context: RunContext): Promise<Solver> {
+  if (asked.algorithm !== 'uigm') return baseline(prepared, asked, asked.algorithm, context)
+  const { data } = prepared
   const warnings: string[] = []
-  const variant = chooseVariant(kind, asked, warnings)
+  const variant = chooseVariant(prepared.kind, asked, warnings)
   if (asked.unitSimplex && wantsPrior(asked))
     warnings.push('The unit simplex is the paper’s problem, so it ignores the prior.')
   if (asked.inject !== 'none' && asked.oracleError === 0) warnings.push('The oracle error is 0, so none is injected.')
 
-  const start = asked.unitSimplex ? null : await warmStart(data, context)
-  const penalty = start && createPenalty(asked.prior ?? 'rdp', asked.beta, data, start)
+  const isOldRun = isFirstReleaseRun(context.variables)
+  const stated = asked.unitSimplex
+    ? null
+    : await stateObjective(prepared, isOldRun ? { ...asked, kappa: 'none' } : asked, context)
+  // Here `stated.warm` holds a rough image of the scan, which no solver has changed yet: the place to check the scan.
+  warnings.push(...(stated?.warnings ?? []))
+  const objective = stated?.objective ?? new Objective(data, null)
+  const { penalty } = objective
   if (penalty) context.variables.keep('penalty', penalty, ['beta', 'epsilon'])
-  const objective = new Objective(data, penalty)
+  const start = stated && { ...stated.start }
+  if (start && isOldRun) start.passes = firstReleaseStartPasses(data.subsetImages.length, asked)
+
+  // The subsets variant sets each round's own ε, so its least is the finest that F resolves.
+  const epsilon = variant === 'subsets' && !isOldRun ? data.valueError : usualEpsilon(data, asked)
   const settings = {
     ...asked,
+    ...stated?.chosen,
+    ...(penalty?.kind === 'rdp' && { rdpGamma: penalty.gamma, rdpEpsilon: penalty.epsilon }),
+    ...chooseStop(asked),
     variant,
+    policy: asked.policy ?? (variant === 'subsets' && asked.p === 2 ? 'switching' : 'power'),
     prior: penalty?.kind ?? 'none',
     beta: penalty?.beta ?? 0,
-    epsilon: asked.epsilon ?? usualEpsilon(data, asked),
+    epsilon: asked.epsilon ?? epsilon,
     initialL: asked.initialL ?? 1,
-    stop: asked.stop ?? (hasGoal(asked) ? undefined : asked.unitSimplex ? 'primal-dual' : 'settled'),
   } satisfies Settings
-  const parameters: UigmParameters = {
-    ...settings,
-    policy: asked.policy === 'power' ? powerPolicy(asked.p) : switchingPolicy(),
-  }
-  const states =
-    variant === 'subsets'
-      ? subsetsUigm(objective, start!, parameters, context)
-      : fullUigm(objective, start, variant, parameters, context)
-  return { states, settings, warnings }
+  warnings.push(
+    ...idleSettingWarnings(
+      asked.epsilon === epsilon ? { ...asked, epsilon: undefined } : asked,
+      settings,
+      prepared.guides,
+    ),
+  )
+
+  const planned = { ...context, budget: settings }
+  if (variant === 'subsets')
+    return {
+      states: subsetsUigm(objective, start!, settings, isOldRun ? FIRST_TUNING : TUNING, planned),
+      settings,
+      warnings,
+    }
+  const policy = settings.policy === 'power' ? powerPolicy(asked.p) : switchingPolicy()
+  const parameters = { ...settings, policy }
+  return { states: fullUigm(objective, start, variant, parameters, planned), settings, warnings }
 }

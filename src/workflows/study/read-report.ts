@@ -27,6 +27,7 @@ export const reportSchema = z.looseObject({
   stopReason: z.enum(Object.keys(STOP_REASONS) as StopReason[]),
   objective: known,
   certifiedGap: known,
+  estimatedError: known.optional(),
   passes: z.number(),
   seconds: z.number(),
   switchedAt: known,
@@ -39,6 +40,7 @@ export const reportSchema = z.looseObject({
       objective: known,
       L: known,
       certifiedGap: known,
+      estimatedError: known.optional(),
     }),
   ),
 })

@@ -3,6 +3,7 @@ import { centredGrid } from '../../../src/solver/geometry/grid.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { imageLayout, imageToVolume, loadImage } from '../../../src/solver/compute/image-layout.js'
 import { PlainSpace } from '../../../src/solver/compute/plain-space.js'
+import { bowsherLinks } from '../../../src/solver/recon/priors/bowsher.js'
 import { addPrior, priorValue } from '../../../src/solver/recon/priors/pair-sum.js'
 import { PRIORS } from '../../../src/solver/recon/priors/table.js'
 import { randomVolume, relativeError } from '../../support/arrays.js'
@@ -17,7 +18,10 @@ test('the priors of two voxels are their formulas', async () => {
   const space = new PlainSpace(imageLayout(centredGrid([1, 1, 2], [2, 3, 4])))
   const image = imageIn(space, [1, 4])
   expect(await priorValue(space, { potential: PRIORS.quadratic, epsilon: 1 }, image)).toBeCloseTo(0.5 * (9 / 2), 12)
-  expect(await priorValue(space, { potential: PRIORS.rdp, epsilon: 1 }, image)).toBeCloseTo((0.5 * 9) / (5 + 6 + 1), 12)
+  expect(await priorValue(space, { potential: PRIORS.rdp, epsilon: 1, gamma: 2 }, image)).toBeCloseTo(
+    (0.5 * 9) / (5 + 6 + 1),
+    12,
+  )
   expect(await priorValue(space, { potential: PRIORS.tv, epsilon: 1e-30 }, image)).toBeCloseTo(0.5 * 3, 12)
 })
 
@@ -51,29 +55,35 @@ describe.each([[[13, 11, 7]], [[9, 9, 4]], [[40, 3, 31]], [[8, 8, 1]]])(
       })
 
     test.each([...Object.entries(PRIORS), ['a prior with no kernel', { ...PRIORS.rdp, kernel: undefined }]])(
-      '%s',
+      '%s, plain and with κ and an anatomy',
       (_, potential) =>
         compare(async (space) => {
-          const [prior, image, out] = [{ potential, epsilon: 0.05 }, imageIn(space, withHoles(1)), space.create()]
-          const results = [[await priorValue(space, prior, image)]]
-          for (const part of ['gradient', 'curvature']) {
-            await addPrior(space, part, prior, image, -1.5)
-            await space.collect(out)
-            results.push(imageToVolume(space.layout, out).values)
+          const [image, kappa, anatomy] = [1, 2, 3].map((seed) => imageIn(space, withHoles(seed)))
+          const [out, results] = [space.create(), []]
+          for (const more of [{ gamma: 2 }, { gamma: 0.7, kappa, links: bowsherLinks(space, anatomy, image) }]) {
+            const prior = { potential, epsilon: 0.05, ...more }
+            results.push([await priorValue(space, prior, image)])
+            for (const part of ['gradient', 'curvature']) {
+              await addPrior(space, part, prior, image, -1.5)
+              await space.collect(out)
+              results.push(imageToVolume(space.layout, out).values)
+            }
           }
           return results
         }),
     )
 
-    test('the entropy step', () =>
+    test('the entropy step, and its sums', () =>
       compare(async (space) => {
-        const [atAnchor, descent, inverseWeight, x, y, z] = [1, 2, 3, 4, 5, 6].map((seed) =>
-          imageIn(space, withHoles(seed)),
-        )
-        await addPrior(space, 'gradient', { potential: PRIORS.quadratic, epsilon: 1 }, x, 0.1)
-        const sizes = { scale: 2, alpha: 3, largestExponent: 3, shift: 0.1, floor: 1e-6, toAverage: 0.3, toQuery: 0.4 }
-        await space.entropyStep({ atAnchor, descent, inverseWeight, x, y, z }, sizes)
-        return [x, y, z].map((image) => imageToVolume(space.layout, image).values)
+        const names = ['atAnchor', 'descent', 'inverseWeight', 'anchor', 'anchorSlope', 'lastSlope', 'x', 'y', 'z']
+        const images = Object.fromEntries(names.map((name, seed) => [name, imageIn(space, withHoles(seed + 1))]))
+        images.anchor.forEach((value, j) => (images.anchor[j] = value / 4))
+        await addPrior(space, 'gradient', { potential: PRIORS.quadratic, epsilon: 1, gamma: 2 }, images.x, 0.1)
+        const limits = { shift: 0.1, floor: 1e-6 }
+        const sums = await space.entropyStep(images, { scale: 2, alpha: 3, largestExponent: 3, ...limits })
+        await space.mixPoints(images, { rescale: 0.9, toAverage: 0.3, toQuery: 0.4, ...limits })
+        const results = ['x', 'y', 'z', 'lastSlope'].map((name) => imageToVolume(space.layout, images[name]).values)
+        return [...results, [sums.mass], [sums.disagreement], [sums.distance], [sums.gain, sums.anchorGain]]
       }))
   },
 )

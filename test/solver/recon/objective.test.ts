@@ -49,6 +49,7 @@ describe.each(cases)('%s', (_, scan, settings) => {
         potential: PRIORS[kind],
         beta: typical / (kind === 'quadratic' ? 20 * level : 20),
         epsilon: 0.1 * level,
+        gamma: 0.5,
       }))
       for (const penalty of [null, ...penalties]) {
         const objective = new Objective(data, penalty)
@@ -85,7 +86,7 @@ describe.each(cases)('%s', (_, scan, settings) => {
   test('on the simplex, a mixture of kept projections gives the value and the gradient of the mixed image', () =>
     withData(scan, settings, async (data) => {
       const oracle = new SimplexOracle(
-        new Objective(data, { potential: PRIORS.rdp, beta: 0.1, epsilon: 1e-3 }),
+        new Objective(data, { potential: PRIORS.rdp, beta: 0.1, epsilon: 1e-3, gamma: 2 }),
         false,
         0,
       )

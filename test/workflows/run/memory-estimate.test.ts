@@ -15,7 +15,12 @@ test.each([{}, { variant: 'adaptive', psf: 4 }, { algorithm: 'mlem' }])(
     const settings = { ...choices, size: [140, 140, 15], passes: 1, subsets: 4, threads: 1 }
     const floats = vi.spyOn(Engine.prototype, 'floats')
     await reconstruct(scan, settings)
-    const givenBytes = floats.mock.calls.reduce((total, [length]) => total + 4 * length, 0)
+    const bytesOf = (engine) =>
+      floats.mock.calls.reduce(
+        (total, [length], call) => total + (floats.mock.contexts[call] === engine ? 4 * length : 0),
+        0,
+      )
+    const givenBytes = Math.max(...[...new Set(floats.mock.contexts)].map(bytesOf))
     floats.mockRestore()
     const ratio = estimateMemory(scan, settings).kernelBytes / givenBytes
     expect(ratio).toBeGreaterThanOrEqual(1)

@@ -238,7 +238,7 @@ test('a grid outside the scanner, and factors of zero, are named', async () => {
   for (const on of [outside, dead])
     await expect(run({}, on)).rejects.toThrow(
       new InputError(
-        "No working line of small scan crosses the image grid: check the grid's size and place, and that the factors are not all zero.",
+        "No working LOR of small scan crosses the image grid: check the grid's size and place, and that the factors are not all zero.",
       ),
     )
 })

@@ -9,6 +9,19 @@ const GRADIENT = 0
 const CURVATURE = 1
 const VALUE = 2
 
+let halfGamma: f32 = 1
+let kappa: usize = 0
+let links: usize = 0
+let linkShift = 0
+
+/** RDP's γ, and the stretch's part of the images that PairWeights describes. A pointer of 0 is an image left out. */
+export function setPairs(gamma: f32, kappaAt: usize, linksAt: usize, direction: i32): void {
+  halfGamma = gamma / 2
+  kappa = kappaAt
+  links = linksAt
+  linkShift = 2 * direction
+}
+
 function pairLoop(
   kind: i32,
   mode: i32,
@@ -24,19 +37,30 @@ function pairLoop(
   const one = f32x4.splat(1)
   const w = f32x4.splat(weight)
   const small = f32x4.splat(epsilon)
+  const edge = f32x4.splat(halfGamma)
+  const stretch = f32x4.splat(0.5 + halfGamma)
+  const kappaAt = kappa
+  const linksAt = links
+  const bits = linkShift
   let sums = f64x2.splat(0)
   for (let at: usize = 0; at < bytes; at += 16) {
     const here = v128.load(image + at)
     const there = v128.load(image + offset + at)
     const least = f32x4.pmin(here, there)
-    const pairWeight = v128.and(w, f32x4.gt(least, zero))
+    let pairWeight = v128.and(w, f32x4.gt(least, zero))
+    if (kappaAt)
+      pairWeight = f32x4.mul(pairWeight, f32x4.mul(v128.load(kappaAt + at), v128.load(kappaAt + offset + at)))
+    if (linksAt) {
+      const votes = v128.and(i32x4.shr_u(v128.load(linksAt + at), bits), i32x4.splat(3))
+      pairWeight = f32x4.mul(pairWeight, f32x4.mul(f32x4.convert_i32x4_s(votes), f32x4.splat(0.5)))
+    }
     const difference = f32x4.sub(here, there)
     let value = zero
     let toHere: v128
     let toThere: v128
     if (kind == RDP) {
-      // x + x′ + 2|d| = 3|d| + 2·min(x, x′). This is half the denominator: ε arrives halved.
-      const half = mulAdd(f32x4.abs(difference), f32x4.splat(1.5), f32x4.add(least, small))
+      // x + x′ + γ|d| = (1 + γ)|d| + 2·min(x, x′). This is half the denominator: ε arrives halved.
+      const half = mulAdd(f32x4.abs(difference), stretch, f32x4.add(least, small))
       if (mode == CURVATURE) {
         const inverse = f32x4.div(one, half)
         const scale = f32x4.mul(f32x4.add(pairWeight, pairWeight), inverse)
@@ -48,7 +72,7 @@ function pairLoop(
         const ratio = f32x4.div(difference, half)
         const weighted = f32x4.mul(pairWeight, ratio)
         value = f32x4.mul(weighted, difference)
-        const odd = f32x4.mul(weighted, f32x4.sub(f32x4.splat(2), f32x4.abs(ratio)))
+        const odd = f32x4.mul(weighted, f32x4.sub(f32x4.splat(2), f32x4.mul(edge, f32x4.abs(ratio))))
         const even = f32x4.mul(weighted, f32x4.mul(ratio, f32x4.splat(-0.5)))
         toHere = f32x4.add(even, odd)
         toThere = f32x4.sub(even, odd)

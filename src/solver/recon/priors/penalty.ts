@@ -1,40 +1,71 @@
-import type { Prior } from './pair-sum.js'
-import type { ImageScale } from './potential.js'
+import type { ImageArray } from '../../compute/image-layout.js'
+import type { DataTerm } from '../data-terms/data-term.js'
+import type { WarmStart } from '../warm-start.js'
+import { bowsherLinks } from './bowsher.js'
+import { hessianKappa, sparseKappa } from './kappa.js'
+import { addPrior, type Penalty, type Prior } from './pair-sum.js'
 import { PRIORS, type PriorKind } from './table.js'
 
-/** β·R(x). */
-export interface Penalty extends Prior {
+/** What a user may say of the penalty. Its images lie in the data's image space. */
+export interface PenaltyRequest {
   readonly kind: PriorKind
-  readonly beta: number
+  readonly beta?: number
+  /** A multiple of the automatic β. */
+  readonly smoothing?: number
+  readonly gamma?: number
+  readonly epsilon?: number
+  readonly kappa?: 'none' | 'auto' | 'sparse' | ImageArray
+  readonly anatomy?: ImageArray
 }
 
-/** A typical voxel's value, and its sensitivity. */
-interface ScanScale extends ImageScale {
-  readonly sensitivity: number
-}
+const USUAL_GAMMA = 2
+/** A guided prior spares the edges, so it can smooth harder than a plain one. */
+const GUIDED_STRENGTH = 1.5
 
 /**
  * A strength scaled to the data. RDP grows in proportion to the image, so its β has the unit of the
  * sensitivity; it falls as the counts in a typical voxel rise. The two constants put the error against
  * the truth near its least, for simulated bodies and brains of 4 to 5000 counts a voxel.
  */
-function rdpBeta({ sensitivity, level }: ScanScale, dispersion: number): number {
-  const countsPerVoxel = (sensitivity * level) / dispersion
+function usualRdpBeta({ sensitivity, countsPerVoxel }: WarmStart): number {
   return sensitivity * (0.08 / Math.sqrt(countsPerVoxel) + 0.25 / countsPerVoxel)
 }
 
-export function createPenalty(
-  kind: PriorKind | 'none',
-  beta: number | undefined,
-  { dispersion }: { dispersion: number },
-  scale: ScanScale,
-): Penalty | null {
-  if (kind === 'none' || beta === 0) return null
+/** The sum of a voxel's pair weights, which is the quadratic prior's curvature, added up over the counts. */
+async function totalWeight(data: DataTerm, prior: Prior, { image }: WarmStart, scratch: ImageArray): Promise<number> {
+  await addPrior(data.space, 'curvature', { ...prior, potential: PRIORS.quadratic }, image, 1)
+  await data.space.collect(scratch)
+  let total = 0
+  for (let j = 0; j < image.length; j++) total += data.sensitivity[j] * image[j] * scratch[j]
+  return total
+}
+
+/** The penalty, and how many times the automatic β its β is. */
+export async function createPenalty(
+  request: PenaltyRequest,
+  data: DataTerm,
+  warm: WarmStart,
+): Promise<{ penalty: Penalty; smoothing: number }> {
+  const { kind, kappa = 'none', anatomy } = request
   const potential = PRIORS[kind]
-  return {
-    kind,
+  const plain = {
     potential,
-    beta: beta ?? potential.matchingBeta(rdpBeta(scale, dispersion), scale),
-    epsilon: potential.usualEpsilon(scale),
+    epsilon: request.epsilon ?? potential.usualEpsilon(warm),
+    gamma: request.gamma ?? USUAL_GAMMA,
   }
+  const weighted: Prior = {
+    ...plain,
+    kappa: kappa === 'auto' ? await hessianKappa(data, warm) : typeof kappa === 'string' ? undefined : kappa,
+    links: anatomy && bowsherLinks(data.space, anatomy, data.sensitivity),
+  }
+  let automatic = potential.matchingBeta(usualRdpBeta(warm), warm) * (anatomy ? GUIDED_STRENGTH : 1)
+  if (weighted.kappa ?? weighted.links) {
+    // Whatever the unit of κ, and however few pairs the anatomy links, a typical voxel is smoothed as much as without.
+    const scratch = data.space.create()
+    automatic *=
+      (await totalWeight(data, plain, warm, scratch)) / (await totalWeight(data, weighted, warm, scratch)) || 1
+  }
+  const beta = request.beta ?? (request.smoothing ?? 1) * automatic
+  const prior = kappa === 'sparse' ? { ...weighted, kappa: sparseKappa(data, warm) } : weighted
+  return { penalty: { ...prior, kind, beta }, smoothing: beta / automatic }
 }

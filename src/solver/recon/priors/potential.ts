@@ -3,6 +3,8 @@ import type { PairKernel } from '../../compute/pair-kernel.js'
 /** The constants in a potential's formula. */
 export interface Shape {
   readonly epsilon: number
+  /** How much less than a small difference RDP charges for an edge. */
+  readonly gamma: number
 }
 
 /** A function of the values of two neighbouring voxels. */

@@ -1,10 +1,8 @@
-import type { ImageArray } from '../compute/image-layout.js'
-import type { Objective } from './objective.js'
-import { addPrior } from './priors/pair-sum.js'
-import { smooth } from './smooth.js'
+import type { ImageArray } from '../../compute/image-layout.js'
+import type { Objective } from '../objective.js'
+import { addPrior } from '../priors/pair-sum.js'
+import { smooth } from '../smooth.js'
 
-/** The share of the prior's curvature in a voxel's weight. */
-const CURVATURE_SHARE = 0.8
 /** The weight of the subsets' disagreement. Sparse lists diverge without it. */
 const SPREAD_SHARE = 4
 
@@ -12,11 +10,12 @@ const SPREAD_SHARE = 4
 export class Anchor {
   /** −∇D. Each subset's b is in the data term's `subsetImages`. */
   readonly descent: ImageArray
+  /** s − ∇F, until the voxels are weighed. */
+  readonly ascent: ImageArray
   readonly inverseWeight: ImageArray
   readonly zeros: ImageArray
   /** Σ b² over the subsets. */
   private readonly squares: ImageArray
-  private readonly scratch: ImageArray
 
   constructor(private readonly objective: Objective) {
     const { space } = objective.data
@@ -24,12 +23,12 @@ export class Anchor {
     this.inverseWeight = space.create()
     this.zeros = space.create()
     this.squares = space.create()
-    this.scratch = space.create()
+    this.ascent = space.create()
   }
 
   /** Takes the full gradient, in one pass. */
   async takeFullGradient(image: ImageArray): Promise<{ value: number; lowerBound: number }> {
-    const { objective, descent, squares, scratch } = this
+    const { objective, descent, squares, ascent } = this
     const { data } = objective
     const { space, sensitivity } = data
     descent.fill(0)
@@ -40,15 +39,15 @@ export class Anchor {
       await space.collect(back, { sum: descent, squares })
     }
     await objective.subtractPriorGradient(image)
-    await space.collect(scratch)
+    await space.collect(ascent)
     for (const [begin, end] of space.layout.spans) {
       for (let j = begin; j < end; j++) {
-        scratch[j] += descent[j]
+        ascent[j] += descent[j]
         descent[j] -= sensitivity[j]
       }
     }
     const value = await objective.value(image, misfit)
-    return { value, lowerBound: objective.lowerBound(image, value, scratch) }
+    return { value, lowerBound: objective.lowerBound(image, value, ascent) }
   }
 
   /**
@@ -56,14 +55,14 @@ export class Anchor {
    * plus x̃·h for the prior, where h is the diagonal of βR's Hessian at the smoothed image x̃. To them comes b times
    * its relative variance over the subsets: a voxel that few lines cross gets all its gradient from a few steps.
    */
-  async weigh(image: ImageArray, shift: number): Promise<void> {
-    const { inverseWeight, descent, squares, scratch: smoothed } = this
+  async weigh(image: ImageArray, shift: number, curvatureShare: number): Promise<void> {
+    const { inverseWeight, descent, squares, ascent: smoothed } = this
     const subsets = this.objective.data.subsetImages.length
     const { data, penalty } = this.objective
     const { space, sensitivity } = data
     if (penalty) {
       smooth(space.layout, image, smoothed, inverseWeight)
-      await addPrior(space, 'curvature', penalty, smoothed, CURVATURE_SHARE * penalty.beta)
+      await addPrior(space, 'curvature', penalty, smoothed, curvatureShare * penalty.beta)
     }
     await space.collect(inverseWeight)
     for (const [begin, end] of space.layout.spans) {

@@ -1,0 +1,151 @@
+// How far an image is from the converged one. Near the optimum the way there is H⁻¹g, for the gradient g and the
+// Hessian H. With P a diagonal stand-in for H⁻¹, that is about P·g/μ, where μ is the curvature that is left in the
+// metric of P. The solver's last move shows μ, since it too lay along the directions that converge slowly. Unlike the
+// length of that move, neither g nor μ shrinks when the steps are merely too short.
+import type { ImageArray } from '../compute/image-layout.js'
+import type { SolverVariables } from '../uigm/solver-variables.js'
+import type { Objective } from './objective.js'
+import { addPrior } from './priors/pair-sum.js'
+import { smooth } from './smooth.js'
+
+/** The object is where the smoothed image exceeds this share of its typical value. */
+const OBJECT_SHARE = 0.1
+/** Looks grow apart as a run goes on, so that a slow method has moved far enough between them to show μ. */
+const LOOK_GROWTH = 1.15
+/** What μ is taken to be before any move has shown it, and the most that is believed. */
+const FIRST_CURVATURE = 0.05
+const MOST_CURVATURE = 0.3
+/** A move that is mostly noise shows too high a μ, so μ may rise by no more than this from one look to the next. */
+const CURVATURE_RISE = 1.2
+/** So many of the object's voxels tell the distance between two images well enough. */
+const SAMPLE_VOXELS = 2 ** 14
+
+/** What the stopping rule and the history read. */
+export interface ErrorReading {
+  /** The RMS distance to the converged image over the object, as a share of its mean. Null before the first look. */
+  readonly error: number | null
+  /** Whether the error rests on a measured μ. A run never ends on the first guess. */
+  readonly isMeasured: boolean
+  /** Some of the object's voxels, spread evenly, and the object's mean. */
+  readonly sample: Int32Array
+  readonly objectMean: number
+}
+
+export class ErrorGauge implements ErrorReading {
+  error: number | null = null
+  isMeasured = false
+  sample = new Int32Array()
+  objectMean = NaN
+  private nextLook = 0
+  private curvature = MOST_CURVATURE
+  /** The image at the last look, and −∇F there. */
+  private readonly image: ImageArray
+  private readonly slope: ImageArray
+  private readonly smoothed: ImageArray
+  private readonly metric: ImageArray
+
+  constructor(
+    private readonly objective: Objective,
+    /** The flat image's level. */
+    private readonly level: number,
+    variables: SolverVariables,
+    /** Whether the image must sum to 1, so that a gradient which is the same in all voxels means nothing. */
+    private readonly isOnUnitSimplex = false,
+  ) {
+    const { space } = objective.data
+    this.image = space.create()
+    this.slope = space.create()
+    this.smoothed = space.create()
+    this.metric = space.create()
+    variables.keepIfSaved('gauge', this, [
+      'error',
+      'isMeasured',
+      'nextLook',
+      'curvature',
+      'objectMean',
+      'image',
+      'slope',
+    ])
+  }
+
+  isDue(passes: number): boolean {
+    return passes >= this.nextLook
+  }
+
+  /** Writes P = x̃/(s + x̃·h), for the smoothed image x̃ and the diagonal h of βR's Hessian there. */
+  private async writeMetric(image: ImageArray): Promise<void> {
+    const { smoothed, metric } = this
+    const { data, penalty } = this.objective
+    const { space, sensitivity } = data
+    smooth(space.layout, image, smoothed, metric)
+    if (penalty) await addPrior(space, 'curvature', penalty, smoothed, penalty.beta)
+    await space.collect(metric)
+    for (let j = 0; j < metric.length; j++) {
+      const value = smoothed[j] + 0.03 * this.level
+      metric[j] = sensitivity[j] > 0 ? value / (sensitivity[j] + value * metric[j]) : 0
+    }
+  }
+
+  /** The typical value is the geometric mean over the counts, which a small hot organ does not carry away. */
+  private findObject(): Int32Array {
+    const { smoothed } = this
+    const { sensitivity } = this.objective.data
+    let [counts, logSum, size] = [0, 0, 0]
+    for (let j = 0; j < smoothed.length; j++) {
+      const explained = sensitivity[j] * smoothed[j]
+      if (!(explained > 0)) continue
+      counts += explained
+      logSum += explained * Math.log(smoothed[j])
+    }
+    const least = OBJECT_SHARE * Math.exp(logSum / counts)
+    const object = new Int32Array(smoothed.length)
+    for (let j = 0; j < smoothed.length; j++) if (smoothed[j] > least && sensitivity[j] > 0) object[size++] = j
+    return object.subarray(0, size)
+  }
+
+  private takeSample(object: Int32Array): void {
+    const stride = Math.max(1, object.length / SAMPLE_VOXELS)
+    this.sample = Int32Array.from({ length: object.length / stride }, (_, index) => object[Math.floor(index * stride)])
+  }
+
+  /** For a resumed run, which has the last reading but not the voxels that it was taken on. */
+  async findSampleAgain(): Promise<void> {
+    await this.writeMetric(this.image)
+    this.takeSample(this.findObject())
+  }
+
+  /**
+   * Takes a new reading, from an image and its ascent s − ∇F. It is the error of `result`, if the solver hands back
+   * another image than the one whose gradient it knows. The space's accumulator must be empty.
+   */
+  async look(image: ImageArray, ascent: ImageArray, passes: number, result = image): Promise<void> {
+    const { metric, slope } = this
+    const { sensitivity } = this.objective.data
+    await this.writeMetric(image)
+    const object = this.findObject()
+    let multiplier = 0
+    if (this.isOnUnitSimplex)
+      for (let j = 0; j < image.length; j++) multiplier += image[j] * (ascent[j] - sensitivity[j])
+
+    let [bend, distance, total] = [0, 0, 0]
+    for (const j of object) {
+      const move = image[j] - this.image[j]
+      bend += move * (slope[j] - (ascent[j] - sensitivity[j] - multiplier))
+      distance += (move * move) / metric[j]
+      total += image[j]
+    }
+    for (let j = 0; j < image.length; j++) slope[j] = ascent[j] - sensitivity[j] - multiplier
+    this.image.set(image)
+    this.isMeasured = this.error !== null && bend > 0
+    if (this.isMeasured) this.curvature = Math.min(MOST_CURVATURE, CURVATURE_RISE * this.curvature, bend / distance)
+    const curvature = this.isMeasured ? this.curvature : Math.min(this.curvature, FIRST_CURVATURE)
+
+    let squares = 0
+    // A voxel cannot fall below zero, however steep its gradient.
+    for (const j of object) squares += (Math.max(0, image[j] + (metric[j] * slope[j]) / curvature) - result[j]) ** 2
+    this.objectMean = total / object.length
+    this.error = Math.sqrt(squares / object.length) / this.objectMean
+    this.nextLook = Math.max(passes + 1, LOOK_GROWTH * passes)
+    this.takeSample(object)
+  }
+}

@@ -1,0 +1,176 @@
+// UIGM with a gradient from one subset of the data as its inexact oracle. A full gradient at an anchor takes most of
+// the variance out of it, as in SVRG. The paper's theorem does not cover this; the certificate at each anchor does.
+import type { ImageArray } from '../../compute/image-layout.js'
+import { seededRandom } from '../../random.js'
+import { flatLevel, spreadOrder } from '../em.js'
+import { ErrorGauge } from '../error-gauge.js'
+import type { Objective } from '../objective.js'
+import { FLOOR, type RunContext, type SolverState } from '../state.js'
+import type { Start } from '../warm-start.js'
+import { Anchor } from './anchor.js'
+import { LEAST_L, StepControl, type ControlParameters } from './step-control.js'
+import type { Tuning } from './tuning.js'
+
+/** Momentum needs some steps to build up, so a sweep through few subsets is repeated. */
+const LEAST_STEPS = 12
+/** The entropy is that of x plus this share of the flat level. A voxel near zero could otherwise hardly rise. */
+const SHIFT = 0.1
+
+/** How many subset steps a round takes, and whether it ends with a value alone, so that a budget is met exactly. */
+function planRound(sweeps: number, subsets: number, passesLeft: number): { steps: number; valueOnly: boolean } {
+  const usual = sweeps * Math.ceil(LEAST_STEPS / subsets)
+  // The round that would leave too little for another takes all that is left.
+  if (passesLeft >= usual + 3) return { steps: usual * subsets, valueOnly: false }
+  const valueOnly = passesLeft < 2
+  return { steps: Math.max(0, Math.ceil((passesLeft - (valueOnly ? 0.5 : 1)) * subsets - 1e-6)), valueOnly }
+}
+
+/** An iteration is a round from one anchor to the next. Its state is the best anchor so far. */
+export async function* subsetsUigm(
+  objective: Objective,
+  start: Start,
+  parameters: ControlParameters & { readonly seed: number },
+  tuning: Tuning,
+  { budget, preview, variables }: RunContext,
+): AsyncGenerator<SolverState> {
+  const { data } = objective
+  const { space, subsetImages, sensitivity } = data
+  const y = start.image
+  const subsets = subsetImages.length
+  const [x, z, best, centre, anchorSlope, lastSlope] = Array.from({ length: 6 }, () => space.create())
+  const level = flatLevel(data)
+  const anchor = new Anchor(objective)
+  const gauge = new ErrorGauge(objective, level, variables)
+  const control = new StepControl(
+    { ...parameters, oracleError: parameters.oracleError + (tuning.measures ? 0 : data.valueError) },
+    tuning.measures,
+  )
+  const order = spreadOrder(subsets)
+  const passBudget = budget.passes ?? Infinity
+  const run = variables.keep('subsets', {
+    y,
+    best,
+    /** Of the smooth F that the steps descend on, and of F as it is reported. They differ for total variation. */
+    bestValue: Infinity,
+    reported: Infinity,
+    lowerBound: -Infinity,
+    rejected: false,
+    iteration: 0,
+    // With no budget for a step after it, the first anchor only scores the start.
+    passes: passBudget < start.passes + 1.5 ? Math.max(start.passes, passBudget) : start.passes + 1,
+    oracleCalls: 1,
+    switchedAt: null as number | null,
+  })
+  variables.keep('subsets', control, ['L'])
+  variables.keepIfSaved('subsets', control, ['leastL'])
+  /** The simplex on which a round stays: Σ weight·(z + shift) + slack = radius. */
+  const simplex = { shift: 0, slack: 0, radius: 0 }
+
+  /** Takes the image that a round ended on as the best so far, or rejects the round. */
+  async function conclude({ value, lowerBound }: { value: number; lowerBound: number }): Promise<SolverState> {
+    // A rise within the rounding is no reason to go back, nor to hand the new image on.
+    run.rejected = !(value <= run.bestValue + 4 * data.valueError)
+    control.concludeRound(run.rejected)
+    if (!run.rejected) run.lowerBound = Math.max(run.lowerBound, lowerBound)
+    if (value <= run.bestValue) {
+      run.bestValue = value
+      const reported = await objective.reported(y, value)
+      if (reported <= run.reported) best.set(y)
+      run.reported = Math.min(run.reported, reported)
+    }
+    if (!run.rejected && lowerBound > -Infinity) await gauge.look(y, anchor.ascent, run.passes)
+    const { iteration, passes, oracleCalls, switchedAt } = run
+    const { L } = control
+    const stepShare = run.rejected ? 0 : Math.min(1, 1 / L)
+    return {
+      iteration,
+      passes,
+      oracleCalls,
+      image: best,
+      objective: run.reported,
+      lowerBound: run.lowerBound,
+      L,
+      switchedAt,
+      gauge,
+      stepShare,
+    }
+  }
+
+  /** Restarts UIGM with its prox-function centred on the anchor. */
+  async function restart(): Promise<void> {
+    // The shift is what most often spoils a round, on LORs with no background, so each rejection cuts it tenfold.
+    const raised = tuning.measures ? control.leastL / LEAST_L[parameters.policy] : control.L / parameters.initialL
+    simplex.shift = SHIFT * level * 0.1 ** Math.min(8, Math.log2(raised))
+    for (let j = 0; j < y.length; j++) anchorSlope[j] = sensitivity[j] > 0 ? anchor.ascent[j] - sensitivity[j] : 0
+    await anchor.weigh(y, simplex.shift, tuning.curvatureShare)
+    const { inverseWeight } = anchor
+    let mass = 0
+    for (let j = 0; j < y.length; j++) if (inverseWeight[j] > 0) mass += (y[j] + simplex.shift) / inverseWeight[j]
+    simplex.slack = tuning.slack * mass
+    simplex.radius = simplex.slack + mass
+    control.restart()
+    for (const point of [x, z, centre]) point.set(y)
+  }
+
+  /** Steps 8 to 10 of Algorithm 1, with y_k = y_{k−1} + (α_k/A_k)·(z_k − y_{k−1}), and the next step's x. */
+  async function step(descent: ImageArray, atAnchor: ImageArray): Promise<void> {
+    const choice = control.choose()
+    if (choice.switched) run.switchedAt ??= run.iteration + 1
+    const { alpha, toAverage } = control.accept(choice)
+    const limits = { shift: simplex.shift, floor: FLOOR * level }
+    const sums = await space.entropyStep(
+      { atAnchor, descent, inverseWeight: anchor.inverseWeight, anchor: centre, anchorSlope, lastSlope, x, z },
+      { scale: subsets, alpha, largestExponent: tuning.largestExponent, ...limits },
+    )
+    if (atAnchor !== anchor.zeros) control.observe(sums)
+    const rescale = simplex.slack < Infinity ? simplex.radius / (simplex.slack + sums.mass) : 1
+    simplex.slack *= rescale
+    await space.mixPoints({ x, y, z }, { rescale, toAverage, toQuery: 1 / control.choose().c, ...limits })
+  }
+
+  function sweepsOfRound(): number {
+    const usual = tuning.sweeps[Math.min(run.rejected ? 0 : run.iteration, tuning.sweeps.length - 1)]
+    const isNear = gauge.isMeasured && gauge.error! < tuning.shortRoundWithin * (budget.tolerance ?? 0)
+    // A run that needs a third round is a slow one, in which one sweep gains too little to pay for its anchor.
+    return isNear ? Math.min(usual, run.iteration === 1 ? 1 : 2) : usual
+  }
+
+  const first = await anchor.takeFullGradient(y)
+  if (!variables.resumed) yield await conclude(first)
+  else if (gauge.error !== null) await gauge.findSampleAgain()
+  else if (!run.rejected) await gauge.look(y, anchor.ascent, run.passes)
+
+  for (;;) {
+    if (run.rejected) {
+      y.set(best)
+      await anchor.takeFullGradient(y)
+      run.passes++
+      run.oracleCalls++
+    }
+    await restart()
+    // The anchor's own gradient pays for the first step.
+    await step(anchorSlope, anchor.zeros)
+
+    const { steps, valueOnly } = planRound(sweepsOfRound(), subsets, passBudget - run.passes)
+    const random = seededRandom(parameters.seed + 2 ** 32 * run.iteration)
+    for (let done = 0, turn = 0; done < steps; done++) {
+      // Subsets far apart in angle cancel each other's errors, as a random order does not. Each sweep is turned at random.
+      if (done % subsets === 0) turn = Math.floor(random() * subsets)
+      const subset = (order[done % subsets] + turn) % subsets
+      await data.fit(x, { subset, back: true, value: false })
+      await objective.subtractPriorGradient(x, 1 / subsets)
+      await step(anchor.descent, subsetImages[subset])
+      const point = { oracleCalls: run.oracleCalls + done + 1, L: control.L, sample: gauge.sample }
+      preview(y, run.passes + (done + 1) / subsets, tuning.measures ? point : undefined)
+    }
+    run.iteration++
+    run.passes += steps / subsets + (valueOnly ? 0.5 : 1)
+    run.oracleCalls += steps + 1
+
+    yield await conclude(
+      valueOnly
+        ? { value: await objective.value(y, await data.fit(y, { back: false, value: true })), lowerBound: -Infinity }
+        : await anchor.takeFullGradient(y),
+    )
+  }
+}
