@@ -76,13 +76,13 @@ test('a newer study is left alone, and no study reaches past its inputs', async 
 }) => {
   const file = (name) => join(folder, name)
   await app.saveStudy(file('a.simplexpet'))
-  writeFileSync(file('newer.simplexpet'), 'SimplexPET study 2\nto come')
+  writeFileSync(file('newer.simplexpet'), 'SimplexPET study 3\nto come')
   await app.open(file('newer.simplexpet'))
   await expect(app.page.getByRole('alert')).toContainText('newer')
   await app.saveWith(app.button('Dismiss'), file('newer.simplexpet'))
   await app.menu('saveStudyAs')
   await expect(app.page.getByRole('alert')).toContainText('newer')
-  expect(readFileSync(file('newer.simplexpet'), 'utf8')).toBe('SimplexPET study 2\nto come')
+  expect(readFileSync(file('newer.simplexpet'), 'utf8')).toBe('SimplexPET study 3\nto come')
 
   const study = await openStudy(file('a.simplexpet'))
   const files = { ...study.files, attenuation: scanFile('truth.hv') }

@@ -6,8 +6,8 @@ import { InputError } from '../../solver/input-error.js'
 /** Enough for a history of a million rows. */
 export const MOST_JSON_BYTES = 2 ** 28
 
-export function refuseNewer(path: string, kind: string, version: unknown): void {
-  if (typeof version !== 'number' || version <= 1) return
+export function refuseNewer(path: string, kind: string, version: unknown, newest = 1): void {
+  if (typeof version !== 'number' || version <= newest) return
   throw new InputError(
     `${path} is a ${kind} of format version ${version}, which needs a newer SimplexPET than this one.`,
   )

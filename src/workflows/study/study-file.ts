@@ -1,5 +1,5 @@
 // A study in one file: a first line with the format's version, the description's length as a little-endian uint32,
-// the description as JSON, each run's image as little-endian floats, and the SHA-256 of all that.
+// the description as JSON, each image as little-endian floats, and the SHA-256 of all that.
 import { createHash } from 'node:crypto'
 import { dirname, isAbsolute, relative, resolve, sep, win32 } from 'node:path'
 import { checkFitsInMemory, checkLimit, LIMITS } from '../../formats/io/limits.js'
@@ -7,12 +7,14 @@ import { peekFile, streamFile, type ByteSource } from '../../formats/io/read-fil
 import { checkedFinite, writeFiles } from '../../formats/io/write-file.js'
 import { voxelCount, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
+import { FIRST_RELEASE_MODEL } from '../correct/first-release.js'
 import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from './stored-json.js'
-import { allInputs, descriptionSchema, withPaths, type Study, type StudyRun } from './study.js'
+import { allInputs, descriptionSchema, withPaths, type Study } from './study.js'
 
 export const STUDY_ENDING = '.simplexpet'
 
-const FIRST_LINE = 'SimplexPET study 1\n'
+const VERSION = 2
+const FIRST_LINE = `SimplexPET study ${VERSION}\n`
 const HASH_BYTES = 32
 const PIECE_BYTES = 2 ** 26
 
@@ -24,6 +26,29 @@ async function versionOf(path: string): Promise<number | null> {
 
 export async function isStudy(path: string): Promise<boolean> {
   return (await versionOf(path).catch(() => null)) !== null
+}
+
+interface Holder<Image> {
+  readonly image: Image
+}
+
+interface Holders<Image> {
+  readonly runs: readonly { result: Holder<Image>; dynamic?: { frames: readonly Holder<Image>[] } }[]
+  readonly images?: readonly Holder<Image>[]
+}
+
+/** All that holds an image, in the order of the file: each run followed by its frames, then the images from elsewhere. */
+function imageHolders<Image>({ runs, images = [] }: Holders<Image>): Holder<Image>[] {
+  return [...runs.flatMap(({ result, dynamic }) => [result, ...(dynamic?.frames ?? [])]), ...images]
+}
+
+/** Version 1 knew no scatter estimate and no pair weights, so its runs go on, and are repeated, without them. */
+function fromVersion1(study: Study): Study {
+  return {
+    ...study,
+    settings: { ...FIRST_RELEASE_MODEL, ...study.settings },
+    runs: study.runs.map((run) => ({ ...run, asked: { ...FIRST_RELEASE_MODEL, ...run.asked } })),
+  }
 }
 
 /** Hashes and writes take less than 2 GB at a time. */
@@ -47,21 +72,21 @@ function livePath(folder: string, path: string): string {
 
 /** An older file stays whole unless this succeeds. A study of a newer format is never replaced. */
 export async function saveStudy(path: string, study: Study): Promise<void> {
-  refuseNewer(path, 'study', await versionOf(path).catch(() => null))
+  refuseNewer(path, 'study', await versionOf(path).catch(() => null), VERSION)
   const stored = withPaths(study, (input) => storedPath(dirname(resolve(path)), input))
-  const runs = stored.runs.map(({ result: { image, ...result }, ...run }) => ({
-    ...run,
-    result: { ...result, image: { grid: image.grid, bytesPerValue: image.values.BYTES_PER_ELEMENT } },
-  }))
+  const describeImage = (key: string, value: Volume): unknown =>
+    key === 'image' && ArrayBuffer.isView(value?.values)
+      ? { grid: value.grid, bytesPerValue: value.values.BYTES_PER_ELEMENT }
+      : value
   // What is checked is what will be read, so nothing is saved that cannot be opened.
-  const plain: unknown = JSON.parse(JSON.stringify({ ...stored, runs }))
+  const plain: unknown = JSON.parse(JSON.stringify(stored, describeImage))
   const description = Buffer.from(JSON.stringify(checked(descriptionSchema, plain, `${path} was not saved`)))
   checkLimit(path, description.length, 'bytes of description', MOST_JSON_BYTES)
   const pieces = [
     Buffer.from(FIRST_LINE),
     new Uint8Array(Uint32Array.of(description.length).buffer),
     description,
-    ...study.runs.flatMap(({ result }) => piecesOf(checkedFinite(path, result.image.values))),
+    ...imageHolders<Volume>(study).flatMap(({ image }) => piecesOf(checkedFinite(path, image.values))),
   ]
   const digest = pieces.reduce((hash, piece) => hash.update(piece), createHash('sha256')).digest()
   await writeFiles(
@@ -86,30 +111,31 @@ async function readStudy(path: string, source: ByteSource): Promise<Study> {
   const json = parseJson(path, 'study', await take(Buffer.alloc(descriptionBytes)))
   const description = checked(descriptionSchema, json, `${path} is a damaged study`)
 
-  const images = description.runs.map(({ result }) => result.image)
+  const holders = imageHolders(description)
+  const images = holders.map(({ image }) => image)
   for (const { grid } of images) checkLimit(path, voxelCount(grid), 'voxels in an image', LIMITS.voxels)
   const describedBytes = images.reduce((sum, { grid, bytesPerValue }) => sum + voxelCount(grid) * bytesPerValue, 0)
   if (describedBytes !== imageBytes) throw damaged(`it has ${imageBytes} bytes of images, not ${describedBytes}`)
   checkFitsInMemory(path, imageBytes)
-  const runs: StudyRun[] = []
-  for (const run of description.runs) {
-    const { grid, bytesPerValue } = run.result.image
+  for (const holder of holders) {
+    const { grid, bytesPerValue } = holder.image
     const values = new (bytesPerValue === 4 ? Float32Array : Float64Array)(voxelCount(grid))
     for (const piece of piecesOf(values)) await take(piece)
     if (!values.every(Number.isFinite)) throw damaged('an image holds a NaN or an infinity')
-    runs.push({ ...run, result: { ...run.result, image: { grid, values } } })
+    Object.assign(holder, { image: { grid, values } })
   }
   const digest = Buffer.alloc(HASH_BYTES)
   await source.fill(digest)
   if (!digest.equals(hash.digest())) throw damaged('its checksum does not match')
-  return { ...description, runs }
+  // Every image's description has given way to the image.
+  return description as unknown as Study
 }
 
 /** Opens a study of this or any earlier release. It reads none of the inputs, so runs open even where those are gone. */
 export async function openStudy(path: string, { signal }: { signal?: AbortSignal } = {}): Promise<Study> {
   const version = await versionOf(path)
   if (version === null) throw new InputError(`${path} is not a SimplexPET study.`)
-  refuseNewer(path, 'study', version)
+  refuseNewer(path, 'study', version, VERSION)
   const stored = await streamFile(path, { inputs: [], signal }, (source) => readStudy(path, source))
-  return withPaths(stored, (input) => livePath(dirname(resolve(path)), input))
+  return withPaths(version === 1 ? fromVersion1(stored) : stored, (input) => livePath(dirname(resolve(path)), input))
 }

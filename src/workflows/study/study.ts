@@ -1,13 +1,16 @@
 // A study: a scan's files, the runs on it, and how they were measured and viewed.
 import { resolve } from 'node:path'
 import { z } from 'zod'
-import { PATIENT_POSITIONS } from '../../formats/patient-position.js'
 import type { Line } from '../../solver/analysis/profile.js'
+import type { Volume } from '../../solver/geometry/grid.js'
 import type { Region } from '../export/tables.js'
-import { FILE_ROLES, type InputFile, type PatientPosition, type ScanFiles } from '../open/scan.js'
+import { FILE_ROLES, type InputFile, type ScanFiles } from '../open/scan.js'
+import type { DynamicImage } from '../run/reconstruct-frames.js'
+import type { Report } from '../run/report.js'
 import type { Reconstruction } from '../run/run.js'
 import { settingsSchema, type SettingsInput } from '../settings.js'
 import { inputsSchema, reportSchema, tripleOf } from './read-report.js'
+import { framesSchema, frameTextSchema, imageSchema, positionSchema, unitSchema } from './study-frames.js'
 
 const positive = z.number().positive()
 const point = tripleOf(z.number())
@@ -33,6 +36,7 @@ const viewSchema = z
     opacity: z.number().min(0).max(1),
     postFilterMm: z.number().min(0),
     interpolated: z.boolean(),
+    inSuv: z.boolean(),
     projectionAngleDeg: z.number(),
     enlarged: z.enum(['Transaxial', 'Coronal', 'Sagittal', 'MIP']).nullable(),
   })
@@ -40,11 +44,23 @@ const viewSchema = z
 
 export interface StudyRun {
   readonly name: string
+  /** Set where the app names the run by what tells it from the others, until the user gives it a name. */
+  readonly isAutoNamed?: boolean
   /** A run keeps the files that it was made from, though the study's corrections may have changed since. */
   readonly files: ScanFiles
   /** The settings as they were asked for. The report has the values chosen. */
   readonly asked: SettingsInput
+  /** Of a run with frames, this is the first frame that has counts. */
   readonly result: Reconstruction
+  /** The frames that were asked for, such as `6x10,4x60`, and their images. */
+  readonly frames?: string
+  readonly dynamic?: DynamicImage
+}
+
+/** An image from elsewhere, which runs are compared with. The study holds its values. */
+export interface StudyImage {
+  readonly name: string
+  readonly image: Volume
 }
 
 export interface Study {
@@ -53,6 +69,7 @@ export interface Study {
   /** For the next run. */
   readonly settings: SettingsInput
   readonly runs: readonly StudyRun[]
+  readonly images?: readonly StudyImage[]
   /** The index of the run in the viewer. */
   readonly selectedRun?: number
   readonly measurements?: {
@@ -77,9 +94,15 @@ const askedSchema = z.custom<SettingsInput>().superRefine((value, context) => {
 const shapeSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('sphere'), centreMm: point, diameterMm: z.number().min(0) }),
   z.object({ kind: z.literal('box'), centreMm: point, sizeMm: tripleOf(z.number().min(0)) }),
+  z.object({
+    kind: z.literal('threshold'),
+    centreMm: point,
+    diameterMm: z.number().min(0),
+    percent: positive.max(100),
+  }),
 ])
 
-/** A study as its file describes it. An image's values follow the description, in `bytesPerValue` each. */
+/** A study as its file describes it. */
 export const descriptionSchema = z
   .object({
     files: filesSchema,
@@ -88,16 +111,20 @@ export const descriptionSchema = z
     runs: z.array(
       z.object({
         name: z.string(),
+        isAutoNamed: z.boolean().optional(),
         files: filesSchema,
         asked: askedSchema,
         result: z.object({
-          image: z.object({ grid: reportSchema.shape.grid, bytesPerValue: z.literal([4, 8]) }),
-          patientPosition: z.enum(Object.keys(PATIENT_POSITIONS) as PatientPosition[]),
-          unit: z.enum(['relative', 'Bq/mL']),
+          image: imageSchema,
+          patientPosition: positionSchema,
+          unit: unitSchema,
           report: reportSchema,
         }),
+        frames: frameTextSchema.optional(),
+        dynamic: framesSchema.extend({ files: filesSchema, inputs: inputsSchema }).optional(),
       }),
     ),
+    images: z.array(z.object({ name: z.string(), image: imageSchema })).optional(),
     selectedRun: z.int().min(0).optional(),
     measurements: z
       .object({
@@ -129,6 +156,7 @@ export function withPaths(study: Study, change: (path: string, inputs: readonly 
     })
     return Object.fromEntries(entries)
   }
+  const changeReport = (report: Report): Report => ({ ...report, inputs: changeInputs(report.inputs) })
   return {
     ...study,
     files: changeFiles(study.files, study.inputs),
@@ -136,7 +164,15 @@ export function withPaths(study: Study, change: (path: string, inputs: readonly 
     runs: study.runs.map(({ files, result: { report, ...result }, ...run }) => ({
       ...run,
       files: changeFiles(files, report.inputs),
-      result: { ...result, report: { ...report, inputs: changeInputs(report.inputs) } },
+      result: { ...result, report: changeReport(report) },
+      ...(run.dynamic && {
+        dynamic: {
+          ...run.dynamic,
+          files: changeFiles(run.dynamic.files, run.dynamic.inputs),
+          inputs: changeInputs(run.dynamic.inputs),
+          frames: run.dynamic.frames.map((frame) => ({ ...frame, report: frame.report && changeReport(frame.report) })),
+        },
+      }),
     })),
   }
 }

@@ -46,7 +46,8 @@ function rewritten(edit) {
 test('the study and the report of format version 1 open', async () => {
   expect(kept.files).toEqual({ counts: fixture('counts.csv'), geometry: fixture('matrix.csv') })
   expect(await lostInputs(kept)).toEqual([])
-  expect(kept.settings).toEqual({ size: [2, 2, 1], prior: 'none' })
+  expect(kept.settings).toEqual({ size: [2, 2, 1], prior: 'none', scatter: 'none', pairWeights: 'unit' })
+  for (const { asked } of kept.runs) expect(asked).toMatchObject({ scatter: 'none', pairWeights: 'unit' })
   expect(kept.measurements.regions.map(({ name, shape }) => `${name} ${shape.kind}`)).toEqual([
     'Hot sphere',
     'Cold box',
@@ -75,6 +76,40 @@ test('a study comes back as it was saved, and follows its folder', async () => {
   expect(await lostInputs(moved)).toEqual([])
 })
 
+test('a study of version 2 keeps frames, opened images and threshold regions, and gains no settings', async () => {
+  const old = studyIn('frames')
+  const [run] = old.runs
+  const { image, report, patientPosition, unit } = run.result
+  const scaled = (factor) => ({ ...image, values: Float32Array.from(image.values, (value) => factor * value) })
+  const frames = [report, null].map((report, index) => {
+    const times = { startSeconds: 10 * index, durationSeconds: 10, prompts: 5, delayeds: 0, decayFactor: 1 }
+    return { ...times, image: scaled(index + 2), report }
+  })
+  const lists = { facts: [], corrections: [], correctionStates: [], warnings: [] }
+  const dynamic = { summary: { ...lists, grid: image.grid, patientPosition, unit }, decay: null, warnings: [], frames }
+  const shape = { kind: 'threshold', centreMm: [0, 0, 0], diameterMm: 9, percent: 40 }
+  const study = {
+    ...old,
+    settings: {},
+    runs: [
+      {
+        ...run,
+        asked: {},
+        isAutoNamed: true,
+        frames: '2x10',
+        dynamic: { ...dynamic, files: old.files, inputs: old.inputs },
+      },
+      run,
+    ],
+    images: [{ name: 'other.hv', image: scaled(7) }],
+    measurements: { ...old.measurements, regions: [{ name: 'Lesion', shape }] },
+  }
+  await saveStudy(at('frames', 'a.simplexpet'), study)
+  expect(readFileSync(at('frames', 'a.simplexpet'), 'latin1')).toMatch(/^SimplexPET study 2\n/)
+  expect(readFileSync(at('frames', 'a.simplexpet'), 'latin1')).not.toContain(at())
+  expect(await openStudy(at('frames', 'a.simplexpet'))).toEqual(study)
+})
+
 test('moved, renamed and changed inputs are noticed, and found by their hashes', async () => {
   const study = studyIn('lost')
   mkdirSync(at('lost/archive/decoy'), { recursive: true })
@@ -96,13 +131,13 @@ test('moved, renamed and changed inputs are noticed, and found by their hashes',
 })
 
 test('a newer study or report is refused, and left untouched', async () => {
-  writeFileSync(at('new.simplexpet'), 'SimplexPET study 2\nanything')
+  writeFileSync(at('new.simplexpet'), 'SimplexPET study 3\nanything')
   writeFileSync(at('new.json'), '{"formatVersion": 2}')
-  const message = /format version 2, which needs a newer SimplexPET/
+  const message = /format version [23], which needs a newer SimplexPET/
   await expect(openStudy(at('new.simplexpet'))).rejects.toThrow(message)
   await expect(saveStudy(at('new.simplexpet'), kept)).rejects.toThrow(message)
   await expect(readReport(at('new.json'))).rejects.toThrow(message)
-  expect(readFileSync(at('new.simplexpet'), 'utf8')).toBe('SimplexPET study 2\nanything')
+  expect(readFileSync(at('new.simplexpet'), 'utf8')).toBe('SimplexPET study 3\nanything')
 })
 
 test('a study replaces no input, and none is saved that could not be opened', async () => {
