@@ -1,7 +1,8 @@
 // A scan summed into coarse cells of LORs. It is a few megabytes whatever the scanner and the counts, so an image of it
 // takes a fraction of a second, and that is all the detail that scatter depends on.
 import type { ListTof } from '../../projectors/list-operator.js'
-import { cellCount, LorLocator, placeOn, type CellAxis, type LorCells } from './lor-cells.js'
+import { cellCount, centreOf, LorLocator, placeOn, type CellAxis, type LorCells } from './lor-cells.js'
+import { blurredInTime, type ScatterTable } from './scatter-table.js'
 
 export interface CoarseTiming {
   readonly bins: CellAxis
@@ -16,6 +17,8 @@ export interface CoarseScan {
   readonly cells: LorCells
   readonly timing: CoarseTiming | null
   readonly count: number
+  /** Each LOR's cell. */
+  readonly live: Int32Array
   /** x, y and z of each LOR's start and end. */
   readonly endsMm: Float32Array
   /** Σe without the attenuation. */
@@ -80,6 +83,57 @@ export class CellSums {
     })
     const picked = (sums: Float64Array): Float32Array => new Float32Array(live.length).map((_, lor) => sums[live[lor]])
     const [detection, randoms] = [picked(efficiency), picked(this.randoms)]
-    return { cells, timing, count: live.length, endsMm, detection, survival: detection.map(() => 1), randoms, counts }
+    return {
+      cells,
+      timing,
+      count: live.length,
+      live,
+      endsMm,
+      detection,
+      survival: detection.map(() => 1),
+      randoms,
+      counts,
+    }
   }
+}
+
+/** The scattered counts that a table of the same cells gives in each bin of a coarse scan. */
+export function countsIn({ cells, live, endsMm, detection, timing }: CoarseScan, table: ScatterTable): Float32Array {
+  const { time, values } = blurredInTime(table, timing && timing.tof)
+  const { height, rise, surface } = cells
+  const bins = timing?.bins ?? time
+  const [places, lowWeights, highWeights] = [
+    new Int32Array(bins.count),
+    new Float32Array(bins.count),
+    new Float32Array(bins.count),
+  ]
+  for (let bin = 0; timing && bin < bins.count; bin++) {
+    const tofMm = centreOf(bins, bin)
+    // A bin at the coincidence window's end is only partly inside it.
+    const widthMm = Math.max(0, Math.min(bins.widthMm, (timing.windowMm + bins.widthMm) / 2 - Math.abs(tofMm)))
+    const place = Math.max(0, Math.min(time.count - 1.001, placeOn(time, tofMm) - 0.5))
+    places[bin] = Math.floor(place)
+    highWeights[bin] = widthMm * (place - places[bin])
+    lowWeights[bin] = widthMm - highWeights[bin]
+  }
+  const counts = new Float32Array(live.length * bins.count)
+  for (let lor = 0; lor < live.length; lor++) {
+    // Near the ends of the rings, a cell's LORs lie to one side of its centre.
+    const level = Math.floor(live[lor] / rise.count) % height.count
+    const shift =
+      ((endsMm[6 * lor + 2] + endsMm[6 * lor + 5]) / 2 - surface.centreMm[2] - centreOf(height, level)) / height.widthMm
+    const own = live[lor] * time.count
+    const next =
+      own + (Math.max(0, Math.min(height.count - 1, level + Math.sign(shift))) - level) * rise.count * time.count
+    const ofNext = detection[lor] * Math.abs(shift)
+    const ofOwn = detection[lor] - ofNext
+    if (!timing) counts[lor] = ofOwn * values[own] + ofNext * values[next]
+    for (let bin = 0; timing && bin < bins.count; bin++) {
+      const at = places[bin]
+      counts[lor * bins.count + bin] =
+        lowWeights[bin] * (ofOwn * values[own + at] + ofNext * values[next + at]) +
+        highWeights[bin] * (ofOwn * values[own + at + 1] + ofNext * values[next + at + 1])
+    }
+  }
+  return counts
 }

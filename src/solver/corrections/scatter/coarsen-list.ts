@@ -10,9 +10,9 @@ import type { CellSums } from './coarse-scan.js'
 import { cellCount } from './lor-cells.js'
 
 /** A cell's efficiency and randoms are summed over a sample of about this many of its pairs of crystals. */
-const PAIRS_PER_CELL = 10
+const PAIRS_PER_CELL = 9
 /** More events than these tell nothing more about the scatter. */
-const MOST_EVENTS = 6e6
+const MOST_EVENTS = 4e6
 const STRETCH_RECORDS = 2 ** 16
 
 /** Visits every `stride`-th record whose LOR is in the cells' field, with the locator standing on it. */

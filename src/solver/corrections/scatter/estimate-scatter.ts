@@ -4,11 +4,10 @@ import type { Volume } from '../../geometry/grid.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import { ValueSummary } from '../../value-summary.js'
 import { CoarseImage } from './coarse-image.js'
-import type { CoarseScan } from './coarse-scan.js'
+import { countsIn, type CoarseScan } from './coarse-scan.js'
 import { acceptedAfterScattering, comptonTables, type ComptonTables, type EnergyWindow } from './compton.js'
-import { centreOf } from './lor-cells.js'
 import type { Resolution } from './resolution.js'
-import { blurredInTime, TableReader, type ScatterTable } from './scatter-table.js'
+import type { ScatterTable } from './scatter-table.js'
 import { Sources } from './scene.js'
 import { simulateScatter } from './simulate-scatter.js'
 import { fitTails, type TailFit } from './tail-fit.js'
@@ -42,14 +41,16 @@ export interface ScatterProblem {
   readonly lorSpacingMm: number
   /** Whether the counts are whole numbers, as measured ones are. */
   readonly arePoisson: boolean
+  /** How many events or bins the scan has. */
+  readonly values: number
 }
 
 const ROUNDS = 3
 const [FIRST_UPDATES, ROUND_UPDATES] = [7, 7]
-const ROUND_ANNIHILATIONS = 60_000
-const SLAB_ANNIHILATIONS = 30_000
-/** The last simulation has an annihilation for every few counts, so that its noise stays below theirs. */
-const LAST_ANNIHILATIONS = { perCount: 0.3, least: 150_000, most: 1_000_000 }
+const ROUND_ANNIHILATIONS = 40_000
+const SLAB_ANNIHILATIONS = 15_000
+/** The last simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
+const LAST_ANNIHILATIONS = { perValue: 0.07, least: 160_000, most: 1_500_000 }
 /** How far the tails may differ from a simulation whose assumptions hold. */
 const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.03, 0.3]
 /** The activity beyond the rings may be this many times that inside, as a bladder's is. */
@@ -79,24 +80,6 @@ function typicalValue({ values }: Volume): number {
   let [squares, sum] = [0, 0]
   for (const value of values) [squares, sum] = [squares + value * value, sum + value]
   return squares / sum
-}
-
-/** The scattered counts that a table gives in each bin of a coarse scan. */
-function countsIn({ count, endsMm, detection, timing }: CoarseScan, table: ScatterTable): Float32Array {
-  const reader = new TableReader(blurredInTime(table, timing && timing.tof))
-  const times = timing?.bins.count ?? 1
-  const places = Float64Array.from({ length: times }, (_, bin) => (timing ? centreOf(timing.bins, bin) : 0))
-  // A bin at the coincidence window's end is only partly inside it.
-  const widths = places.map((mm) =>
-    timing ? Math.max(0, Math.min(timing.bins.widthMm, (timing.windowMm + timing.bins.widthMm) / 2 - Math.abs(mm))) : 1,
-  )
-  const counts = new Float32Array(count * times)
-  for (let lor = 0; lor < count; lor++) {
-    reader.moveTo(endsMm, 6 * lor, endsMm, 6 * lor + 3)
-    for (let bin = 0; bin < times; bin++)
-      counts[lor * times + bin] = detection[lor] * widths[bin] * reader.at(places[bin])
-  }
-  return counts
 }
 
 /** The window whose lower end would make the tails `factor` times as high. */
@@ -170,7 +153,8 @@ class Estimator {
     const spread = OUTSIDE_DEVIATION * Math.max(sources.meanLevel(volume), ...levels) || Number.MIN_VALUE
     const scaleFor = ({ factor, strengths }: TailFit): number =>
       netCounts / (trues + factor * strengths.reduce((sum, level, slab) => sum + level * slabTotals[slab], insideTotal))
-    const data = { counts: tails.counts, randoms: tails.randoms, arePoisson: this.problem.arePoisson }
+    const { counts, randoms, modelErrors } = tails
+    const data = { counts, randoms, modelErrors, arePoisson: this.problem.arePoisson }
     let fit: TailFit = { factor: 1, error: Infinity, strengths: levels }
     for (let turn = 0; turn < BALANCE_TURNS; turn++) {
       const scale = scaleFor(fit)
@@ -209,7 +193,7 @@ class Estimator {
 
   async run(): Promise<ScatterEstimate> {
     const { image, sources, request } = this
-    const { scan, arePoisson } = this.problem
+    const { scan, values } = this.problem
     const report = (steps: number): void => request.onProgress?.(steps / (ROUNDS + 2), image.volume)
     await image.update(FIRST_UPDATES, null)
     let tails = this.tailsOutside(this.tissue)
@@ -241,8 +225,8 @@ class Estimator {
     }
 
     report(ROUNDS)
-    const { perCount, least, most } = LAST_ANNIHILATIONS
-    const annihilations = arePoisson ? Math.round(Math.max(least, Math.min(most, perCount * this.netCounts))) : most
+    const { perValue, least, most } = LAST_ANNIHILATIONS
+    const annihilations = Math.round(Math.max(least, Math.min(most, perValue * values)))
     const table = await this.simulate(sources.joined(image.volume, slabLevels), annihilations)
     const inside = countsIn(scan, table)
     const fit = this.balance(tails, { inside, slabs: [] })

@@ -4,7 +4,7 @@ import { mapAxes, type Grid } from '../../geometry/grid.js'
 import type { ListTof } from '../../projectors/list-operator.js'
 import type { CoarseTiming } from './coarse-scan.js'
 import type { DetectorSurface } from './detector-surface.js'
-import { axisOver, cellCount, type LorCells } from './lor-cells.js'
+import { axisOver, cellCount } from './lor-cells.js'
 import { WHOLE_WINDOW, type TableShape } from './scatter-table.js'
 import type { Bulk } from './scene.js'
 
@@ -22,7 +22,6 @@ export interface ScannerOutline {
 
 export interface Resolution {
   readonly table: TableShape
-  readonly coarseCells: LorCells
   readonly coarseTiming: CoarseTiming | null
   readonly imageGrid: Grid
   /** The μ map's voxels. */
@@ -30,10 +29,10 @@ export interface Resolution {
 }
 
 const CELLS_ACROSS_PATIENT = 22
-const ANGLES = 24
+const ANGLES = 30
 const MOST_RISES = 9
 /** A long scanner gets wider cells, so that a table has no more than these. */
-const MOST_VALUES = 2.5e6
+const MOST_VALUES = 2e6
 
 function tableShape(
   { surface, fieldRadiusMm, mostRiseMm, tof }: ScannerOutline,
@@ -51,10 +50,10 @@ function tableShape(
     angles: ANGLES,
     offset: axisOver(fieldRadiusMm + offCentreMm + cellMm, cellMm),
     height: { count: heights + 2, widthMm: heightMm },
-    rise: axisOver(mostRiseMm, Math.max(0.2 * radiusMm, (2 * mostRiseMm) / MOST_RISES)),
+    rise: axisOver(mostRiseMm, Math.max(0.3 * radiusMm, (2 * mostRiseMm) / MOST_RISES)),
   }
   if (!tof) return { cells, time: WHOLE_WINDOW }
-  const timeMm = Math.max(2.5 * cellMm, tof.fwhmMm / FWHM_PER_SIGMA)
+  const timeMm = Math.max(3 * cellMm, tof.fwhmMm / FWHM_PER_SIGMA)
   return { cells, time: axisOver(Math.min(tof.windowMm / 2, 1.2 * radiusMm) + timeMm, timeMm) }
 }
 
@@ -80,7 +79,6 @@ export function chooseResolution(scanner: ScannerOutline, bulk: Bulk): Resolutio
   const size = [across, across, height.count - 2] as const
   return {
     table,
-    coarseCells: { ...table.cells, angles: 2 * ANGLES },
     coarseTiming: coarseTiming(scanner, cellMm),
     imageGrid: {
       size,

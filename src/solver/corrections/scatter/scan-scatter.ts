@@ -2,7 +2,7 @@
 import { detectorFieldRadiusMm } from '../../geometry/default-grid.js'
 import type { Detector } from '../../geometry/detector.js'
 import type { Volume } from '../../geometry/grid.js'
-import { fieldOfViewRadiusMm, type SinogramLayout } from '../../geometry/sinogram-layout.js'
+import { fieldOfViewRadiusMm, totalBinCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import type { ListMeasurement } from '../measurement.js'
 import type { SinogramModel } from '../model/model.js'
@@ -61,6 +61,8 @@ function listOutline(detector: Detector, tof: ModelParts['tof']): ScannerOutline
 interface Gathering {
   /** Whether the efficiencies that it sums hold the attenuation. */
   readonly isAttenuated: boolean
+  /** How many events or bins there are. */
+  readonly values: number
   /** Says whether the counts are whole numbers. */
   gather(sums: CellSums): Promise<boolean>
 }
@@ -68,14 +70,14 @@ interface Gathering {
 async function estimateWith(
   scanner: ScannerOutline,
   muPerCm: Volume,
-  { isAttenuated, gather }: Gathering,
+  { isAttenuated, values, gather }: Gathering,
   request: ScatterRequest,
   projectors: Projectors,
 ): Promise<ScatterEstimate | null> {
   const bulk = bulkOf(muPerCm, scanner.surface)
   if (!bulk) return null
   const resolution = chooseResolution(scanner, bulk)
-  const sums = new CellSums(resolution.coarseCells, resolution.coarseTiming)
+  const sums = new CellSums(resolution.table.cells, resolution.coarseTiming)
   const arePoisson = await gather(sums)
   const summed = sums.finish()
   const medium = mediumOf(muPerCm, bulk, scanner.surface, resolution.cubeMm)
@@ -87,6 +89,7 @@ async function estimateWith(
     resolution,
     lorSpacingMm: scanner.lorSpacingMm,
     arePoisson,
+    values,
   }
   return estimateScatter(problem, request, projectors)
 }
@@ -103,7 +106,7 @@ export function sinogramScatter(
   return estimateWith(
     sinogramOutline(model.counts.layout),
     muPerCm,
-    { isAttenuated: true, gather },
+    { isAttenuated: true, values: totalBinCount(model.counts.layout), gather },
     request,
     projectors,
   )
@@ -120,7 +123,7 @@ export function listScatter(
   return estimateWith(
     listOutline(parts.pairs!.detector, parts.tof),
     parts.muPerCm!,
-    { isAttenuated: false, gather },
+    { isAttenuated: false, values: measurement.events.count, gather },
     request,
     projectors,
   )

@@ -15,6 +15,10 @@ export interface ScatterTable extends TableShape {
   readonly values: Float32Array
 }
 
+/** The share of each neighbour that a cell takes in one blur. */
+const SPREAD = 0.25
+const LEAST_GAIN = 0.5
+
 export const WHOLE_WINDOW: CellAxis = { count: 1, widthMm: 1 }
 
 /** For each rise, how many heights at either end no LOR of the scanner comes near. They are not simulated. */
@@ -94,18 +98,54 @@ function blurAxis(values: Float32Array, count: number, stride: number, spread: n
   }
 }
 
-/** Turns the simulation's sums into a table, and evens out their noise. Its times are still exact. */
+/** A copy that is blurred over the angles and the offsets. */
+function blurredAcross(shape: TableShape, values: Float32Array): Float32Array {
+  const { angles, offset } = shape.cells
+  const length = values.length / angles
+  const wrapped = withWrappedAngles(shape, values)
+  blurAxis(wrapped, angles + 2, length, SPREAD)
+  const blurred = wrapped.subarray(length, length + values.length)
+  blurAxis(blurred, offset.count, length / offset.count, SPREAD)
+  return blurred
+}
+
+/** The sums by angle and offset, and by height and rise. */
+function profilesOf({ cells, time }: TableShape, values: Float32Array): { across: Float32Array; along: Float64Array } {
+  const across = new Float32Array(cells.angles * cells.offset.count)
+  const along = new Float64Array(cells.height.count * cells.rise.count)
+  for (let ray = 0, at = 0; ray < across.length; ray++) {
+    for (let place = 0; place < along.length; place++) {
+      let sum = 0
+      for (let step = 0; step < time.count; step++) sum += values[at++]
+      across[ray] += sum
+      along[place] += sum
+    }
+  }
+  return { across, along }
+}
+
+/**
+ * Turns the simulation's sums into a table, and evens out their noise. Its times are still exact. Blurring would lower
+ * the scatter through the patient and raise the tails, so the table's two profiles, which have little noise, are then
+ * put back: the axial one as it was, and the transaxial one by taking off what a second blur would add.
+ */
 export function smoothedTable(shape: TableShape, sums: Float32Array): ScatterTable {
   const { cells, time } = shape
-  const { angles, offset, height, rise } = cells
+  const { height, rise } = cells
   fillUnusedHeights({ ...shape, values: sums })
-  const length = sums.length / angles
-  const wrapped = withWrappedAngles(shape, sums)
-  blurAxis(wrapped, angles + 2, length, 0.25)
-  const values = wrapped.slice(length, length + sums.length)
-  blurAxis(values, offset.count, length / offset.count, 0.25)
-  blurAxis(values, height.count, rise.count * time.count, 0.25)
-  blurAxis(values, rise.count, time.count, 0.25)
+  const values = blurredAcross(shape, sums)
+  blurAxis(values, height.count, rise.count * time.count, SPREAD)
+  blurAxis(values, rise.count, time.count, SPREAD)
+
+  const [before, after] = [profilesOf(shape, sums), profilesOf(shape, values)]
+  const flat = { cells: { ...cells, height: WHOLE_WINDOW, rise: WHOLE_WINDOW }, time: WHOLE_WINDOW }
+  const twice = blurredAcross(flat, after.across)
+  const alongGains = before.along.map((sum, place) => sum / after.along[place] || 1)
+  for (let ray = 0, at = 0; ray < twice.length; ray++) {
+    const acrossGain = Math.max(LEAST_GAIN, 2 - twice[ray] / after.across[ray]) || 1
+    for (const alongGain of alongGains)
+      for (let step = 0; step < time.count; step++) values[at++] *= acrossGain * alongGain
+  }
   return { cells, time, values }
 }
 

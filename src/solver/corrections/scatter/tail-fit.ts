@@ -12,6 +12,8 @@ export interface FreePart {
 export interface TailData {
   readonly counts: Float64Array
   readonly randoms: Float64Array
+  /** As a share of the simulated scatter. */
+  readonly modelErrors: Float64Array
   /** Whether they are counts as measured, whose variance is at least their mean. */
   readonly arePoisson: boolean
 }
@@ -25,8 +27,8 @@ export interface TailFit {
   readonly strengths: readonly number[]
 }
 
-/** How far a group's simulated scatter and its randoms may be off, apart from the noise of the counts. */
-const [SCATTER_ERROR, RANDOMS_ERROR] = [0.04, 0.01]
+/** How far a group's randoms may be off, apart from the noise of the counts. */
+const RANDOMS_ERROR = 0.01
 const [FACTOR_STEP, MOST_FACTOR] = [0.0025, 3]
 /** Blur leaks a few unscattered counts into the tails. A factor this small is that, and no scatter. */
 const LEAST_FACTOR = 0.04
@@ -90,7 +92,7 @@ function cheapest<Item>(items: readonly Item[], costOf: (item: Item) => number):
 
 /** `deviation` is how far the factor may be from 1 when the simulation's assumptions hold. */
 export function fitTails(
-  { counts, randoms, arePoisson }: TailData,
+  { counts, randoms, modelErrors, arePoisson }: TailData,
   fixed: Float64Array,
   parts: readonly FreePart[],
   deviation: number,
@@ -102,7 +104,7 @@ export function fitTails(
         Math.max(0.2, factor) * parts.reduce((sum, { sums }, part) => sum + strengths[part] * sums[group], own)
       const noise = scatter + randoms[group]
       return noise > 0
-        ? noise + Number(arePoisson) + (SCATTER_ERROR * scatter) ** 2 + (RANDOMS_ERROR * randoms[group]) ** 2
+        ? noise + Number(arePoisson) + (modelErrors[group] * scatter) ** 2 + (RANDOMS_ERROR * randoms[group]) ** 2
         : 0
     })
   const expected = parts.map((part) => part.expected)

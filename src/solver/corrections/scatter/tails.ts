@@ -64,7 +64,14 @@ const MARGIN_CELLS = 1.6
 const NEAR_CELLS = 4
 const TOF_SIGMAS = 3.2
 
+/** How far the simulated scatter of a group of each kind may be off. Far from the object it falls too steeply for the cells. */
+const MODEL_ERRORS = [0.04, 0.2, 0.1]
+
 export class Tails {
+  readonly modelErrors = Float64Array.from(
+    { length: GROUPS },
+    (_, group) => MODEL_ERRORS[Math.floor(group / LEVELS / SECTORS)],
+  )
   /** For each of the scan's bins, its group, or −1. */
   private readonly groups: Int8Array
   readonly counts: Float64Array
