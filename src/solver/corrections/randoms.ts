@@ -1,10 +1,11 @@
 // Smooth randoms from delayed coincidences. A valid pair's randoms are the product of a number for each crystal, and
 // those numbers follow from the fan sums: each crystal's delayeds with all its partners.
 import { crystalCount } from '../geometry/detector.js'
-import { GOLDEN } from '../geometry/pair-sample.js'
+import { GOLDEN, samplePairs } from '../geometry/pair-sample.js'
 import { planeCount } from '../geometry/sinogram-layout.js'
 import type { Sinogram } from '../geometry/sinogram.js'
 import { interruptible } from '../interruptible.js'
+import { shrunkFactors, slabsAndSectors, sumByGroup } from './group-factors.js'
 import type { Delayeds } from './measurement.js'
 import type { Background } from './model/parts.js'
 import { pairNumbers, sinogramValues } from './normalisation/bin-values.js'
@@ -13,7 +14,8 @@ import type { PairModel } from './normalisation/pair-model.js'
 /** About this many pairs are looked at to size the fans. */
 const FAN_PAIRS = 2 ** 24
 const BLOCK_CRYSTALS = 256
-const GROUPS = 32
+/** Sweeps of the fit of the groups, and about how many pairs show which groups see each other. */
+const [GROUP_SWEEPS, GROUP_PAIRS] = [60, 2 ** 18]
 /** A working crystal that should have this many delayeds has none about once in 500 million. */
 const SURELY_HIT = 20
 
@@ -51,32 +53,40 @@ function matchTotal(singles: Float32Array, partners: Float64Array, fanTotal: num
 }
 
 /**
- * Moves each group's prediction toward its counts, but only as far as the groups differ by more than Poisson noise: the
- * factor is its posterior mean under a gamma prior of the excess variance. With few delayeds, nothing moves.
+ * Gives each group of crystals the factor with which it predicts its fan sums. A group's fans depend on its partners'
+ * factors too: a patient off the centre raises the singles on one side and lowers them opposite, and shows little in the fans.
  */
-function refine(groups: Int32Array, fans: Float64Array, expected: Float64Array, singles: Float32Array): void {
-  const [counts, means] = [new Float64Array(groups.length + GROUPS), new Float64Array(groups.length + GROUPS)]
+function fitGroups(
+  model: PairModel,
+  groups: Int32Array,
+  fans: Float64Array,
+  expected: Float64Array,
+  singles: Float32Array,
+): void {
+  const wanted = shrunkFactors(sumByGroup(groups, fans, expected))
+  if (wanted.every((factor) => factor === 1)) return
+  const links = Array.from(wanted, () => new Float64Array(wanted.length))
+  const { transaxial, axial } = model.tests
+  for (const [crystal, partners] of samplePairs(singles.length, GROUP_PAIRS).rows()) {
+    for (const partner of partners) {
+      if (partner === crystal || !transaxial(crystal, partner) || !axial(crystal, partner)) continue
+      links[groups[crystal]][groups[partner]] += singles[crystal] * singles[partner]
+      links[groups[partner]][groups[crystal]] += singles[crystal] * singles[partner]
+    }
+  }
+  let factors = wanted.map(() => 1)
+  for (let sweep = 0; sweep < GROUP_SWEEPS; sweep++) {
+    factors = factors.map((factor, group, all) => {
+      const ofPartners =
+        links[group].reduce((sum, link, other) => sum + link * all[other], 0) /
+        links[group].reduce((sum, link) => sum + link)
+      return Math.sqrt((factor * wanted[group]) / (ofPartners || 1))
+    })
+  }
   groups.forEach((group, crystal) => {
-    counts[group] += fans[crystal]
-    means[group] += expected[crystal]
+    singles[crystal] *= factors[group]
+    expected[crystal] *= wanted[group]
   })
-  let [excess, squares] = [0, 0]
-  means.forEach((mean, group) => {
-    excess += mean > 0 ? (counts[group] - mean) ** 2 - counts[group] : 0
-    squares += mean ** 2
-  })
-  // Where there is no excess its estimate has the deviation √(2·squares), and a long tail if the counts are few.
-  const variance = Math.max(0, excess - 5 * Math.sqrt(2 * squares)) / squares
-  groups.forEach((group, crystal) => {
-    const factor = (1 + variance * counts[group]) / (1 + variance * means[group])
-    singles[crystal] *= factor
-    expected[crystal] *= factor
-  })
-}
-
-function slabsOf(values: number[]): Int32Array {
-  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))]
-  return Int32Array.from(values, (value) => Math.min(GROUPS - 1, (GROUPS * (value - least)) / (most - least || 1)))
 }
 
 export interface Randoms {
@@ -88,19 +98,14 @@ export interface Randoms {
 
 /** `fans` counts each delayed twice, once for each of its crystals. It must hold some. */
 export async function fitRandoms(model: PairModel, fans: Float64Array, signal?: AbortSignal): Promise<Randoms> {
-  const { positionsMm } = model.detector
   const crystals = [...fans.keys()]
   const fanTotal = fans.reduce((sum, value) => sum + value, 0)
   const singles = Float32Array.from(model.crystalEfficiencies)
-  const groupings = [
-    slabsOf(crystals.map((crystal) => positionsMm[3 * crystal + 2])),
-    slabsOf(crystals.map((crystal) => Math.atan2(positionsMm[3 * crystal + 1], positionsMm[3 * crystal]))),
-  ]
   let expected = matchTotal(singles, await partnerSums(model, singles, signal), fanTotal)
-  for (const groups of groupings) refine(groups, fans, expected, singles)
+  for (const groups of slabsAndSectors(model.detector.positionsMm)) fitGroups(model, groups, fans, expected, singles)
   expected = matchTotal(singles, await partnerSums(model, singles, signal), fanTotal)
   const silent = crystals.filter((crystal) => fans[crystal] === 0 && expected[crystal] >= SURELY_HIT)
-  refine(Int32Array.from(crystals), fans, expected, singles)
+  shrunkFactors({ counts: fans, means: expected }).forEach((factor, crystal) => (singles[crystal] *= factor))
   matchTotal(singles, await partnerSums(model, singles, signal), fanTotal)
   return { singles, silent }
 }

@@ -90,14 +90,14 @@ export class CoarseImage {
   }
 
   /** Does at least so many updates. The scatter is given for each of the scan's bins. */
-  async update(updates: number, scatter: { counts: Float32Array; factor: number } | null): Promise<void> {
+  async update(updates: number, scatter: Float32Array | null): Promise<void> {
     const { timing, detection, survival, randoms } = this.scan
     const times = timing?.bins.count ?? 1
     const randomsShare = timing ? Math.min(1, timing.bins.widthMm / timing.windowMm) : 1
     const backgrounds = this.events.backgrounds!
     forEachRecord(this.events, (index, _, chunk, event) => {
       const lor = Math.floor(index / times)
-      const counts = randomsShare * randoms[lor] + (scatter ? scatter.factor * scatter.counts[index] : 0)
+      const counts = randomsShare * randoms[lor] + (scatter ? scatter[index] : 0)
       backgrounds[chunk][event] = counts / (detection[lor] * survival[lor])
     })
     for (let done = 0; done < updates; done += this.data.subsetImages.length)

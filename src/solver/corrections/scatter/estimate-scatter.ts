@@ -8,8 +8,8 @@ import { countsIn, type CoarseScan } from './coarse-scan.js'
 import { acceptedAfterScattering, comptonTables, type ComptonTables, type EnergyWindow } from './compton.js'
 import type { Resolution } from './resolution.js'
 import type { ScatterTable } from './scatter-table.js'
-import { Sources } from './scene.js'
 import { simulateScatter } from './simulate-scatter.js'
+import { Sources, type OutsidePart } from './sources.js'
 import { fitTails, type TailFit } from './tail-fit.js'
 import { NO_OUTLINE, Tails, tissueOutline, withActivity, type Outline } from './tails.js'
 
@@ -46,15 +46,15 @@ export interface ScatterProblem {
 }
 
 const ROUNDS = 3
-const [FIRST_UPDATES, ROUND_UPDATES] = [7, 7]
+const UPDATES = 7
 const ROUND_ANNIHILATIONS = 40_000
-const SLAB_ANNIHILATIONS = 15_000
+const PART_ANNIHILATIONS = 20_000
 /** The last simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
 const LAST_ANNIHILATIONS = { perValue: 0.07, least: 160_000, most: 1_500_000 }
 /** How far the tails may differ from a simulation whose assumptions hold. */
 const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.03, 0.3]
-/** The activity beyond the rings may be this many times that inside, as a bladder's is. */
-const OUTSIDE_DEVIATION = 3
+/** How far each round moves the scatter toward its new value. Whole steps would swing to and fro in a large patient. */
+const RELAXATION = 0.7
 /** Outside the tissue, this share of the tissue's mean activity is taken for real. */
 const REAL_ACTIVITY = 0.1
 /** The tails grow about as this power of the share of scattered photons that the window accepts. */
@@ -97,10 +97,10 @@ function windowFor(window: EnergyWindow, factor: number): EnergyWindow {
 /** The tails' verdict, and by how much the image and its scatter must be scaled to explain the counts together. */
 type Balance = TailFit & { readonly scale: number }
 
-/** Scattered counts in each bin of the coarse scan: from inside the rings, and from each slab beyond them at activity 1. */
-interface Simulated {
-  readonly inside: Float32Array
-  readonly slabs: readonly Float32Array[]
+/** With its scattered counts in each bin of the coarse scan, at a strength of 1. */
+interface SimulatedPart extends OutsidePart {
+  readonly counts: Float32Array
+  readonly total: number
 }
 
 class Estimator {
@@ -144,25 +144,41 @@ class Estimator {
   }
 
   /** The image was made under the last round's scatter, so it is too high or too low as a whole, and so is its scatter. */
-  private balance(tails: Tails, { inside, slabs }: Simulated, deviation = this.deviation): Balance {
-    const { sources, netCounts } = this
+  private balance(
+    tails: Tails,
+    inside: Float32Array,
+    outside: readonly SimulatedPart[] = [],
+    deviation = this.deviation,
+  ): Balance {
     const { volume, trues } = this.image
-    const [insideSums, ...slabSums] = [inside, ...slabs].map((counts) => tails.sums(counts))
-    const [insideTotal, ...slabTotals] = [inside, ...slabs].map(total)
-    const levels = slabs.map((_, slab) => sources.endLevel(volume, sources.slabs[slab].side))
-    const spread = OUTSIDE_DEVIATION * Math.max(sources.meanLevel(volume), ...levels) || Number.MIN_VALUE
+    const [insideSums, insideTotal] = [tails.sums(inside), total(inside)]
+    const parts = outside.map(({ counts, prior }) => ({ sums: tails.sums(counts), ...prior(volume) }))
     const scaleFor = ({ factor, strengths }: TailFit): number =>
-      netCounts / (trues + factor * strengths.reduce((sum, level, slab) => sum + level * slabTotals[slab], insideTotal))
+      this.netCounts /
+      (trues + factor * strengths.reduce((sum, strength, part) => sum + strength * outside[part].total, insideTotal))
     const { counts, randoms, modelErrors } = tails
     const data = { counts, randoms, modelErrors, arePoisson: this.problem.arePoisson }
-    let fit: TailFit = { factor: 1, error: Infinity, strengths: levels }
+    let fit: TailFit = { factor: 1, error: Infinity, strengths: parts.map(({ expected }) => expected) }
     for (let turn = 0; turn < BALANCE_TURNS; turn++) {
       const scale = scaleFor(fit)
       const scaled = (sums: Float64Array): Float64Array => sums.map((sum) => scale * sum)
-      const parts = slabSums.map((sums, slab) => ({ sums: scaled(sums), expected: levels[slab], deviation: spread }))
-      fit = fitTails(data, scaled(insideSums), parts, deviation)
+      fit = fitTails(
+        data,
+        scaled(insideSums),
+        parts.map((part) => ({ ...part, sums: scaled(part.sums) })),
+        deviation,
+      )
     }
     return { ...fit, scale: scaleFor(fit) }
+  }
+
+  private async simulateParts(parts: readonly OutsidePart[]): Promise<SimulatedPart[]> {
+    const simulated: SimulatedPart[] = []
+    for (const part of parts) {
+      const counts = countsIn(this.problem.scan, await this.simulate(part.activity, PART_ANNIHILATIONS))
+      simulated.push({ ...part, counts, total: total(counts) })
+    }
+    return simulated
   }
 
   /**
@@ -171,12 +187,11 @@ class Estimator {
    */
   private showsNoScatter(tails: Tails, inside: Float32Array): Balance | null {
     const { volume } = this.image
-    const simulated = { inside, slabs: [] }
-    const fit = this.balance(tails, simulated)
+    const fit = this.balance(tails, inside)
     if (fit.factor === 0) return fit
     if (fit.error < GOOD_TAILS) return null
     const hot = withActivity(NO_OUTLINE, volume, HOT_SHARE * typicalValue(volume), this.problem.scan.cells)
-    const ceiling = this.balance(this.tailsOutside(hot), simulated, ASSUMED_DEVIATION)
+    const ceiling = this.balance(this.tailsOutside(hot), inside, [], ASSUMED_DEVIATION)
     return ceiling.factor === 0 ? ceiling : null
   }
 
@@ -195,24 +210,30 @@ class Estimator {
     const { image, sources, request } = this
     const { scan, values } = this.problem
     const report = (steps: number): void => request.onProgress?.(steps / (ROUNDS + 2), image.volume)
-    await image.update(FIRST_UPDATES, null)
+    // Without times of flight an update gains less, and costs less too.
+    const updates = scan.timing ? UPDATES : 3 * UPDATES
+    await image.update(updates, null)
     let tails = this.tailsOutside(this.tissue)
-    let slabs: Float32Array[] = []
-    let slabLevels: readonly number[] = []
+    let outside: SimulatedPart[] = []
+    let strengths: readonly number[] = []
+    const scatter = new Float32Array(scan.counts.length)
     for (let round = 0; round < ROUNDS; round++) {
       report(round)
       const inside = countsIn(scan, await this.simulate(image.volume, ROUND_ANNIHILATIONS))
       const none = round === 0 && this.showsNoScatter(tails, inside)
       if (none) return this.result(null, 0, none)
-      if (slabs.length === 0)
-        for (const { tissue } of sources.slabs)
-          slabs.push(countsIn(scan, await this.simulate(tissue, SLAB_ANNIHILATIONS)))
+      if (round < 2)
+        outside = await this.simulateParts(round === 0 ? sources.firstParts() : sources.laterParts(image.volume))
 
-      const { factor, strengths, scale } = this.balance(tails, { inside, slabs })
-      slabLevels = strengths.map((level) => scale * level)
-      for (const [slab, counts] of slabs.entries()) addScaled(inside, counts, strengths[slab])
+      const fit = this.balance(tails, inside, outside)
+      const { factor, scale } = fit
+      strengths = fit.strengths.map((strength) => scale * strength)
+      outside.forEach(({ counts }, part) => addScaled(inside, counts, fit.strengths[part]))
+      const step = round === 0 ? 1 : RELAXATION
+      for (let bin = 0; bin < scatter.length; bin++)
+        scatter[bin] += step * (scale * factor * inside[bin] - scatter[bin])
       image.scale(scale)
-      await image.update(ROUND_UPDATES, { counts: inside, factor: scale * factor })
+      await image.update(updates, scatter)
       const { volume } = image
       tails = this.tailsOutside(
         withActivity(this.tissue, volume, REAL_ACTIVITY * sources.meanLevel(volume), scan.cells),
@@ -220,16 +241,16 @@ class Estimator {
       if (request.isWindowAssumed && round < ROUNDS - 1 && Math.abs(factor - 1) > REFIT_WINDOW) {
         this.window = windowFor(this.window, factor)
         this.compton = comptonTables(this.window)
-        slabs = []
+        if (round > 0) outside = await this.simulateParts(outside)
       }
     }
 
     report(ROUNDS)
     const { perValue, least, most } = LAST_ANNIHILATIONS
     const annihilations = Math.round(Math.max(least, Math.min(most, perValue * values)))
-    const table = await this.simulate(sources.joined(image.volume, slabLevels), annihilations)
+    const table = await this.simulate(sources.joined(image.volume, outside, strengths), annihilations)
     const inside = countsIn(scan, table)
-    const fit = this.balance(tails, { inside, slabs: [] })
+    const fit = this.balance(tails, inside)
     if (fit.factor === 0) return this.result(null, 0, fit)
     const scale = fit.scale * fit.factor
     for (let at = 0; at < table.values.length; at++) table.values[at] *= scale

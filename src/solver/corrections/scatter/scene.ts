@@ -1,5 +1,5 @@
 // What the simulated photons start from and pass through: the patient inside the rings, and beyond them.
-import { mapAxes, voxelCount, type Grid, type Triple, type Volume } from '../../geometry/grid.js'
+import { mapAxes, type Triple, type Volume } from '../../geometry/grid.js'
 import { resample } from '../../geometry/resample.js'
 import type { DetectorSurface } from './detector-surface.js'
 
@@ -7,9 +7,7 @@ import type { DetectorSurface } from './detector-surface.js'
 export const TISSUE_PER_CM = 0.05
 const AIR_PER_CM = 0.002
 /** Activity further beyond the last ring than this share of the radius sends no scatter to speak of into the rings. */
-const REACH_OF_RADIUS = 0.7
-/** What lies beyond each end is split here, as a share of the radius, into two slabs with activities of their own. */
-const NEAR_OF_RADIUS = 0.17
+export const REACH_OF_RADIUS = 0.7
 
 /** Calls `visit` with the centre and the value of each voxel whose value is above `least`. */
 export function forEachVoxelAbove(
@@ -101,79 +99,4 @@ export function mediumOf(muPerCm: Volume, bulk: Bulk, surface: DetectorSurface, 
   const medium = resample(muPerCm, { size, voxelMm: [cubeMm, cubeMm, cubeMm], originMm })
   for (const end of ends) if (end) resample(end, medium.grid).values.forEach((mu, j) => (medium.values[j] += mu))
   return medium
-}
-
-/** A slab of the patient beyond the rings, whose activity no unscattered pair can show. */
-export interface OutsideSlab {
-  readonly side: -1 | 1
-  /** 1 in tissue. */
-  readonly tissue: Volume
-}
-
-/** The activity that photons start from: an image of what lies inside the rings, on a grid that goes on beyond them. */
-export class Sources {
-  readonly slabs: readonly OutsideSlab[]
-  private readonly grid: Grid
-  private readonly planeLength: number
-  private readonly planesBeyond: number
-  private readonly tissue: Volume['values']
-
-  constructor(inside: Grid, medium: Volume, surface: DetectorSurface) {
-    const { size, voxelMm, originMm } = inside
-    const beyond = (this.planesBeyond = Math.ceil((REACH_OF_RADIUS * surface.radiusMm) / voxelMm[2]))
-    this.planeLength = size[0] * size[1]
-    this.grid = {
-      size: [size[0], size[1], size[2] + 2 * beyond],
-      voxelMm,
-      originMm: [originMm[0], originMm[1], originMm[2] - beyond * voxelMm[2]],
-    }
-    const isTissue = medium.values.map((mu) => Number(mu > TISSUE_PER_CM))
-    this.tissue = resample({ grid: medium.grid, values: isTissue }, this.grid).values
-    const near = Math.max(1, Math.round((NEAR_OF_RADIUS * surface.radiusMm) / voxelMm[2]))
-    this.slabs = ([-1, 1] as const)
-      .flatMap((side) => [this.slab(side, 0, near), this.slab(side, near, beyond)])
-      .filter(({ tissue }) => tissue.values.some((value) => value > 0))
-  }
-
-  /** Its planes are counted outward from the end of the rings. */
-  private slab(side: -1 | 1, from: number, to: number): OutsideSlab {
-    const values = this.tissue.map((value, j) => {
-      const plane = Math.floor(j / this.planeLength)
-      const outward = this.planesBeyond - 1 - (side < 0 ? plane : this.grid.size[2] - 1 - plane)
-      return outward >= from && outward < to ? value : 0
-    })
-    return { side, tissue: { grid: this.grid, values } }
-  }
-
-  /** The mean activity of the tissue in some planes of the image. */
-  private level({ values }: Volume, from: number, to: number): number {
-    let [activity, tissue] = [0, 0]
-    for (let j = from * this.planeLength; j < to * this.planeLength; j++) {
-      const share = this.tissue[j + this.planesBeyond * this.planeLength]
-      activity += share > 0 ? values[j] : 0
-      tissue += share
-    }
-    return tissue > 0 ? activity / tissue : 0
-  }
-
-  meanLevel(image: Volume): number {
-    return this.level(image, 0, image.grid.size[2])
-  }
-
-  /** What the activity beyond one end would be if it went on as it is just inside. */
-  endLevel(image: Volume, side: number): number {
-    const planes = image.grid.size[2]
-    const last = Math.min(2, planes)
-    return side < 0 ? this.level(image, 0, last) : this.level(image, planes - last, planes)
-  }
-
-  /** The image with each slab at its own activity. */
-  joined(image: Volume, slabLevels: readonly number[]): Volume {
-    const values = new Float32Array(voxelCount(this.grid))
-    values.set(image.values, this.planesBeyond * this.planeLength)
-    slabLevels.forEach((level, slab) =>
-      this.slabs[slab].tissue.values.forEach((share, j) => (values[j] += level * share)),
-    )
-    return { grid: this.grid, values }
-  }
 }

@@ -68,7 +68,7 @@ class LeastSquares {
       weights.reduce((sum, weight, other) => sum + weight * products[column][other], 0)
     for (let sweep = 0; sweep < (factor > 0 ? 30 : 0); sweep++) {
       parts.forEach(({ expected, deviation }, part) => {
-        const [column, stiffness] = [part + 2, 1 / (factor * deviation) ** 2]
+        const [column, stiffness] = [part + 2, 1 / (factor * deviation || 1e-30) ** 2]
         const pull = slope(column) + stiffness * (weights[column] - factor * expected)
         weights[column] = Math.max(0, weights[column] - pull / (products[column][column] + stiffness))
       })
@@ -76,7 +76,7 @@ class LeastSquares {
     const strengths = parts.map(({ expected }, part) => (factor > 0 ? weights[part + 2] / factor : expected))
     const misfit = weights.reduce((sum, weight, column) => sum + weight * slope(column), 0)
     const surprise = parts.reduce(
-      (sum, { expected, deviation }, part) => sum + ((strengths[part] - expected) / deviation) ** 2,
+      (sum, { expected, deviation }, part) => sum + ((strengths[part] - expected) / (deviation || 1)) ** 2,
       0,
     )
     return { factor, strengths, misfit, cost: misfit + surprise }

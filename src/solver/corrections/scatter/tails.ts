@@ -1,6 +1,7 @@
 // The tails of a scan: the bins that no unscattered pair can reach, so that they hold only randoms and scatter.
-import { FWHM_PER_SIGMA } from '../../geometry/gaussian-filter.js'
+import { FWHM_PER_SIGMA, gaussianFilter } from '../../geometry/gaussian-filter.js'
 import type { Volume } from '../../geometry/grid.js'
+import { resample } from '../../geometry/resample.js'
 import type { CoarseScan } from './coarse-scan.js'
 import { centreOf, LorLocator, type LorCells } from './lor-cells.js'
 import { forEachVoxelAbove, TISSUE_PER_CM } from './scene.js'
@@ -39,7 +40,14 @@ export function tissueOutline(medium: Volume, cells: LorCells): Outline {
 
 /** With the activity that lies outside the tissue, as arms do that the μ map lacks. An edge's own blur is let pass. */
 export function withActivity(outline: Outline, image: Volume, least: number, cells: LorCells): Outline {
-  return widened(outline, image, least, 1.5 * image.grid.voxelMm[0], cells)
+  // Single voxels are noisy, in the end planes most of all, so it is the mean along z that must be high.
+  const { size, voxelMm, originMm } = image.grid
+  const grid = {
+    size: [size[0], size[1], 1],
+    voxelMm: [voxelMm[0], voxelMm[1], size[2] * voxelMm[2]],
+    originMm: [originMm[0], originMm[1], cells.surface.centreMm[2]],
+  } as const
+  return widened(outline, gaussianFilter(resample(image, grid), 2 * voxelMm[0]), least, 2 * voxelMm[0], cells)
 }
 
 /** Where a LOR enters and leaves an outline with a margin, as shares of the way from its start. Null if it misses. */
@@ -56,12 +64,12 @@ function crossing(outline: Outline, marginMm: number, endsMm: Float32Array, at: 
 }
 
 /** The tails are summed in groups: near the object, far from it, and beyond it in time; by height; and by side. */
-const [KINDS, LEVELS, SECTORS] = [3, 5, 4]
+const [KINDS, LEVELS, SECTORS] = [3, 7, 4]
 const [NEAR, FAR, BY_TIME] = [0, 1, 2]
 const GROUPS = KINDS * LEVELS * SECTORS
 /** In cells: half a cell across, the spread of a cell's angles, and the scanner's own blur. */
-const MARGIN_CELLS = 1.6
-const NEAR_CELLS = 4
+const MARGIN_CELLS = 1
+const NEAR_CELLS = 5
 const TOF_SIGMAS = 3.2
 
 /** How far the simulated scatter of a group of each kind may be off. Far from the object it falls too steeply for the cells. */
