@@ -41,7 +41,7 @@ export function sinogramOutline(layout: SinogramLayout): ScannerOutline {
   }
 }
 
-function listOutline(detector: Detector, tof: ModelParts['tof']): ScannerOutline {
+export function listOutline(detector: Detector, tof: ModelParts['tof']): ScannerOutline {
   const { positionsMm, structure, pairs } = detector
   const surface = surfaceThrough(positionsMm)
   const { radiusMm, lengthMm } = surface
