@@ -1,8 +1,9 @@
 // npm run bench [-- PART... [--views N]]. See docs/performance.md.
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
+import { anatomyRows } from './anatomy.js'
 import { printTable, type Row } from './measure.js'
-import { passRows } from './passes.js'
+import { passRows, policyRows, verdictRows } from './passes.js'
 import { findPeer } from './peers.js'
 import { listRows, sinogramRows } from './projectors.js'
 import { eventRows, mmrRows } from './whole-runs.js'
@@ -13,6 +14,9 @@ const parts: Record<string, () => Promise<Row[]>> = {
   sinogram: () => sinogramRows(peer, Number(values.views ?? (peer.isFast ? 63 : 2))),
   list: () => listRows(peer, peer.isFast ? 1e7 : 2e5),
   passes: passRows,
+  verdicts: verdictRows,
+  policies: policyRows,
+  anatomy: anatomyRows,
   mmr: mmrRows,
   events: eventRows,
 }

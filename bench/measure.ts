@@ -24,6 +24,7 @@ export async function typicalSeconds(work: () => unknown): Promise<number> {
 }
 
 export const inSeconds = (value: number): string => `${value.toPrecision(3)} s`
+export const percent = (share: number): string => `${(100 * share).toPrecision(2)}%`
 export const times = (ratio: number): string => `${ratio.toPrecision(3)}×`
 
 /** Refuses to time two programs that compute different things. */

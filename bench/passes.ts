@@ -1,199 +1,213 @@
-// How many passes each solver needs to come within PETRIC's limits of the optimum.
+// How many passes the solvers need to come within 1% of the converged image, and how well they know when they have.
 import { existsSync } from 'node:fs'
-import { openAs } from '../src/formats/registry.js'
-import { centredGrid, type Volume } from '../src/solver/geometry/grid.js'
-import { segmentsForSpan } from '../src/solver/geometry/sinogram-layout.js'
-import type { DataTerm } from '../src/solver/recon/data-terms/data-term.js'
-import { Objective } from '../src/solver/recon/objective.js'
-import { createPenalty } from '../src/solver/recon/priors/penalty.js'
-import { warmStart } from '../src/solver/recon/warm-start.js'
-import { withProjectors, type Projectors } from '../src/solver/projectors/projectors.js'
-import type { ImageArray } from '../src/solver/compute/image-layout.js'
-import { bodyPhantom, brainPhantom, simulateScan, type Region } from '../src/solver/simulation/index.js'
-import { SolverVariables } from '../src/solver/uigm/solver-variables.js'
-import { correct } from '../src/workflows/correct/correct.js'
-import { prepareData } from '../src/workflows/run/prepare-data.js'
-import { openScan } from '../src/workflows/open/open-scan.js'
-import type { Scan } from '../src/workflows/open/scan.js'
-import { parseSettings, type SettingsInput } from '../src/workflows/settings.js'
-import { startSolver } from '../src/workflows/run/solver-choice.js'
-import { Limits } from './limits.js'
-import { printTable, times, type Row } from './measure.js'
-import { petricRecipe, spectralGradient, type Watch } from './rivals.js'
+import { stateObjective } from '../src/workflows/run/scan-objective.js'
+import type { SettingsInput } from '../src/workflows/settings.js'
+import { median, percent, printTable, times, type Row } from './measure.js'
+import { firstRelease, firstReleaseSubsets, osemStart, preconditionedSvrg } from './rivals.js'
+import { benchScan, stirScan, type BenchScan, type Recipe } from './scans.js'
+import { Trial } from './trial.js'
 
-interface Case {
-  readonly name: string
-  readonly scan: Scan
-  readonly truth: Volume
-  readonly regions: readonly Pick<Region, 'centreMm' | 'radiusMm'>[]
-  /** β over its default. */
-  readonly strength: number
-}
+/** A solver that has not arrived by then is let off with this many. */
+const MOST_PASSES = 60
+const FIRST_STEPS = [3.5, 2.5, 1.5, 1]
 
-const MOST_PASSES = 40
-/** The two algorithms' optima must agree within this share of the limits. */
-const CONFIRMED = 0.1
-/** An image must stay within the limits for this long, as one that only crosses them has not arrived. */
-const STAY_PASSES = 3
+/** The solver's constants were tuned on the same two phantoms, but with 57 × 57 × 7 voxels, 72 views and other counts. */
+const held = (phantom: Recipe['phantom'], counts: number, smoothing: number, more: Partial<Recipe> = {}): Recipe => ({
+  ...{ phantom, counts, smoothing, width: 61, rings: 10, views: 96, seed: 12 },
+  ...more,
+})
 
-/** The solver's constants were tuned on the same two phantoms, but with other grids, noise and strengths. */
-function simulated(name: 'body' | 'brain', counts: number, strength: number): Case {
-  const [phantom, voxelMm] = name === 'body' ? [bodyPhantom, 5.5] : [brainPhantom, 4]
-  const scanner = {
-    name,
-    rings: 10,
-    detectorsPerRing: 192,
-    radiusMm: 61 * voxelMm,
-    ringPitchMm: 2 * voxelMm,
-    viewOffsetRad: 0,
-    defaultBinMm: voxelMm,
-  }
-  const layout = { scanner, views: 96, bins: 63, arcBinMm: null, segments: segmentsForSpan(10, 3, 4), tof: null }
-  const grid = centredGrid([61, 61, 19], [voxelMm, voxelMm, voxelMm])
-  const { measurement, truth } = simulateScan({ layout, grid, phantom, counts, seed: 7 })
-  const summary = { facts: [], corrections: [], warnings: [], grid, patientPosition: 'HFS', unit: 'relative' } as const
-  const scan = {
-    files: { counts: name },
-    inputs: [],
-    options: {},
-    summary,
-    measurement,
-    acquisition: { durationSeconds: null, calibration: {}, warnings: [] },
-  }
-  return {
-    name: `${name}, ${counts.toExponential().replace('+', '')} counts`,
-    scan,
-    truth,
-    regions: phantom.regions,
-    strength,
+const RECIPES = [
+  held('brain', 1e4, 1),
+  held('body', 2e4, 3, { isList: true, hasTof: true }),
+  held('body', 1e5, 1),
+  held('brain', 1e5, 30, { isList: true }),
+  held('brain', 3e5, 0.5, { isList: true }),
+  held('body', 1e6, 0.3),
+  held('brain', 2e6, 0.1),
+  held('body', 5e6, 1, { hasTof: true }),
+  held('body', 1e7, 10),
+  held('brain', 1e7, 1),
+  held('body', 1e8, 1),
+  held('brain', 1e8, 30),
+]
+
+async function* heldOutScans(): AsyncGenerator<BenchScan> {
+  for (const recipe of RECIPES) yield benchScan(recipe)
+  for (const name of ['stir-body', 'stir-tof']) {
+    if (existsSync(`../shared/data/${name}`)) yield await stirScan(`../shared/data/${name}`)
+    else console.log(`The reference scan ${name} is absent, so its row is skipped.`)
   }
 }
 
-const STIR_BODY = '../shared/data/stir-body'
-
-async function stirBody(): Promise<Case> {
-  const [counts, attenuation, efficiency, background, gridLike] = [
-    'prompts.hs',
-    'mumap.hv',
-    'efficiency.hs',
-    'background.hs',
-    'truth.hv',
-  ].map((name) => `${STIR_BODY}/${name}`)
-  const scan = await openScan({ counts, attenuation, efficiency, background, gridLike })
-  const truth = await (await openAs('image', 'the truth', gridLike, { inputs: [] })).read('HFS')
-  return { name: 'stir-body', scan, truth, regions: [{ centreMm: [62, -28, 12], radiusMm: 12 }], strength: 1 }
-}
-
-const dataFor = async (projectors: Projectors, { scan }: Case, settings: SettingsInput): Promise<DataTerm> =>
-  (await prepareData(projectors, await correct(scan), scan.summary.grid, parseSettings(settings))).data
-
-/** Runs one of the product's solvers, showing it every image, between its iterations too. */
-async function runProduct(projectors: Projectors, on: Case, input: SettingsInput, watch: Watch): Promise<ImageArray> {
-  const settings = parseSettings(input)
-  let goesOn = true
-  const preview = (image: ImageArray, passes: number): void => void (goesOn &&= watch(image, passes))
-  const { states } = await startSolver(await dataFor(projectors, on, input), 'sinogram', settings, {
-    budget: settings,
-    preview,
-    variables: new SolverVariables(),
-  })
-  for await (const { image, passes } of states)
-    if (!goesOn || !watch(image, passes) || passes >= (settings.passes ?? Infinity)) return image
-  throw new Error('The solver ended by itself.')
-}
-
-interface Arrival {
-  /** Warm start included; null if it never came. */
-  passes: number | null
-  leastRmse: number
-}
-
-async function arrival(limits: Limits, run: (watch: Watch) => Promise<unknown>): Promise<Arrival> {
-  const result: Arrival = { passes: null, leastRmse: Infinity }
-  await run((image, passes) => {
-    result.passes = limits.excess(image) <= 1 ? (result.passes ?? passes) : null
-    result.leastRmse = Math.min(result.leastRmse, limits.rmse(image))
-    return passes < (result.passes === null ? MOST_PASSES : result.passes + STAY_PASSES)
-  })
-  return result
-}
-
-const percent = (share: number): string => `${(100 * share).toPrecision(2)}%`
-
-function measureCase(on: Case): Promise<{ arrivals: Arrival[]; disagreement: number; rmseAt8: number }> {
-  return withProjectors({ threads: 1 }, async (projectors) => {
-    const data = await dataFor(projectors, on, {})
-    const start = await warmStart(data, { budget: {}, preview: () => undefined })
-    const beta = on.strength * createPenalty('rdp', undefined, data, start)!.beta
-    const objective = new Objective(data, createPenalty('rdp', beta, data, start))
-
-    const optimum = await runProduct(projectors, on, { beta, passes: 100, seed: 2 }, () => true)
-    const limits = new Limits(data.space.layout, on.truth, on.regions, optimum)
-    let confirmation = start.image
-    for (let stint = 0; stint < 20 && limits.excess(confirmation) > CONFIRMED; stint++) {
-      confirmation = await spectralGradient(objective, confirmation, start.maximum, 150)
-    }
-    if (limits.excess(confirmation) > CONFIRMED)
-      throw new Error(`${on.name}: the optimum is not confirmed (${limits.excess(confirmation)} of the limits).`)
-
-    const arrivals = [
-      await arrival(limits, (watch) => runProduct(projectors, on, { beta }, watch)),
-      await arrival(limits, (watch) =>
-        petricRecipe(objective, start.image, start.maximum, (image, passes) => watch(image, start.passes + passes)),
-      ),
-    ]
-    for (const algorithm of ['mlem', 'osem'] as const) {
-      // OSEM's error only grows after its first passes.
-      arrivals.push(
-        await arrival(limits, (watch) =>
-          runProduct(projectors, on, { algorithm, passes: algorithm === 'osem' ? 10 : MOST_PASSES }, watch),
+/** The rival's passes with the best of its first steps. Each try ends once it can no longer be the best. */
+function rivalPasses(trial: Trial, subsets: number): Promise<number> {
+  return trial.withData({ subsets }, async (prepared, settings) => {
+    const { objective, warm } = await stateObjective(prepared, settings)
+    const start = await osemStart(prepared.data)
+    let best = MOST_PASSES
+    for (const step of FIRST_STEPS) {
+      const [passes] = await trial.arrival(best, (watch) =>
+        preconditionedSvrg(objective, start.image, warm.maximum, step, (image, spent) =>
+          watch(image, start.passes + spent),
         ),
       )
+      best = Math.min(best, passes)
     }
-    const rmseAt8 = limits.rmse(await runProduct(projectors, on, { beta, passes: 8 }, () => true))
-    return { arrivals, disagreement: limits.rmse(confirmation), rmseAt8 }
+    return best
   })
 }
 
-export async function passRows(): Promise<Row[]> {
-  const cases = [
-    simulated('body', 1e5, 1),
-    simulated('brain', 3e5, 3),
-    simulated('body', 1e6, 1 / 3),
-    simulated('brain', 1e6, 1),
-    simulated('body', 1e7, 10),
-    simulated('brain', 1e7, 1 / 2),
-    simulated('body', 1e8, 1),
-    simulated('brain', 1e8, 30),
-  ]
-  if (existsSync(STIR_BODY)) cases.push(await stirBody())
-  else console.log('The reference scan stir-body is absent, so its rows are skipped.')
+const geometricMean = (values: number[]): number =>
+  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length)
+const shown = (passes: number): string => (passes >= MOST_PASSES ? `${MOST_PASSES}+` : passes.toFixed(1))
 
-  const table: string[][] = []
-  const rows: Row[] = []
-  const logSums = [0, 0]
-  let failures = 0
-  for (const on of cases) {
-    const { arrivals, disagreement, rmseAt8 } = await measureCase(on)
-    const cells = arrivals.map(({ passes, leastRmse }) => passes?.toFixed(1) ?? `never (${percent(leastRmse)})`)
-    table.push([on.name, on.strength.toPrecision(2), ...cells, percent(disagreement)])
-    // A solver that never arrives is let off with the most passes that it was given.
-    for (const solver of [0, 1]) logSums[solver] += Math.log(arrivals[solver].passes ?? MOST_PASSES)
-    if (arrivals[0].passes === null) failures++
-    if (on.name === 'stir-body')
-      rows.push({
-        work: 'stir-body, RMSE to the optimum after 8 passes',
-        ours: percent(rmseAt8),
-        peer: '',
-        ratio: '',
-        target: '≤ 1%',
-      })
+export async function passRows(): Promise<Row[]> {
+  const results = []
+  for await (const on of heldOutScans()) {
+    const trial = await Trial.of(on)
+    const [near, ended] = await trial.arrival(MOST_PASSES, (watch) => trial.run({}, watch))
+    const subsets = await firstReleaseSubsets(on.scan)
+    const [oldNear, oldEnd] = await trial.arrival(MOST_PASSES, (watch) =>
+      trial.withData({ subsets }, async (prepared, settings) =>
+        firstRelease((await stateObjective(prepared, settings)).objective, watch),
+      ),
+    )
+    // Few counts gave 0.1.0 few subsets, which need not hold the rival back.
+    const ownSubsets = await trial.withData({}, async ({ data }) => data.subsetImages.length)
+    let rival = MOST_PASSES
+    for (const each of new Set([ownSubsets, subsets])) rival = Math.min(rival, await rivalPasses(trial, each))
+    const passes = [near, oldNear, rival].map((each) => Math.min(each, MOST_PASSES))
+    results.push({ name: on.name, smoothing: on.smoothing, passes: [...passes, ended.passes, oldEnd], ended })
+    console.error(`  ${on.name}: ${results.at(-1)!.passes.map(shown).join(', ')}`)
   }
-  printTable(['Scan', 'β/default', 'UIGM', 'PETRIC recipe', 'MLEM', 'OSEM', 'Optimum confirmed to'], table)
-  const [ours, rival] = logSums.map((sum) => Math.exp(sum / cases.length))
-  const work = `Passes to PETRIC's limits, geometric mean of ${cases.length} scans (${failures} failed)`
-  return [
-    { work, ours: ours.toFixed(1), peer: rival.toFixed(1), ratio: times(rival / ours), target: '≥ 1× the recipe' },
-    ...rows,
+
+  const columns = [0, 1, 2, 3, 4].map((column) => results.map(({ passes }) => passes[column]))
+  const summary = (name: string, of: (values: number[]) => number): string[] => [
+    name,
+    '',
+    ...columns.map((values) => of(values).toFixed(1)),
+    '',
+    '',
   ]
+  printTable(
+    ['Scan', 'Smoothing', 'To 1%', '0.1.0', 'Rival', 'To the stop', '0.1.0', 'Estimated error', 'True error'],
+    [
+      ...results.map(({ name, smoothing, passes, ended }) => [
+        ...[name, String(smoothing), ...passes.map((each, column) => (column < 3 ? shown(each) : each.toFixed(1)))],
+        ...[ended.estimatedError!, ended.error].map(percent),
+      ]),
+      summary('Geometric mean', geometricMean),
+      summary('Median', median),
+    ],
+  )
+  const means = columns.map(geometricMean)
+  const ratioRow = (work: string, ours: number, peer: number, target: string): Row => ({
+    work,
+    ours: ours.toFixed(1),
+    peer: peer.toFixed(1),
+    ratio: times(ours / peer),
+    target,
+  })
+  const countRow = (work: string, count: number, target: string): Row => ({
+    work,
+    ours: `${count} of ${results.length}`,
+    peer: '',
+    ratio: '',
+    target,
+  })
+  const ends = results.map(({ ended }) => ended)
+  return [
+    ratioRow('Passes to 1%, against 0.1.0', means[0], means[1], '≤ 0.8×'),
+    ratioRow('Passes to the stop, against 0.1.0', means[3], means[4], '≤ 0.5×'),
+    countRow('Scans on which the rival is faster', results.filter(({ passes }) => passes[2] < passes[0]).length, '0'),
+    countRow('Runs that end over 1.5% off', ends.filter(({ error }) => error > 0.015).length, '0'),
+    countRow(
+      'Estimates within a factor of 3',
+      ends.filter((end) => Math.abs(Math.log(end.estimatedError! / end.error)) <= Math.log(3)).length,
+      '9 in 10',
+    ),
+  ]
+}
+
+const SOLVERS: SettingsInput[] = [
+  { initialL: 1e-3 },
+  { initialL: 1e4 },
+  { p: 1 },
+  { policy: 'power' },
+  { variant: 'adaptive' },
+  { variant: 'adaptive', p: 1 },
+  { variant: 'adaptive', policy: 'switching', initialL: 100 },
+  { variant: 'printed' },
+  { variant: 'printed', p: 1.5, initialL: 1e-3 },
+  { variant: 'printed', initialL: 100 },
+]
+
+/** Whether any variant, policy or first L says "converged" too soon. */
+export async function verdictRows(): Promise<Row[]> {
+  const runs = []
+  for (const recipe of [0, 1, 4, 5, 6, 9, 10].map((index) => RECIPES[index])) {
+    const trial = await Trial.of(benchScan(recipe))
+    for (const settings of SOLVERS) runs.push({ settings, ...(await trial.run(settings)), image: null })
+    console.error(`  ${trial.on.name}`)
+  }
+  const worst = (some: typeof runs): string =>
+    percent(Math.max(0, ...some.filter((run) => run.isConverged).map((run) => run.error)))
+  const ratios = (some: typeof runs): number[] => some.map((run) => run.estimatedError! / run.error)
+  printTable(
+    ['Settings', 'Converged', 'Largest true error of those', 'Estimate over truth'],
+    SOLVERS.map((settings) => {
+      const own = runs.filter((run) => run.settings === settings)
+      const range = [Math.min, Math.max].map((end) => end(...ratios(own)).toPrecision(2)).join(' to ')
+      return [
+        JSON.stringify(settings),
+        `${own.filter((run) => run.isConverged).length} of ${own.length}`,
+        worst(own),
+        range,
+      ]
+    }),
+  )
+  const within = ratios(runs).filter((ratio) => ratio >= 1 / 3 && ratio <= 3).length
+  return [
+    { work: 'Largest true error of a run that says converged', ours: worst(runs), peer: '', ratio: '', target: '≤ 2%' },
+    {
+      work: 'Estimates within a factor of 3',
+      ours: `${within} of ${runs.length}`,
+      peer: '',
+      ratio: '',
+      target: '9 in 10',
+    },
+  ]
+}
+
+const POLICIES: Record<string, SettingsInput> = {
+  Switching: {},
+  'p = 2': { policy: 'power' },
+  'p = 1.5': { p: 1.5 },
+  'p = 1': { p: 1 },
+}
+
+/** The policies on scans of the demo's size, 95 × 95 × 47 voxels. */
+export async function policyRows(): Promise<Row[]> {
+  const size = { width: 95, rings: 24 }
+  const table: string[][] = []
+  for (const recipe of [
+    held('body', 3e5, 1, size),
+    held('brain', 1e7, 10, size),
+    held('body', 1e7, 0.3, size),
+    held('brain', 1e8, 1, size),
+  ]) {
+    const trial = await Trial.of(benchScan(recipe))
+    const row = [trial.on.name, String(recipe.smoothing)]
+    for (const settings of Object.values(POLICIES)) {
+      const [passes] = await trial.arrival(25, (watch) =>
+        trial.run({ ...settings, passes: 30, tolerance: 0.01 }, watch),
+      )
+      row.push(passes < 25 ? passes.toFixed(1) : '25+')
+    }
+    table.push(row)
+    console.error(`  ${row.join(', ')}`)
+  }
+  printTable(['Scan', 'Smoothing', ...Object.keys(POLICIES)], table)
+  return []
 }

@@ -4,10 +4,20 @@ import { addPrior } from '../src/solver/recon/priors/pair-sum.js'
 import { smooth } from '../src/solver/recon/smooth.js'
 import { imageToVolume, loadImage, type ImageArray } from '../src/solver/compute/image-layout.js'
 import { gaussianFilter } from '../src/solver/geometry/gaussian-filter.js'
+import type { DataTerm } from '../src/solver/recon/data-terms/data-term.js'
+import { flatImage, flatLevel, osemPass } from '../src/solver/recon/em.js'
+import { FirstReleaseRule, firstReleaseStartPasses } from '../src/solver/recon/first-release.js'
+import { countStatistics } from '../src/solver/recon/noise.js'
+import { subsetsUigm } from '../src/solver/recon/subsets/subsets-uigm.js'
+import { FIRST_TUNING } from '../src/solver/recon/subsets/tuning.js'
+import type { Start } from '../src/solver/recon/warm-start.js'
+import { SolverVariables } from '../src/solver/uigm/solver-variables.js'
+import type { CorrectedScan } from '../src/workflows/correct/correct.js'
+import { usualSubsets } from '../src/workflows/run/subset-count.js'
 import { seededRandom, shuffledRange } from '../src/solver/random.js'
 
-/** Sees each new image with the passes spent since the warm start, and says whether to go on. */
-export type Watch = (image: ImageArray, passes: number) => boolean
+/** Sees each new image with the passes spent, and says whether to go on. */
+type Watch = (image: ImageArray, passes: number) => boolean
 
 /** Zero marks a voxel that is not in use, so this stands for it in the others. */
 const NEARLY_ZERO = 1e-12
@@ -28,6 +38,45 @@ async function precondition(
     const level = out[j] + offset
     out[j] = sensitivity[j] > 0 ? level / (sensitivity[j] + 2 * level * curvature[j]) : 0
   }
+}
+
+/** Whole passes of OSEM, with at least twelve updates. */
+export async function osemStart(data: DataTerm): Promise<Start> {
+  const [image, scratch] = [flatImage(data, flatLevel(data)), data.space.create()]
+  const passes = firstReleaseStartPasses(data.subsetImages.length, {})
+  for (let pass = 0; pass < passes; pass++)
+    await osemPass(data, image, scratch, 0.01 * flatLevel(data), () => undefined)
+  return { image, passes }
+}
+
+/** Release 0.1.0 split the data for UIGM as OSEM still does, and gave a sparse list fewer subsets still. */
+export async function firstReleaseSubsets({ model, summary: { grid } }: CorrectedScan): Promise<number> {
+  const statistics = await countStatistics(model.kind === 'sinogram' ? model.counts.views : [])
+  const subsets = usualSubsets(model, statistics, grid, { algorithm: 'osem' })
+  if (model.kind !== 'list') return subsets
+  const lorsPerVoxel = model.events.count / (Math.min(grid.size[0], grid.size[1]) * grid.size[2])
+  return Math.max(1, Math.min(subsets, Math.floor(lorsPerVoxel / 2)))
+}
+
+/** Release 0.1.0's default run, by the code that resumes its checkpoints. Gives the passes after which it stopped. */
+export async function firstRelease(objective: Objective, watch: Watch): Promise<number> {
+  const { data } = objective
+  const [rough, image] = [await osemStart(data), data.space.create()]
+  smooth(data.space.layout, rough.image, image, data.space.create())
+  const variables = new SolverVariables()
+  const rule = new FirstReleaseRule(data, variables)
+  const parameters = { policy: 'power', p: 2, epsilon: 1, oracleError: 0, initialL: 1, seed: 1 } as const
+  let [goesOn, stoppedAt] = [true, Infinity]
+  const preview = (shown: ImageArray, passes: number): void => void (goesOn &&= watch(shown, passes))
+  const context = { budget: {}, preview, variables }
+  const limit = Math.max(100, 400 / data.subsetImages.length)
+  for await (const state of subsetsUigm(objective, { ...rough, image }, parameters, FIRST_TUNING, context)) {
+    if (rule.hasConverged({ ...state, gauge: null }) || state.passes >= limit)
+      stoppedAt = Math.min(stoppedAt, state.passes)
+    preview(state.image, state.passes)
+    if (!goesOn && stoppedAt < Infinity) break
+  }
+  return stoppedAt
 }
 
 const START_FWHM_MM = 6

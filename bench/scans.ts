@@ -1,4 +1,6 @@
 // Simulated scans for counting passes, as sinograms or as the lists of the same counts.
+import { basename } from 'node:path'
+import { openAs } from '../src/formats/registry.js'
 import type { ListModel, SinogramModel } from '../src/solver/corrections/model/model.js'
 import { EventListBuilder, perEvent } from '../src/solver/geometry/event-list.js'
 import { centredGrid, type Volume } from '../src/solver/geometry/grid.js'
@@ -10,7 +12,8 @@ import {
   tofBinCount,
 } from '../src/solver/geometry/sinogram-layout.js'
 import { bodyPhantom, brainPhantom, simulateScan } from '../src/solver/simulation/index.js'
-import type { CorrectedScan } from '../src/workflows/correct/correct.js'
+import { correct, type CorrectedScan } from '../src/workflows/correct/correct.js'
+import { openScan } from '../src/workflows/open/open-scan.js'
 
 export interface Recipe {
   readonly phantom: 'body' | 'brain'
@@ -100,4 +103,13 @@ export function benchScan(recipe: Recipe): BenchScan {
   const name = `${phantom}, ${kind}, ${counts.toExponential().replace('+', '')}`
   const scan = { files: { counts: name }, summary: { grid }, model: isList ? asList(measurement) : measurement }
   return { name, scan: scan as CorrectedScan, truth, smoothing }
+}
+
+/** One of the reference scans that STIR projected. */
+export async function stirScan(folder: string): Promise<BenchScan> {
+  const names = ['prompts.hs', 'mumap.hv', 'efficiency.hs', 'background.hs', 'truth.hv']
+  const [counts, attenuation, efficiency, background, gridLike] = names.map((name) => `${folder}/${name}`)
+  const scan = await correct(await openScan({ counts, attenuation, efficiency, background, gridLike }))
+  const truth = await (await openAs('image', 'the truth', gridLike, { inputs: [] })).read('HFS')
+  return { name: basename(folder), scan, truth, smoothing: 1 }
 }

@@ -66,7 +66,7 @@ export const settingsSchema = z.strictObject({
     .meta(
       help(
         'Prior weights κ',
-        'Auto evens out the resolution. Sparse smooths harder away from the object, and is the default for sparse lists.',
+        'Auto evens out the resolution. Sparse smooths harder away from the object, and is the default with fewer counts than voxels.',
       ),
     ),
   size: z

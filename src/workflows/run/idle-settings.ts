@@ -44,6 +44,11 @@ export function idleSettingWarnings(asked: Settings, chosen: Settings, guides: G
       { epsilon, oracleError },
       'the subsets variant uses ε and δu only with --policy switching',
     ),
+    ...when(
+      chosen.variant !== 'subsets',
+      { subsets: asked.subsets },
+      `the ${chosen.variant} variant takes full gradients`,
+    ),
     ...when(asked.unitSimplex, { start }, 'the paper’s problem starts from the simplex’s centre'),
     ...when(chosen.stop === 'primal-dual', { tolerance }, 'the primal-dual rule ends the run'),
   ]

@@ -36,12 +36,19 @@ function lineSearchAdvice({ initialL, inject }: Settings): string {
   return 'Try a larger --epsilon or --oracle-error, and check that the counts, the factors and --beta are of usual sizes.'
 }
 
-function limitWarning({ stop, algorithm, prior }: Settings, { passes, gauge }: SolverState): string {
+function limitWarning(
+  { stop, algorithm, prior, variant, initialL = 1 }: Settings,
+  { passes, gauge }: SolverState,
+): string {
   const after = `after ${Math.round(passes)} passes`
   if (stop !== 'settled') return `The certified gap stopped shrinking ${after}, before it reached its goal.`
   if (gauge?.error == null) return `The image has not converged ${after}, as that of OSEM never does.`
   const cause =
-    algorithm !== 'uigm' || prior === 'none' ? 'Without a prior that is usual.' : 'Give it more with --passes.'
+    algorithm !== 'uigm' || prior === 'none'
+      ? 'Without a prior that is usual.'
+      : variant === 'printed' && initialL > 1
+        ? 'The printed variant never lowers L, so try a smaller --initial-l.'
+        : 'Give it more with --passes.'
   return `The image has not converged: ${after} it is still about ${percentOf(gauge.error)} off, or more. ${cause}`
 }
 

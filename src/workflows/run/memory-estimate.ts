@@ -38,7 +38,7 @@ const HOLDINGS = {
 const PSF_IMAGES = 4
 const WARM_START_IMAGES = 6
 /** For each of κ, the anatomy and the start. */
-const GUIDE_IMAGES = 4
+const GUIDE_IMAGES = 5
 /** The last checkpoint is still there while the next is copied. */
 const CHECKPOINT_COPIES = 2
 /** The result, its filtered copy, and an export's buffer. */

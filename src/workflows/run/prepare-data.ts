@@ -26,6 +26,7 @@ export interface PreparedData {
   readonly kind: Model['kind']
   readonly noise: NoiseModel
   readonly guides: GuideImages
+  readonly usualSubsets: number
   readonly warnings: string[]
   /** Always from the usual number of subsets, so that the objective which it scales does not depend on `--subsets`. */
   warmStart(preview?: Preview, budgetPasses?: number): Promise<WarmStart>
@@ -132,6 +133,7 @@ export async function prepareData(
     kind: model.kind,
     noise,
     guides: scan.guides ?? {},
+    usualSubsets: usual,
     warnings,
     warmStart: subsets === usual ? (preview, budgetPasses) => warmStart(data, preview, budgetPasses) : warmStartApart,
   }

@@ -90,10 +90,10 @@ export function givenStart(prepared: PreparedData): ImageArray {
 }
 
 function usualKappa({ kind, data }: PreparedData): 'none' | 'sparse' {
-  if (kind !== 'list') return 'none'
+  if (kind === 'matrix') return 'none'
   let voxels = 0
   for (const value of data.sensitivity) if (value > 0) voxels++
-  return data.radius < voxels ? 'sparse' : 'none'
+  return data.radius / data.dispersion < voxels ? 'sparse' : 'none'
 }
 
 /** Makes the warm start, and from it the penalty. `settings.prior` must be `none` for an algorithm that takes none. */

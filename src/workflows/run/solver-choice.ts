@@ -137,13 +137,13 @@ export async function startSolver(prepared: PreparedData, asked: Settings, conte
     epsilon: asked.epsilon ?? epsilon,
     initialL: asked.initialL ?? 1,
   } satisfies Settings
-  warnings.push(
-    ...idleSettingWarnings(
-      asked.epsilon === epsilon ? { ...asked, epsilon: undefined } : asked,
-      settings,
-      prepared.guides,
-    ),
-  )
+  // A report's settings hold the chosen ε and subsets, which are then no request of the user's.
+  const requested = {
+    ...asked,
+    epsilon: asked.epsilon === epsilon ? undefined : asked.epsilon,
+    subsets: isOldRun || data.subsetImages.length === prepared.usualSubsets ? undefined : asked.subsets,
+  }
+  warnings.push(...idleSettingWarnings(requested, settings, prepared.guides))
 
   const planned = { ...context, budget: settings }
   if (variant === 'subsets')

@@ -3,7 +3,7 @@ import { centredGrid } from '../../../src/solver/geometry/grid.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { imageLayout, imageToVolume, loadImage } from '../../../src/solver/compute/image-layout.js'
 import { PlainSpace } from '../../../src/solver/compute/plain-space.js'
-import { bowsherLinks } from '../../../src/solver/recon/priors/bowsher.js'
+import { bowsherWeights } from '../../../src/solver/recon/priors/bowsher.js'
 import { addPrior, priorValue } from '../../../src/solver/recon/priors/pair-sum.js'
 import { PRIORS } from '../../../src/solver/recon/priors/table.js'
 import { randomVolume, relativeError } from '../../support/arrays.js'
@@ -60,7 +60,10 @@ describe.each([[[13, 11, 7]], [[9, 9, 4]], [[40, 3, 31]], [[8, 8, 1]]])(
         compare(async (space) => {
           const [image, kappa, anatomy] = [1, 2, 3].map((seed) => imageIn(space, withHoles(seed)))
           const [out, results] = [space.create(), []]
-          for (const more of [{ gamma: 2 }, { gamma: 0.7, kappa, links: bowsherLinks(space, anatomy, image) }]) {
+          for (const more of [
+            { gamma: 2 },
+            { gamma: 0.7, kappa, links: bowsherWeights(space, anatomy, image).links },
+          ]) {
             const prior = { potential, epsilon: 0.05, ...more }
             results.push([await priorValue(space, prior, image)])
             for (const part of ['gradient', 'curvature']) {

@@ -2,6 +2,7 @@
 // A pair's weight is the mean of its two voxels' choices. So it is symmetric, and R stays convex.
 import { pairDirections, type ImageArray } from '../../compute/image-layout.js'
 import type { ImageSpace } from '../../compute/image-space.js'
+import type { PairWeights } from '../../compute/pair-kernel.js'
 
 /** Each voxel chooses this share of its neighbours, and all that tie with the last of them. */
 const CHOSEN_SHARE = 0.3
@@ -19,8 +20,12 @@ function standardDeviation(values: ImageArray, used: ImageArray): number {
   return Math.sqrt(Math.max(0, squares / count - (sum / count) ** 2))
 }
 
-/** The `links` of PairWeights, among the voxels where `used` is positive. */
-export function bowsherLinks(space: ImageSpace, anatomy: ImageArray, used: ImageArray): Int32Array {
+/**
+ * The links among the voxels where `used` is positive. A voxel with ties has more links than its share, and its κ
+ * weakens them in proportion. Otherwise uniform tissue, and a lesion in it, would be smoothed hardest.
+ */
+export function bowsherWeights(space: ImageSpace, anatomy: ImageArray, used: ImageArray): Required<PairWeights> {
+  const kappa = space.create()
   const { buffer, byteOffset, length } = space.create()
   const links = new Int32Array(buffer, byteOffset, length)
   const offsets = pairDirections(space.layout).flatMap(({ offset }) => [offset, -offset])
@@ -36,10 +41,16 @@ export function bowsherLinks(space: ImageSpace, anatomy: ImageArray, used: Image
     }
     if (neighbours === 0) continue
     sorted.set(differences)
-    const largest = sorted.sort()[Math.ceil(CHOSEN_SHARE * neighbours) - 1] + tie
+    const share = Math.ceil(CHOSEN_SHARE * neighbours)
+    const largest = sorted.sort()[share - 1] + tie
+    let chosen = 0
     // A pair's bits lie with the first of its two voxels.
-    for (let side = 0; side < offsets.length; side++)
-      if (differences[side] <= largest) links[Math.min(j, j + offsets[side])] += 1 << (2 * (side >> 1))
+    for (let side = 0; side < offsets.length; side++) {
+      if (differences[side] > largest) continue
+      links[Math.min(j, j + offsets[side])] += 1 << (2 * (side >> 1))
+      chosen++
+    }
+    kappa[j] = Math.sqrt(share / chosen)
   }
-  return links
+  return { links, kappa }
 }

@@ -29,7 +29,7 @@ const SPARSE_SHARE = 0.25
 const MOST_STRENGTH = 10
 
 /**
- * For a list with fewer events than voxels. Away from the object, a voxel in which two or three LORs happen to cross
+ * For a scan with fewer counts than voxels. Away from the object, a voxel in which two or three LORs happen to cross
  * would turn hot, since the usual prior charges less for that than the counts gain. So the prior is made stronger in
  * inverse proportion to the surroundings' activity. In and near the object κ is 1.
  */

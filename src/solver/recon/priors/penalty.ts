@@ -1,7 +1,7 @@
 import type { ImageArray } from '../../compute/image-layout.js'
 import type { DataTerm } from '../data-terms/data-term.js'
 import type { WarmStart } from '../warm-start.js'
-import { bowsherLinks } from './bowsher.js'
+import { bowsherWeights } from './bowsher.js'
 import { hessianKappa, sparseKappa } from './kappa.js'
 import { addPrior, type Penalty, type Prior } from './pair-sum.js'
 import { PRIORS, type PriorKind } from './table.js'
@@ -20,7 +20,7 @@ export interface PenaltyRequest {
 
 const USUAL_GAMMA = 2
 /** A guided prior spares the edges, so it can smooth harder than a plain one. */
-const GUIDED_STRENGTH = 1.5
+const GUIDED_STRENGTH = 1.2
 
 /**
  * A strength scaled to the data. RDP grows in proportion to the image, so its β has the unit of the
@@ -40,6 +40,12 @@ async function totalWeight(data: DataTerm, prior: Prior, { image }: WarmStart, s
   return total
 }
 
+/** The product of two images, in the first. One that is left out counts as ones. */
+function multiplied(first?: ImageArray, second?: ImageArray): ImageArray | undefined {
+  if (first && second) for (let j = 0; j < first.length; j++) first[j] *= second[j]
+  return first ?? second
+}
+
 /** The penalty, and how many times the automatic β its β is. */
 export async function createPenalty(
   request: PenaltyRequest,
@@ -53,19 +59,18 @@ export async function createPenalty(
     epsilon: request.epsilon ?? potential.usualEpsilon(warm),
     gamma: request.gamma ?? USUAL_GAMMA,
   }
-  const weighted: Prior = {
-    ...plain,
-    kappa: kappa === 'auto' ? await hessianKappa(data, warm) : typeof kappa === 'string' ? undefined : kappa,
-    links: anatomy && bowsherLinks(data.space, anatomy, data.sensitivity),
-  }
+  const guided = anatomy && bowsherWeights(data.space, anatomy, data.sensitivity)
+  const given = kappa === 'auto' ? await hessianKappa(data, warm) : typeof kappa === 'string' ? undefined : kappa
+  const weighted: Prior = { ...plain, kappa: multiplied(guided?.kappa, given), links: guided?.links }
   let automatic = potential.matchingBeta(usualRdpBeta(warm), warm) * (anatomy ? GUIDED_STRENGTH : 1)
-  if (weighted.kappa ?? weighted.links) {
+  if (weighted.kappa) {
     // Whatever the unit of κ, and however few pairs the anatomy links, a typical voxel is smoothed as much as without.
     const scratch = data.space.create()
     automatic *=
       (await totalWeight(data, plain, warm, scratch)) / (await totalWeight(data, weighted, warm, scratch)) || 1
   }
   const beta = request.beta ?? (request.smoothing ?? 1) * automatic
-  const prior = kappa === 'sparse' ? { ...weighted, kappa: sparseKappa(data, warm) } : weighted
+  const prior =
+    kappa === 'sparse' ? { ...weighted, kappa: multiplied(weighted.kappa, sparseKappa(data, warm)) } : weighted
   return { penalty: { ...prior, kind, beta }, smoothing: beta / automatic }
 }

@@ -84,7 +84,7 @@ export class StepControl {
 
     if (!(distance > 0)) return
     const needed = (anchorGain - gain) / (TEST_SHARE * distance)
-    if (needed > this.L) this.L *= 2
+    if (needed > this.L) this.L = Math.max(2 * this.L, this.leastL)
     else if (2 * needed < this.L && this.L > this.leastL)
       this.L = Math.max(this.leastL, this.L * (this.L > 10 * this.leastL ? 0.5 : L_DECAY))
   }

@@ -1,0 +1,98 @@
+import { beforeAll, expect, test } from 'vitest'
+import { endingOf } from '../../../src/workflows/run/report.js'
+import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
+import { matrixScan, smallScan } from '../../support/small-scan.js'
+
+const scan = smallScan(2e5)
+const run = (settings, on = scan) => reconstruct(on, { threads: 1, ...settings })
+const body = [...scan.truth.values.keys()].filter((j) => scan.truth.values[j] > 0)
+
+let optimum
+beforeAll(async () => {
+  optimum = (await run({ tolerance: 1e-4 })).image.values
+})
+
+function trueError({ image }) {
+  const mean = (value) => body.reduce((sum, j) => sum + value(j), 0) / body.length
+  return Math.sqrt(mean((j) => (image.values[j] - optimum[j]) ** 2)) / mean((j) => optimum[j])
+}
+
+function expectHonest(result) {
+  const ratio = result.report.estimatedError / trueError(result)
+  expect(ratio).toBeGreaterThan(1 / 3)
+  expect(ratio).toBeLessThan(3)
+}
+
+test('the default run converges within 10 passes, knows its error, and has a curve to show', async () => {
+  const result = await run({})
+  const { stopReason, passes, history, settings, switchedAt, estimatedError, warnings } = result.report
+  expect({ stopReason, switchedAt, warnings }).toEqual({ stopReason: 'settled', switchedAt: 1, warnings: [] })
+  expect(settings).toMatchObject({ policy: 'switching', tolerance: 0.01 })
+  expect(passes).toBeLessThanOrEqual(10)
+  expect(trueError(result)).toBeLessThan(0.015)
+  expectHonest(result)
+  expect(history.length).toBeGreaterThanOrEqual(10)
+  expect(history.at(-1).estimatedError).toBe(estimatedError)
+  for (const [index, row] of history.slice(1).entries()) {
+    expect(row.passes).toBeGreaterThan(history[index].passes)
+    expect(row.estimatedError).toBeGreaterThan(0)
+  }
+})
+
+test.each([{ initialL: 1e4 }, { initialL: 1e-3 }, { p: 1 }, { variant: 'adaptive', p: 1 }, { variant: 'printed' }])(
+  'with %j a run that says it has converged is within 2%',
+  async (settings) => {
+    const result = await run(settings)
+    expect(result.report.stopReason).toBe('settled')
+    expect(trueError(result)).toBeLessThan(0.02)
+    expectHonest(result)
+  },
+)
+
+test('steps that are too short to move the image are not taken for convergence', async () => {
+  const result = await run({ variant: 'printed', initialL: 1000 })
+  expect(trueError(result)).toBeGreaterThan(0.05)
+  expect(result.report.stopReason).toBe('limit')
+  expect(result.report.warnings).toEqual([expect.stringMatching(/has not converged.*--initial-l/)])
+  expectHonest(result)
+})
+
+test('L falls from a timid start, and rises from a reckless one', async () => {
+  const lastL = async (initialL) => (await run({ initialL, passes: 3.75 })).report.history.at(-1).L
+  expect(await lastL(100)).toBeLessThan(5)
+  expect(await lastL(0.01)).toBeGreaterThan(0.3)
+})
+
+test('only the switching policy reports a switch, and only if the error forced one', async () => {
+  for (const settings of [{ policy: 'power' }, { epsilon: 1e12 }])
+    expect((await run({ ...settings, passes: 4 })).report.switchedAt).toBeNull()
+})
+
+test('OSEM, which does not converge, has no estimate, and MLEM has one', async () => {
+  expect((await run({ algorithm: 'osem' })).report.estimatedError).toBeNull()
+  expect((await run({ algorithm: 'mlem', iterations: 5 })).report.estimatedError).toBeGreaterThan(0.1)
+})
+
+test.each([
+  [{ stopReason: 'settled', estimatedError: 0.0081 }, 'the image converged to within about 0.8%'],
+  [{ stopReason: 'passes', estimatedError: 0.234 }, 'it did its passes; the image is about 23% from converged'],
+  [{ stopReason: 'settled' }, 'the image converged'],
+])('%j is told as "%s"', (report, words) => expect(endingOf(report)).toBe(words))
+
+test('a failed line search is named, with the setting to blame', async () => {
+  await expect(run({ initialL: 1e-60 }, matrixScan())).rejects.toThrow(/line search failed.*--initial-l/)
+})
+
+test.each([
+  [{ inject: 'random', oracleError: 1 }, /adaptive variant is used, not subsets/],
+  [{ policy: 'power', epsilon: 5, oracleError: 1 }, /--epsilon and --oracle-error have no effect/],
+  [{ policy: 'switching', p: 1.5 }, /-p has no effect/],
+  [{ prior: 'tv', rdpGamma: 1 }, /--rdp-gamma has no effect/],
+  [{ prior: 'none', smoothing: 2 }, /--smoothing has no effect/],
+  [{ beta: 1, smoothing: 2 }, /--smoothing has no effect/],
+  [{ variant: 'printed', subsets: 3 }, /--subsets has no effect/],
+  [{ algorithm: 'osem', initialL: 2 }, /--initial-l has no effect/],
+  [{ algorithm: 'osem', tolerance: 0.1 }, /--tolerance has no effect/],
+])('%j gets a warning', async (settings, warning) => {
+  expect((await run({ ...settings, passes: 1 })).report.warnings).toEqual([expect.stringMatching(warning)])
+})
