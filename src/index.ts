@@ -8,6 +8,7 @@ export { runExperiment, type Experiment, type ExperimentOptions } from './workfl
 export { exportExperiment } from './workflows/experiment/export-experiment.js'
 export { exportFrames } from './workflows/export/export-frames.js'
 export { checkOutputs, exportImage, exportReport, IMAGE_FORMATS, type ImageFormat } from './workflows/export/export.js'
+export type { ExportOptions } from './workflows/export/sidecar-file.js'
 export { openFrames, type Frame, type FramedScan, type FrameOptions } from './workflows/open/open-frames.js'
 export { openScan } from './workflows/open/open-scan.js'
 export { project, type ProjectionFiles } from './workflows/export/project.js'

@@ -12,7 +12,7 @@ const SETTINGS = ['randoms', 'tof', 'threads']
 
 async function run(
   input: string,
-  flags: { output: string } & Pick<ConvertOptions, 'span' | 'position'>,
+  flags: { output: string } & Pick<ConvertOptions, 'span' | 'position' | 'suv' | 'metadata'>,
 ): Promise<void> {
   const files = {
     counts: input,
@@ -22,8 +22,16 @@ async function run(
     ),
   }
   const { randoms, tof, threads } = parseSettings(givenFlags(flags, SETTINGS))
-  const { span, position, output } = flags
-  const { paths, warnings, scan } = await convert(files, output, { randoms, tof, threads, span, position })
+  const { suv, metadata, span, position, output } = flags
+  const { paths, warnings, scan } = await convert(files, output, {
+    randoms,
+    tof,
+    threads,
+    span,
+    position,
+    suv,
+    metadata,
+  })
   warn(warnings)
   tell(`Wrote ${paths.join(', ')}`)
   if (!scan) return
@@ -45,6 +53,11 @@ export function addConvert(program: Command): void {
         '--position <code>',
         'How the patient lay, between the scanner’s axes and the patient’s. Default: what an Interfile header says, or HFS.',
       ).choices(Object.keys(PATIENT_POSITIONS)),
+    )
+    .option('--suv', 'Write body-weight SUV, from a DICOM PET series or from an image in Bq/mL with --metadata.')
+    .option(
+      '--metadata <json>',
+      'The image’s BIDS-PET sidecar: its units, tracer, dose, times and the patient’s weight.',
     )
     .optionsGroup('For a list:')
     .option(

@@ -5,7 +5,7 @@ import { Option, type Command } from 'commander'
 import { findNamedScanner } from '../formats/scanners/named-scanners.js'
 import { isFrameText } from '../formats/tables/frame-times.js'
 import { InputError } from '../solver/input-error.js'
-import { IMAGE_FORMATS } from '../workflows/export/export.js'
+import { IMAGE_FORMATS, type Outputs } from '../workflows/export/export.js'
 import type { FrameOptions } from '../workflows/open/open-frames.js'
 import { FILE_ROLES, type ScanFiles } from '../workflows/open/scan.js'
 import type { Report } from '../workflows/run/report.js'
@@ -15,6 +15,8 @@ import { settingOptions } from './setting-options.js'
 export interface Flags extends Record<string, unknown>, Partial<Pick<FrameOptions, 'frames' | 'halfLife'>> {
   output?: string[]
   report?: string
+  metadata?: string
+  fuseWithCt?: boolean
   checkpoint?: string
   resume?: boolean
 }
@@ -24,7 +26,7 @@ export interface Request {
   readonly files: ScanFiles
   readonly settings: SettingsInput
   readonly framing?: Pick<FrameOptions, 'frames' | 'halfLife'>
-  readonly outputs: { readonly images: readonly string[]; readonly report?: string }
+  readonly outputs: Outputs & { readonly metadata?: string }
   readonly checkpoint?: string
   readonly resume?: boolean
 }
@@ -66,7 +68,11 @@ export function requestOf(counts: string, flags: Flags): Request {
     files: { counts, ...givenFlags(withKappaSorted(flags), Object.keys(FILE_ROLES)) },
     settings,
     framing: frames === undefined ? undefined : { frames, halfLife },
-    outputs: { images: flags.output ?? [defaultOutput(counts)], report: flags.report },
+    outputs: {
+      images: flags.output ?? [defaultOutput(counts)],
+      report: flags.report,
+      ...givenFlags(flags, ['metadata', 'fuseWithCt']),
+    },
     checkpoint,
     resume,
   }
@@ -74,7 +80,7 @@ export function requestOf(counts: string, flags: Flags): Request {
 
 /** The same request with absolute paths of its inputs. `locate` turns a name into one. */
 export function withLocatedInputs(request: Request, locate: (name: string) => string = resolve): Request {
-  const { files, framing } = request
+  const { files, framing, outputs } = request
   const paths = Object.entries(files).map(([role, name]) => {
     const isModel = role === 'geometry' && !existsSync(locate(name)) && findNamedScanner(name)
     return [role, isModel ? name : locate(name)]
@@ -82,6 +88,7 @@ export function withLocatedInputs(request: Request, locate: (name: string) => st
   return {
     ...request,
     files: Object.fromEntries(paths),
+    outputs: outputs.metadata === undefined ? outputs : { ...outputs, metadata: locate(outputs.metadata) },
     framing: framing && (isFrameText(framing.frames) ? framing : { ...framing, frames: locate(framing.frames) }),
   }
 }
@@ -98,6 +105,14 @@ export function addRequestOptions(command: Command): Command {
     .option(
       '--report <file>',
       'The settings, input hashes, warnings and history of the run, as JSON; or by its ending, a page (.html) or the history (.csv).',
+    )
+    .option(
+      '--metadata <json>',
+      'A BIDS-PET sidecar with the tracer, the dose, the times and the weight, for NIfTI’s sidecar and for SUV in DICOM.',
+    )
+    .option(
+      '--fuse-with-ct',
+      'Give a DICOM series the patient, study and frame of reference of the CT in --attenuation.',
     )
     .option('--checkpoint <file>', 'Where the run saves its state until it is done. Default: IMAGE.checkpoint.')
     .option('--resume', 'Carry on from the checkpoint, if there is one. The files and settings must be the same.')

@@ -13,6 +13,7 @@ import {
 } from '../workflows/run/reconstruct-frames.js'
 import { identifyingSettings, parseSettings } from '../workflows/settings.js'
 import { mostNodeCpus, needsOf, runOnSlurm } from './batch/slurm.js'
+import { prepareExport } from './exporting.js'
 import { withLocatedInputs, type Finished, type Request } from './request.js'
 import { progressAfterSummary, progressPrinter, tell, warn } from './terminal.js'
 
@@ -69,6 +70,7 @@ export async function runFrames(
   if (sbatch) await mostNodeCpus()
   const framed = await openRequestedFrames(request, signal)
   await checkFrameOutputs(outputs, framed.inputs)
+  const exporting = await prepareExport(outputs, framed.scans[0])
   const settings = parseSettings(request.settings)
   const store = storeFor(request, framed)
   const indices = [...framed.frames.keys()]
@@ -104,15 +106,15 @@ export async function runFrames(
   }
 
   warn(dynamic.warnings.slice(framed.summary.warnings.length))
-  for (const path of outputs.images) await exportFrames(path, dynamic)
+  for (const path of outputs.images) await exportFrames(path, dynamic, exporting.options)
   if (outputs.report !== undefined) await exportFramesReport(outputs.report, dynamic)
   await store.remove()
   tell(`Wrote ${counted(indices.length, 'frame')} to ${[...outputs.images, outputs.report ?? []].flat().join(', ')}`)
   const sumOf = (key: 'passes' | 'seconds'): number =>
     dynamic.frames.reduce((sum, { report }) => sum + (report?.[key] ?? 0), 0)
   return {
-    inputs: dynamic.inputs,
-    warnings: dynamic.warnings,
+    inputs: [...dynamic.inputs, ...exporting.inputs],
+    warnings: [...dynamic.warnings, ...exporting.warnings],
     figures: { passes: sumOf('passes'), seconds: sumOf('seconds') },
   }
 }

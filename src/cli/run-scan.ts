@@ -9,6 +9,7 @@ import { reconstructWithCheckpoints } from '../workflows/run/checkpointed-run.js
 import { endingOf, type Report } from '../workflows/run/report.js'
 import type { Reconstruction, RunOptions } from '../workflows/run/run.js'
 import { parseSettings } from '../workflows/settings.js'
+import { prepareExport } from './exporting.js'
 import type { Finished, Request } from './request.js'
 import { factLines, progressAfterSummary, tell, warn } from './terminal.js'
 
@@ -49,13 +50,14 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
   await checkWritable([checkpoint, ...outputPaths.filter((path) => resolve(path) === resolve(checkpoint))], [])
   const scan = await openScan(files, options)
   await checkOutputs(outputs, scan.inputs)
+  const exporting = await prepareExport(outputs, scan)
 
   async function deliver(result: Reconstruction): Promise<void> {
     signal.throwIfAborted()
     factLines(runFacts(result.report)).forEach(tell)
     warn(result.report.warnings.filter((warning) => !scan.summary.warnings.includes(warning)))
     for (const path of outputs.images) {
-      await exportImage(path, result)
+      await exportImage(path, result, exporting.options)
       signal.throwIfAborted()
     }
     if (outputs.report !== undefined) await exportReport(outputs.report, result, { files, summary: scan.summary })
@@ -78,5 +80,9 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
   })
   tell(`Wrote ${outputPaths.join(', ')}`)
   const { inputs, warnings, stopReason, passes, seconds, objective, certifiedGap, estimatedError } = report
-  return { inputs, warnings, figures: { stopReason, passes, seconds, objective, certifiedGap, estimatedError } }
+  return {
+    inputs: [...inputs, ...exporting.inputs],
+    warnings: [...warnings, ...exporting.warnings],
+    figures: { stopReason, passes, seconds, objective, certifiedGap, estimatedError },
+  }
 }

@@ -4,6 +4,7 @@ import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../solver/geometry/sinogram.js'
+import type { Sidecar } from './bids/sidecar.js'
 import type { EnergyResponse } from './energy.js'
 import type { Axes, PatientPosition } from './patient-position.js'
 
@@ -37,6 +38,8 @@ export interface FileHeader {
   readonly storage: string
   readonly durationSeconds: number | null
   readonly energy?: EnergyResponse
+  /** What it tells of the tracer, the injection and the patient, for the exports. */
+  readonly metadata?: Sidecar
   /** The header's entries that have no effect here. */
   readonly ignored: readonly string[]
   readonly warnings: readonly string[]

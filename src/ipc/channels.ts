@@ -63,7 +63,10 @@ export const REQUESTS = {
   'run:discard': z.strictObject({ runId }),
   'experiment:start': nothing,
   'work:stop': nothing,
-  'export:image': filteredRun,
+  'export:image': filteredRun.extend({
+    metadata: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
+    fuseWithCt: z.boolean().optional(),
+  }),
   'export:report': filteredRun,
   'export:regions': filteredRun.extend({ suvPerUnit: z.number().nullable() }),
   'export:picture': z.strictObject({ name: z.string().regex(/^[a-z0-9-]{1,60}$/), png: z.instanceof(Uint8Array) }),
@@ -150,7 +153,7 @@ export interface Answers {
   'run:discard': void
   'experiment:start': Experiment | null
   'work:stop': void
-  'export:image': string | null
+  'export:image': { path: string; warnings: string[] } | null
   'export:report': string | null
   'export:regions': string | null
   'export:picture': string | null

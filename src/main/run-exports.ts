@@ -1,5 +1,5 @@
 import { clipboard } from 'electron'
-import type { Request } from '../ipc/channels.js'
+import type { Answers, Request } from '../ipc/channels.js'
 import { commandLineFor } from '../workflows/export/command-line.js'
 import { IMAGE_FORMATS, REPORT_FORMATS, type ImageFormat } from '../workflows/export/export.js'
 import type { DataFit } from '../workflows/run/data-fit.js'
@@ -10,13 +10,16 @@ import { stemOf, type Places } from './places.js'
 import type { ScanKeeper } from './scan-keeper.js'
 import type { StudyKeeper } from './study-keeper.js'
 
-type FilteredRun = Request<'export:image'>
+type FilteredRun = Request<'export:report'>
 type Part = 'image' | 'report' | 'regions'
 
 const TABLE_FORMATS = [{ name: 'CSV', endings: ['.csv'] }]
 const FORMATS = { image: IMAGE_FORMATS, report: REPORT_FORMATS, regions: TABLE_FORMATS }
 const FRAME_FORMATS: Record<Part, readonly ImageFormat[]> = {
-  image: [{ name: '4D NIfTI', endings: ['.nii.gz', '.nii'] }],
+  image: [
+    { name: '4D NIfTI', endings: ['.nii.gz', '.nii'] },
+    { name: 'Dynamic DICOM series', endings: ['.dcm'] },
+  ],
   report: [{ name: 'JSON report', endings: ['.json'] }],
   regions: TABLE_FORMATS,
 }
@@ -30,13 +33,15 @@ export class RunExports {
     private readonly places: Places,
   ) {}
 
-  image(request: FilteredRun): Promise<string | null> {
+  async image({ metadata, fuseWithCt, ...request }: Request<'export:image'>): Promise<Answers['export:image']> {
     const run = this.study.require(request.runId)
-    return this.write('image', request, async (input) => {
-      await this.jobs.single().start('exportImage', input).result
+    let warnings: string[] = []
+    const path = await this.write('image', request, async (input) => {
+      warnings = await this.jobs.single().start('exportImage', { ...input, metadata, fuseWithCt }).result
       // A picture of three slices does not keep the image.
       run.isSafe ||= !/\.png$/i.test(input.path)
     })
+    return path === null ? null : { path, warnings }
   }
 
   report(request: FilteredRun): Promise<string | null> {

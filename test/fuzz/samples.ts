@@ -29,6 +29,7 @@ import {
   safirBytes,
   tableText,
 } from '../support/detector-files.js'
+import { packedSlice, PACKINGS } from '../support/dicom-files.js'
 import { ecatBytes, putAnalyze } from '../support/image-files.js'
 import { bedBlock, eventBlock, petsirdBytes } from '../support/petsird-file.js'
 import { rootFileOf } from '../support/root-writer.js'
@@ -195,6 +196,12 @@ export const SAMPLES = {
     withImage('mu', () =>
       [0, 5, 10].map((zMm) => put(`mu/${zMm}`, ctSlice(zMm, [0, 500, 500, 520, 500, 0], '1.2.840.10008.1.2.1'))),
     ),
+  ...Object.fromEntries(
+    Object.keys(PACKINGS).map((name) => [
+      `dicom-${name.replace(' ', '-')}`,
+      () => withImage('mu', async () => put('mu/slice', await packedSlice(name))),
+    ]),
+  ),
   'siemens-sinogram': () => ({ counts: writeSiemensSinogram('scan.s', filled(mct()), filled(mct())) }),
   petlink: () => ({
     counts: writePetlink(

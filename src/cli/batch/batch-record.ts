@@ -4,7 +4,7 @@ import { readdir, readFile } from 'node:fs/promises'
 import manifest from '../../../package.json' with { type: 'json' }
 import { streamFile } from '../../formats/io/read-file.js'
 import { writeFiles } from '../../formats/io/write-file.js'
-import { sidecarPath } from '../../workflows/export/export-frames.js'
+import { sidecarBeside } from '../../workflows/export/sidecar-file.js'
 import type { InputFile } from '../../workflows/open/scan.js'
 import { identifyingSettings, parseSettings } from '../../workflows/settings.js'
 import type { Finished, Request } from '../request.js'
@@ -30,8 +30,8 @@ async function keyOf({ files, settings, framing, outputs }: Request): Promise<st
   ])
 }
 
-export function outputPaths({ outputs: { images, report }, framing }: Request): string[] {
-  return [...new Set([...images, ...(framing ? images.map(sidecarPath) : []), report ?? []].flat())]
+export function outputPaths({ outputs: { images, report, metadata }, framing }: Request): string[] {
+  return [...new Set([...images, ...(framing || metadata ? images.map(sidecarBeside) : []), report ?? []].flat())]
 }
 
 export async function writeRecord(path: string, request: Request, finished: Finished): Promise<void> {

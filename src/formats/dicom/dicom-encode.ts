@@ -1,7 +1,13 @@
 // A DICOM file in explicit little-endian syntax (PS3.5 section 7, PS3.10 section 7).
 
-/** A tag is its group and element as one number. Text is ASCII, and a sequence is empty. */
-export type Element = readonly [tag: number, type: string, value?: string | number | readonly number[] | Uint8Array]
+/** A tag is its group and element as one number. Text is ASCII, and a sequence has one item or none. */
+export type Element = readonly [
+  tag: number,
+  type: string,
+  value?: string | number | readonly number[] | Uint8Array | { readonly item: readonly Element[] },
+]
+
+const ITEM_TAG = 0xe000fffe
 
 const EXPLICIT_LITTLE_ENDIAN = '1.2.840.10008.1.2.1'
 /** Names SimplexPET as a file's writer. A UID under 2.25 is a UUID, and needs no registration. */
@@ -17,6 +23,10 @@ export function decimalString(value: number): string {
 
 function valueBytes([, type, value = '']: Element): Uint8Array {
   if (value instanceof Uint8Array) return value
+  if (typeof value === 'object' && 'item' in value) {
+    const item = encode(value.item)
+    return Buffer.concat([new Uint8Array(Uint32Array.of(ITEM_TAG, item.length).buffer), item])
+  }
   if (type === 'US') return new Uint8Array(Uint16Array.of(Number(value)).buffer)
   if (type === 'UL') return new Uint8Array(Uint32Array.of(Number(value)).buffer)
   const text = typeof value === 'string' ? value : [value].flat().map(decimalString).join('\\')
@@ -24,7 +34,10 @@ function valueBytes([, type, value = '']: Element): Uint8Array {
 }
 
 function encode(elements: readonly Element[]): Buffer {
-  const sorted = [...elements].sort(([one], [other]) => one - other)
+  // Of two elements with one tag, the later holds.
+  const sorted = [...new Map(elements.map((element) => [element[0], element])).values()].sort(
+    ([one], [other]) => one - other,
+  )
   return Buffer.concat(
     sorted.flatMap((element) => {
       const [tag, type] = element

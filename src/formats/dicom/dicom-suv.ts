@@ -1,5 +1,5 @@
 // From the values of a DICOM PET slice to body-weight SUV, as the QIBA FDG-PET profile describes it.
-import { suvPerBqPerMl } from '../../solver/analysis/suv.js'
+import { meanActivitySeconds, suvPerBqPerMl } from '../../solver/analysis/suv.js'
 import { InputError } from '../../solver/input-error.js'
 import type { DicomElements } from './dicom-elements.js'
 import { TAG } from './dicom-tags.js'
@@ -48,12 +48,8 @@ function referenceMoment(file: DicomElements, halfLifeSeconds: number): Moment {
     if (series && lateSeconds <= 0) return series
   } else if (correction !== 'NONE') needed(file, undefined, 'its decay correction')
   const { day, seconds } = needed(file, acquisition, 'its acquisition time')
-  const [rate, duration] = [
-    Math.LN2 / halfLifeSeconds,
-    needed(file, file.positive(TAG.frameDuration), 'its frame duration') / 1000,
-  ]
-  // This long after a frame's start, the activity equals its mean over the frame.
-  const meanSeconds = Math.log((rate * duration) / -Math.expm1(-rate * duration)) / rate
+  const durationMs = needed(file, file.positive(TAG.frameDuration), 'its frame duration')
+  const meanSeconds = meanActivitySeconds(durationMs / 1000, halfLifeSeconds)
   const sinceStartMs =
     correction === 'NONE' ? 0 : needed(file, file.numbers(TAG.frameReferenceTime)[0], 'its frame reference time')
   return { day, seconds: seconds + meanSeconds - sinceStartMs / 1000 }

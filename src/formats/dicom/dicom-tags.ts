@@ -9,6 +9,7 @@ export const TAG = {
   modality: 0x00080060,
   manufacturer: 0x00080070,
   description: 0x0008103e,
+  model: 0x00081090,
   sex: 0x00100040,
   heightM: 0x00101020,
   weightKg: 0x00101030,

@@ -8,6 +8,7 @@ import { LIMITS } from '../io/limits.js'
 import { readWholeFile } from '../io/read-file.js'
 import { plainText } from '../io/text.js'
 import type { ArrayFile, FileHeader, Format, ImageFile, OpenedFile, Reading } from '../opened-file.js'
+import { openNamedVectors } from '../tables/named-columns.js'
 import { readHdf5Mat } from './mat-hdf5.js'
 import { MAT_HEADER_BYTES, readLevel5 } from './mat-level-5.js'
 import type { MatVariable } from './mat-variable.js'
@@ -70,6 +71,14 @@ async function openMatlab(path: string, reading: Reading, start: Buffer): Promis
   const version = versionOf(start)
   const bytes = await readWholeFile(path, reading, LIMITS.unpackedBytes)
   const { variables, others } = await (version === '7.3' ? readHdf5Mat(path, bytes) : readLevel5(path, bytes, reading))
+  const about = { path, dataPath: path, durationSeconds: null, ignored: others, warnings: [] }
+  const vectors = variables.filter((variable) => !isTable(variable) && !variable.sparse && variable.values.length > 1)
+  const columns = new Map(vectors.map(({ name, values }) => [name.slice(name.lastIndexOf('.') + 1), values]))
+  const table = await openNamedVectors(
+    { ...about, format: `MATLAB ${version} columns`, storage: 'a variable for each column' },
+    columns,
+  )
+  if (table) return table
   const main = mainVariable(path, variables)
   const named = (pattern: RegExp): MatVariable | undefined =>
     isTable(main) && !main.sparse ? variables.find((other) => other !== main && pattern.test(other.name)) : undefined
@@ -77,13 +86,10 @@ async function openMatlab(path: string, reading: Reading, start: Buffer): Promis
   const origin = voxel && named(ORIGIN)
   const unused = variables.filter((variable) => ![main, voxel, origin].includes(variable))
   const header: FileHeader = {
-    path,
+    ...about,
     format: `MATLAB ${version} ${voxel ? 'image' : 'array'}`,
-    dataPath: path,
     storage: `the variable ${main.name} (${main.className})`,
-    durationSeconds: null,
     ignored: [...unused.map(({ name }) => name), ...others],
-    warnings: [],
   }
   if (voxel) return matImage(header, main, voxel, origin)
   const notice = `Of the variables in ${path}, only ${main.name} is used.`

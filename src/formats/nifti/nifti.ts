@@ -11,7 +11,7 @@ import { isGzip, unpack } from '../io/gzip.js'
 import { checkLimit, LIMITS } from '../io/limits.js'
 import { bytesOf, bytesPerValue, describeNumberFormat, rescale, type NumberType } from '../io/number-type.js'
 import { bufferSource, readWholeFile, streamStoredFile } from '../io/read-file.js'
-import { finiteValues, writeFiles, type WriteOptions } from '../io/write-file.js'
+import { finiteValues, writeFiles, type Output, type WriteOptions } from '../io/write-file.js'
 import type { ImageFile, Reading } from '../opened-file.js'
 import { RAS_SIGNS, type PatientPosition } from '../patient-position.js'
 import { quaternionAffine, type Affine } from './nifti-space.js'
@@ -146,12 +146,19 @@ export function niftiHeader({ size, voxelMm, originMm }: Grid, position: Patient
 }
 
 /** Writes NIfTI-1, compressed if the name ends in .gz. */
-export async function writeNifti(path: string, volume: Volume, options: WriteOptions = {}): Promise<void> {
+export async function writeNifti(
+  path: string,
+  volume: Volume,
+  options: WriteOptions & { beside?: Output } = {},
+): Promise<void> {
   checkLimit(path, Math.max(...volume.grid.size), 'voxels along one axis', 2 ** 15 - 1)
   const pieces = [niftiHeader(volume.grid, options.patientPosition), bytesOf(finiteValues(path, volume))]
   const isPacked = /\.gz$/i.test(path)
   await writeFiles(
-    [{ path, pieces: isPacked ? [await promisify(gzip)(Buffer.concat(pieces))] : pieces }],
+    [
+      { path, pieces: isPacked ? [await promisify(gzip)(Buffer.concat(pieces))] : pieces },
+      ...(options.beside ? [options.beside] : []),
+    ],
     options.inputs,
   )
 }

@@ -5,10 +5,10 @@ import { mergeEnergy } from '../energy.js'
 import { streamFile } from '../io/read-file.js'
 import { plainText } from '../io/text.js'
 import type { FileHeader, Format, ListFile, ListTiming, Reading } from '../opened-file.js'
-import type { PatientPosition } from '../patient-position.js'
 import { streamBlocks, type EventLayout } from './petsird-events.js'
+import { readIsotope, readMetadata, readPosition } from './petsird-exam.js'
 import { readScanner, type ModuleType } from './petsird-scanner.js'
-import { edgesOf, field, listOf, numberAt, numbersOf, ofType, ofTypes } from './petsird-values.js'
+import { edgesOf, field, numberAt, numbersOf, ofType, ofTypes } from './petsird-values.js'
 import { Cursor, Malformed } from './yardl-cursor.js'
 import { compileSchema, type Decoder } from './yardl-types.js'
 
@@ -81,16 +81,8 @@ function readEnergy(scanner: unknown, types: readonly ModuleType[]): FileHeader[
   )
 }
 
-function readPosition(exam: unknown): PatientPosition {
-  const meaning = (code: string): string => String(field(exam, `patientOrientation.${code}.codeMeaning`))
-  const first = /feet/i.test(meaning('patientEquipmentRelationshipCodeSequence')) ? 'FF' : 'HF'
-  return `${first}${/prone/i.test(meaning('patientOrientationModifierCodeSequence')) ? 'P' : 'S'}`
-}
-
 function readCalibration(header: unknown, warn: (predicate: string) => void): ListFile['calibration'] {
-  const [tracer] = listOf(field(header, 'exam.radiopharmaceuticals'))
-  const isotope =
-    plainText(String(field(tracer, 'radionuclideCodeSequence.codeMeaning') ?? '').replaceAll('^', '')) || undefined
+  const isotope = readIsotope(field(header, 'exam'))
   // It is the counts on each mm of a LOR for one annihilation in a unit of volume.
   const stated = numberAt(header, 'scanner.detectionEfficiencies.calibrationFactor')
   if (!(stated > 0 && stated < Infinity) || stated === 1) return { isotope }
@@ -120,6 +112,7 @@ function openPetsird(path: string, reading: Reading): Promise<ListFile> {
       storage: 'yardl binary',
       durationSeconds: null,
       energy,
+      metadata: readMetadata(field(header, 'exam')),
       ignored: [],
       warnings,
       facts: [{ label: 'Modules', value: modules.join(', and ') }],

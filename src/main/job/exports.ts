@@ -6,7 +6,7 @@ import { exportImage, exportRegions, exportReport } from '../../workflows/export
 import { regionsCsv } from '../../workflows/export/tables.js'
 import type { DynamicImage } from '../../workflows/run/reconstruct-frames.js'
 import type { Report } from '../../workflows/run/report.js'
-import type { Jobs, RunExport } from './messages.js'
+import type { Jobs } from './messages.js'
 
 function filtered<Run extends { image: Volume; report: Report | null }>(run: Run, fwhmMm: number): Run {
   if (fwhmMm === 0 || !run.report) return run
@@ -19,9 +19,13 @@ function filteredFrames(dynamic: DynamicImage, fwhmMm: number): DynamicImage {
   return { ...dynamic, frames: dynamic.frames.map((frame) => filtered(frame, fwhmMm)) }
 }
 
-export function writeImage({ path, result, dynamic, postFilterMm }: RunExport): Promise<void> {
-  if (dynamic) return exportFrames(path, filteredFrames(dynamic, postFilterMm))
-  return exportImage(path, filtered(result, postFilterMm))
+export async function writeImage(input: Jobs['exportImage']['input']): Promise<string[]> {
+  const { path, result, dynamic, postFilterMm, metadata, fuseWithCt } = input
+  const warnings: string[] = []
+  const options = { metadata, fuseWithCt, onWarning: (message: string) => void warnings.push(message) }
+  if (dynamic) await exportFrames(path, filteredFrames(dynamic, postFilterMm), options)
+  else await exportImage(path, filtered(result, postFilterMm), options)
+  return warnings
 }
 
 export function writeReport({

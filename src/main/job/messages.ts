@@ -50,7 +50,8 @@ export interface Jobs {
   }
   experiment: { input: null; output: Experiment | null }
   /** Each export applies the post-filter first. */
-  exportImage: { input: RunExport; output: void }
+  /** It gives the export's warnings. */
+  exportImage: { input: RunExport & Pick<Request<'export:image'>, 'metadata' | 'fuseWithCt'>; output: string[] }
   exportReport: { input: RunExport & { extras: ReportExtras }; output: void }
   exportRegions: { input: RunExport & { regions: readonly Region[]; suvPerUnit: number | null }; output: void }
   fit: { input: { files: ScanFiles; result: Reconstruction }; output: Answers['run:fit'] }

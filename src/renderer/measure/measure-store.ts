@@ -1,15 +1,14 @@
 import { defineStore } from 'pinia'
-import { shallowRef } from 'vue'
+import { computed, shallowRef } from 'vue'
 import type { Line } from '../../solver/analysis/profile.js'
 import type { Shape } from '../../solver/analysis/region.js'
-import { suvPerBqPerMl, type Injection } from '../../solver/analysis/suv.js'
+import { suvPerBqPerMl } from '../../solver/analysis/suv.js'
 import { mapAxes, type Grid, type Triple } from '../../solver/geometry/grid.js'
 import type { ScanSummary } from '../../workflows/open/scan.js'
+import { useRunsStore } from '../runs/runs-store.js'
 import type { Region } from '../viewer/scene.js'
 import { useViewStore } from '../viewer/view-store.js'
-
-/** What is known for SUVs. An image in relative units needs the Bq/mL that one unit stands for. */
-export type Dosing = Partial<Injection & { readonly bqPerMlPerUnit: number }>
+import { filledIn, metadataOf, type Dosing } from './injection.js'
 
 /** What the user has set up to measure, as plain data. */
 export interface Measurements {
@@ -18,8 +17,7 @@ export interface Measurements {
   readonly dosing: Dosing
 }
 
-const FLUORINE_18_MINUTES = 109.77
-const NONE: Measurements = { regions: [], line: null, dosing: { halfLifeMinutes: FLUORINE_18_MINUTES } }
+const NONE: Measurements = { regions: [], line: null, dosing: {} }
 const NEW_REGION_VOXELS = 4
 
 export const useMeasureStore = defineStore('measure', () => {
@@ -27,6 +25,11 @@ export const useMeasureStore = defineStore('measure', () => {
   const state = shallowRef(NONE)
   /** The index of the region that is being edited. */
   const selected = shallowRef<number | null>(null)
+  const runs = useRunsStore()
+  const dosing = computed(() => filledIn(state.value.dosing, runs.selected?.result?.report))
+  const metadata = computed(() => metadataOf(state.value.dosing, runs.selected?.result?.report))
+  /** It puts a patient's name into the export, so no study keeps it on. */
+  const fusesWithCt = shallowRef(false)
 
   function change(changes: Partial<Measurements>): void {
     state.value = { ...state.value, ...changes }
@@ -69,7 +72,7 @@ export const useMeasureStore = defineStore('measure', () => {
       delayMinutes = NaN,
       halfLifeMinutes = NaN,
       bqPerMlPerUnit = NaN,
-    } = state.value.dosing
+    } = dosing.value
     const suv =
       (unit === 'Bq/mL' ? 1 : bqPerMlPerUnit) * suvPerBqPerMl({ weightKg, doseMBq, delayMinutes, halfLifeMinutes })
     return Number.isFinite(suv) ? suv : null
@@ -77,8 +80,23 @@ export const useMeasureStore = defineStore('measure', () => {
 
   function clear(): void {
     state.value = NONE
+    fusesWithCt.value = false
     selected.value = null
   }
 
-  return { state, selected, change, addRegion, edit, reshape, removeRegion, setLine, suvPerUnit, clear }
+  return {
+    state,
+    selected,
+    dosing,
+    metadata,
+    fusesWithCt,
+    change,
+    addRegion,
+    edit,
+    reshape,
+    removeRegion,
+    setLine,
+    suvPerUnit,
+    clear,
+  }
 })

@@ -27,7 +27,14 @@ export const useExportsStore = defineStore('exports', () => {
 
   async function saveRun(part: 'image' | 'report'): Promise<void> {
     if (!runs.selected) return
-    await save(bridge.request(`export:${part}`, { runId: runs.selected.id, postFilterMm: view.state.postFilterMm }))
+    const run = { runId: runs.selected.id, postFilterMm: view.state.postFilterMm }
+    if (part === 'report') return save(bridge.request('export:report', run))
+    const { metadata, fusesWithCt: fuseWithCt } = measure
+    busy.value = true
+    const saved = await notice.attempt(bridge.request('export:image', { ...run, metadata, fuseWithCt }))
+    busy.value = false
+    // Someone who has left the form alone has not set out to make BIDS.
+    if (saved) notice.confirm([`Saved ${saved.path}`, ...(metadata ? saved.warnings : [])].join(' — '))
   }
 
   async function saveRegions(): Promise<void> {

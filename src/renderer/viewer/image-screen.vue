@@ -11,6 +11,7 @@ import FrameSlider from '../runs/frame-slider.vue'
 import ImageViewer from './image-viewer.vue'
 import LineChart from '../charts/line-chart.vue'
 import LineProfile from '../measure/line-profile.vue'
+import MetadataForm from '../measure/metadata-form.vue'
 import RegionTable from '../measure/region-table.vue'
 import SuvForm from '../measure/suv-form.vue'
 import TabList from '../controls/tab-list.vue'
@@ -50,6 +51,7 @@ const curves = computed(() =>
           <LineChart v-if="curves" class="curves" :spec="curves" />
           <LineProfile :volume="image.volume" />
           <SuvForm />
+          <MetadataForm />
           <TruthTable v-if="image.truth" :volume="image.volume" :truth="image.truth" />
         </template>
         <p v-else class="muted">Measurements are made on a finished image.</p>

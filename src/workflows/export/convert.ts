@@ -1,27 +1,22 @@
+import { openDicomFolder } from '../../formats/dicom/dicom.js'
 import { dataPathFor } from '../../formats/interfile/interfile-data.js'
-import { stirGridWarnings } from '../../formats/interfile/interfile-image.js'
 import { writeInterfileSinogram } from '../../formats/interfile/interfile-sinogram.js'
 import { checkWritable } from '../../formats/io/write-file.js'
-import type { ImageFile, ListFile, Reading } from '../../formats/opened-file.js'
-import type { PatientPosition } from '../../formats/patient-position.js'
+import type { ListFile, Reading } from '../../formats/opened-file.js'
 import { KIND_NAMES, openFile } from '../../formats/registry.js'
 import { InputError } from '../../solver/input-error.js'
-import { ValueSummary } from '../../solver/value-summary.js'
 import { planCorrections } from '../correct/plan.js'
-import { counted } from '../facts.js'
 import { WHOLE_LIST } from '../open/list/list-events.js'
 import { openListSource, readListCounts } from '../open/list/open-list-counts.js'
 import { withUnnamedEvents } from '../open/open-array-scan.js'
 import { startScan } from '../open/open-scan.js'
 import type { OpenOptions, ScanFiles } from '../open/scan.js'
 import { binList } from './bin-list.js'
-import { checkOutputs, writeImage } from './export.js'
+import { convertImage, type ImageConversion } from './convert-image.js'
 
-export interface ConvertOptions extends OpenOptions {
+export interface ConvertOptions extends OpenOptions, ImageConversion {
   /** For a list: how many ring differences a segment sums. The default is that of the scanner's own sinogram. */
   span?: number
-  /** For an image: how the patient lay, which turns the scanner's axes into the patient's. */
-  position?: PatientPosition
 }
 
 export interface Converted {
@@ -29,21 +24,6 @@ export interface Converted {
   readonly warnings: readonly string[]
   /** For a list: the files that give its image. */
   readonly scan?: ScanFiles
-}
-
-async function convertImage(
-  file: ImageFile,
-  output: string,
-  { inputs }: Reading,
-  position?: PatientPosition,
-): Promise<Converted> {
-  const patientPosition = position ?? file.patientPosition ?? 'HFS'
-  const image = await file.read(patientPosition)
-  const { notFinite } = new ValueSummary().add(image.values)
-  if (notFinite > 0) throw new InputError(`${file.path} is NaN or infinite in ${counted(notFinite, 'voxel')}.`)
-  await checkOutputs({ images: [output] }, inputs)
-  await writeImage(output, { image, patientPosition, unit: 'relative', inputs, method: 'CONVERTED' })
-  return { paths: [output], warnings: [...file.warnings, ...stirGridWarnings([output], image.grid)] }
 }
 
 async function convertList(
@@ -98,14 +78,19 @@ async function convertList(
 /** `files.counts` is a list, which is binned into sinograms, or an image, which is written in the format of `output`. */
 export async function convert(files: ScanFiles, output: string, options: ConvertOptions = {}): Promise<Converted> {
   const reading: Reading = { inputs: [], signal: options.signal }
-  const file = await withUnnamedEvents(await openFile(files.counts, reading))
+  const file = await withUnnamedEvents(
+    (options.suv ? await openDicomFolder(files.counts, reading, 'PT') : null) ??
+      (await openFile(files.counts, reading)),
+  )
   if (file.kind === 'list') {
     if (options.position) throw new InputError(`${file.path} is a list, and a position applies only to an image.`)
+    if (options.suv ?? options.metadata)
+      throw new InputError(`${file.path} is a list, and SUV and metadata apply only to an image.`)
     return convertList(files, file, output, reading, options)
   }
   if (file.kind !== 'image')
     throw new InputError(`${file.path} is ${KIND_NAMES[file.kind]}, and only lists and images are converted.`)
   if (Object.keys(files).length > 1 || (options.span ?? options.tof ?? options.randoms) !== undefined)
     throw new InputError(`${file.path} is an image, so the options for binning a list do not apply.`)
-  return convertImage(file, output, reading, options.position)
+  return { paths: [output], warnings: await convertImage(file, output, reading, options) }
 }

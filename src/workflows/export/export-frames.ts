@@ -1,78 +1,59 @@
-import { checkWritable, writeFiles, type Output } from '../../formats/io/write-file.js'
+import { writeFiles, type Output } from '../../formats/io/write-file.js'
 import { niftiSeries } from '../../formats/nifti/nifti-series.js'
 import { InputError } from '../../solver/input-error.js'
 import type { InputFile } from '../open/scan.js'
 import type { DynamicImage } from '../run/reconstruct-frames.js'
-
-const NIFTI_ENDING = /\.nii(\.gz)?$/i
+import type { Report } from '../run/report.js'
+import { checkOutputs, describeRun, isDicomPath, writeSeries, type Outputs } from './export.js'
+import { NIFTI_ENDING, sidecarBeside, sidecarOutput, type ExportOptions } from './sidecar-file.js'
 
 const pathsOf = (inputs: readonly InputFile[]): string[] => inputs.map(({ path }) => path)
 const jsonFile = (path: string, value: unknown): Output => ({ path, pieces: [`${JSON.stringify(value, null, 2)}\n`] })
 
-export function sidecarPath(path: string): string {
-  if (!NIFTI_ENDING.test(path))
-    throw new InputError(`${path} must end in .nii.gz or .nii, as frames are written as 4D NIfTI.`)
-  return path.replace(NIFTI_ENDING, '.json')
+function checkEnding(path: string): void {
+  if (!NIFTI_ENDING.test(path) && !isDicomPath(path))
+    throw new InputError(
+      `${path} must end in .nii.gz, .nii or .dcm, as frames are written as 4D NIfTI or as a DICOM series.`,
+    )
 }
 
-export async function checkFrameOutputs(
-  { images, report }: { images: readonly string[]; report?: string },
-  inputs: readonly InputFile[] = [],
-): Promise<void> {
+export async function checkFrameOutputs(outputs: Outputs, inputs: readonly InputFile[] = []): Promise<void> {
+  const { images, report, metadata = {} } = outputs
   if (report && /\.(html?|csv)$/i.test(report))
     throw new InputError(`${report} must end in .json, as the report of frames is JSON.`)
-  const paths = [...images, ...new Set(images.map(sidecarPath))]
-  await checkWritable(report === undefined ? paths : [...paths, report], pathsOf(inputs))
+  images.forEach(checkEnding)
+  // Frames always get their sidecar, which holds their times.
+  await checkOutputs({ ...outputs, metadata }, inputs)
 }
 
-/** The keys of BIDS-PET that the data tell. Those of the injection and the tracer are the user's to add. */
-function sidecar({ files, summary, decay, frames }: DynamicImage): object {
-  const { settings } = frames.find(({ report }) => report)!.report!
-  const isotope = decay?.isotope?.replace(/[^a-z]/gi, '').toLowerCase()
-  const ownCorrections = summary.corrections.find(({ label }) => label === 'From the file')?.value ?? ''
-  const attenuation = files.attenuation
-    ? 'attenuation map'
-    : ownCorrections.includes('attenuation')
-      ? 'factors in the list'
-      : 'none'
+/** The report of any one frame. One that the first release stored lacks two parts, which the scan still tells. */
+function typicalReport({ frames, summary, inputs, decay }: DynamicImage): Report {
+  const metadata = { AcquisitionMode: 'list mode', ...(decay && { RadionuclideHalfLife: decay.halfLifeSeconds }) }
+  const acquisition = { metadata, durationSeconds: null, decayToSeconds: decay?.toSeconds ?? 0 }
   return {
-    Modality: 'PT',
-    Units: summary.unit === 'Bq/mL' ? 'Bq/mL' : 'arbitrary',
-    TracerRadionuclide: isotope && isotope[0].toUpperCase() + isotope.slice(1) + decay?.isotope?.replace(/\D/g, ''),
-    RadionuclideHalfLife: decay?.halfLifeSeconds,
-    ScanStart: 0,
-    FrameTimesStart: frames.map(({ startSeconds }) => startSeconds),
-    FrameDuration: frames.map(({ durationSeconds }) => durationSeconds),
-    AcquisitionMode: 'list mode',
-    ImageDecayCorrected: decay !== null,
-    ImageDecayCorrectionTime: decay?.toSeconds ?? 0,
-    DecayCorrectionFactor: frames.map(({ decayFactor }) => decayFactor),
-    PromptRate: frames.map(({ prompts, durationSeconds }) => prompts / durationSeconds),
-    RandomRate: frames.some(({ delayeds }) => delayeds > 0)
-      ? frames.map(({ delayeds, durationSeconds }) => delayeds / durationSeconds)
-      : undefined,
-    AttenuationCorrection: attenuation,
-    ReconMethodName: settings.algorithm.toUpperCase(),
-    // Iterations and the prior's strength are chosen for each frame, and the report has them.
-    ReconMethodParameterLabels: ['none'],
-    ReconFilterType: settings.postFilter > 0 ? 'Gaussian' : 'none',
-    ReconFilterSize: settings.postFilter || undefined,
+    corrections: summary.correctionStates,
+    acquisition,
+    ...frames.findLast(({ report }) => report)!.report!,
+    inputs,
   }
 }
 
-/** Writes 4D NIfTI and, beside it, a BIDS-PET sidecar of the same name that ends in .json. */
-export async function exportFrames(path: string, dynamic: DynamicImage): Promise<void> {
-  const { frames, summary, inputs } = dynamic
+/** Writes a dynamic DICOM series, or 4D NIfTI with a BIDS-PET sidecar of the same name that ends in .json. */
+export async function exportFrames(path: string, dynamic: DynamicImage, options: ExportOptions = {}): Promise<void> {
+  checkEnding(path)
+  const { frames, summary } = dynamic
+  const { unit, patientPosition } = summary
+  const source = await describeRun(path, { report: typicalReport(dynamic), unit, patientPosition, frames }, options)
+  const volumes = frames.map(({ image }) => image)
+  if (isDicomPath(path)) return writeSeries(path, volumes, source, options)
   const [first] = frames
   const isEven = frames.every(
     ({ startSeconds, durationSeconds }, index) =>
       durationSeconds === first.durationSeconds &&
       Math.abs(startSeconds - first.startSeconds - index * durationSeconds) < 1e-6,
   )
-  const beside = jsonFile(sidecarPath(path), sidecar(dynamic))
-  const volumes = frames.map(({ image }) => image)
-  const series = await niftiSeries(path, volumes, isEven ? first.durationSeconds : 0, summary.patientPosition)
-  await writeFiles([series, beside], pathsOf(inputs))
+  const series = await niftiSeries(path, volumes, isEven ? first.durationSeconds : 0, patientPosition)
+  await writeFiles([series, sidecarOutput(sidecarBeside(path), source.sidecar!, options)], pathsOf(source.inputs))
 }
 
 export async function exportFramesReport(

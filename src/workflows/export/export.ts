@@ -1,11 +1,19 @@
 import { realpath } from 'node:fs/promises'
-import { dirname } from 'node:path'
-import { checkSeriesFolder, writeDicomSeries } from '../../formats/dicom/dicom-series.js'
+import { dirname, resolve } from 'node:path'
+import { lackedForSuv } from '../../formats/bids/injection.js'
+import type { Sidecar } from '../../formats/bids/sidecar.js'
+import { checkSeriesFolder, writeDicomSeries, type SeriesOptions } from '../../formats/dicom/dicom-series.js'
 import { metaImageDataPath, writeMetaImage } from '../../formats/images/metaimage.js'
 import { writeNrrd } from '../../formats/images/nrrd.js'
 import { dataPathFor } from '../../formats/interfile/interfile-data.js'
 import { writeInterfileImage } from '../../formats/interfile/interfile-image.js'
-import { checkedFinite, checkWritable, writeFiles, type WriteOptions } from '../../formats/io/write-file.js'
+import {
+  checkedFinite,
+  checkWritable,
+  writeFiles,
+  type Output,
+  type WriteOptions,
+} from '../../formats/io/write-file.js'
 import { writeMatImage } from '../../formats/matlab/mat-writer.js'
 import { writeNifti } from '../../formats/nifti/nifti.js'
 import { writeNpy } from '../../formats/numpy/npy.js'
@@ -16,7 +24,17 @@ import { InputError } from '../../solver/input-error.js'
 import type { InputFile } from '../open/scan.js'
 import type { Report } from '../run/report.js'
 import type { Reconstruction } from '../run/run.js'
+import { correctionCodes, describeImage, type Described } from './describe-image.js'
+import { ctReference } from './fuse-with-ct.js'
 import { reportHtml, type ReportExtras } from './report-html.js'
+import {
+  isFreeForSidecar,
+  NIFTI_ENDING,
+  readMetadata,
+  sidecarBeside,
+  sidecarOutput,
+  type ExportOptions,
+} from './sidecar-file.js'
 import { historyCsv, regionsCsv, type Region } from './tables.js'
 
 export interface ImageFormat {
@@ -26,28 +44,72 @@ export interface ImageFormat {
 }
 
 /** An image, and where it came from. */
-interface ImageSource extends Omit<Reconstruction, 'report'> {
+interface ImageSource
+  extends Omit<Reconstruction, 'report' | 'unit'>, Pick<SeriesOptions, 'unit' | 'method' | 'corrections' | 'ct'> {
   readonly inputs: readonly InputFile[]
-  readonly method: string
+  /** Without it, NIfTI gets no sidecar. */
+  readonly sidecar?: Sidecar
+}
+
+/** The files that a run is to write, and what goes into them besides the run. */
+export interface Outputs extends Pick<ExportOptions, 'metadata' | 'fuseWithCt'> {
+  readonly images: readonly string[]
+  readonly report?: string
 }
 
 interface ImageWriter extends ImageFormat {
-  write(path: string, volume: Volume, options: WriteOptions, source: ImageSource): Promise<void>
+  write(path: string, volume: Volume, options: WriteOptions & ExportOptions, source: ImageSource): Promise<void>
   /** A second file that is written beside the named one. */
   companion?(path: string): string | undefined
+}
+
+export const isDicomPath = (path: string): boolean => /\.dcm$/i.test(path)
+
+/** Several volumes are the time frames of one series. */
+export function writeSeries(
+  path: string,
+  volumes: Volume | readonly Volume[],
+  { inputs, ...source }: Omit<ImageSource, 'image'>,
+  { metadata, onWarning }: ExportOptions,
+): Promise<void> {
+  const lacked =
+    source.unit === 'relative' ? ['a calibration, as the image is relative'] : lackedForSuv(source.sidecar ?? {})
+  if (metadata !== undefined && source.unit !== 'SUV' && lacked.length > 0)
+    onWarning?.(`Other programs cannot work out SUVs from ${path}, which lacks ${lacked.join(', ')}.`)
+  // Metadata that were added later do not make it another scan.
+  const scanKey = inputs
+    .filter((input) => typeof metadata !== 'string' || input.path !== resolve(metadata))
+    .map(({ sha256 }) => sha256)
+    .join()
+  return writeDicomSeries(path, volumes, { ...source, inputs: pathsOf(inputs), scanKey })
+}
+
+/** Undefined where the sidecar would take the place of another file. */
+async function sidecarFor(
+  path: string,
+  sidecar: Sidecar | undefined,
+  options: ExportOptions,
+): Promise<Output | undefined> {
+  const isWanted =
+    sidecar && (options.metadata !== undefined || (await isFreeForSidecar(sidecarBeside(path), options.reportPath)))
+  return isWanted ? sidecarOutput(sidecarBeside(path), sidecar, options) : undefined
 }
 
 const DICOM: ImageWriter = {
   name: 'DICOM series',
   endings: ['.dcm'],
-  write(path, volume, options, { unit, inputs, method }) {
-    const scanKey = inputs.map(({ sha256 }) => sha256).join()
-    return writeDicomSeries(path, volume, { ...options, unit, scanKey, method })
-  },
+  write: (path, volume, options, source) => writeSeries(path, volume, source, options),
+}
+
+const NIFTI: ImageWriter = {
+  name: 'NIfTI',
+  endings: ['.nii.gz', '.nii'],
+  write: async (path, volume, options, { sidecar }) =>
+    writeNifti(path, volume, { ...options, beside: await sidecarFor(path, sidecar, options) }),
 }
 
 const WRITERS: readonly ImageWriter[] = [
-  { name: 'NIfTI', endings: ['.nii.gz', '.nii'], write: writeNifti },
+  NIFTI,
   { name: 'Interfile', endings: ['.hv'], write: writeInterfileImage, companion: dataPathFor },
   { name: 'MetaImage', endings: ['.mha', '.mhd'], write: writeMetaImage, companion: metaImageDataPath },
   { name: 'NRRD', endings: ['.nrrd'], write: writeNrrd },
@@ -77,15 +139,19 @@ function writerFor(path: string): ImageWriter {
 const pathsOf = (inputs: readonly InputFile[]): string[] => inputs.map(({ path }) => path)
 
 /** Finds an unknown ending, an unwritable place, and an output that is an input or another output. It touches none. */
-export async function checkOutputs(
-  { images, report }: { images: readonly string[]; report?: string },
-  inputs: readonly InputFile[] = [],
-): Promise<void> {
+export async function checkOutputs(outputs: Outputs, scanInputs: readonly InputFile[] = []): Promise<void> {
+  const { images, report, metadata, fuseWithCt } = outputs
+  const inputs = [...scanInputs, ...(await readMetadata(outputs)).inputs]
   const folders = images.filter((path) => writerFor(path) === DICOM)
+  if (fuseWithCt && folders.length === 0)
+    throw new InputError('Only a DICOM series can be fused with its CT: name an output that ends in .dcm.')
+  const sidecars = new Set(
+    images.filter((path) => metadata !== undefined && NIFTI_ENDING.test(path)).map(sidecarBeside),
+  )
   const files = images
     .filter((path) => !folders.includes(path))
     .flatMap((path) => [path, writerFor(path).companion?.(path) ?? []].flat())
-    .concat(report ?? [])
+    .concat(report ?? [], [...sidecars])
   const targets: string[] = []
   for (const folder of folders) targets.push(await checkSeriesFolder(folder, pathsOf(inputs)))
   await checkWritable(files, pathsOf(inputs))
@@ -96,14 +162,34 @@ export async function checkOutputs(
   if (clash) throw new InputError(`${clash} is named for two outputs: the folder of a series holds nothing else.`)
 }
 
-/** Writes the image in the format that the name's ending picks. An older file stays whole unless this succeeds. */
-export async function exportImage(path: string, { report, ...run }: Reconstruction): Promise<void> {
-  return writeImage(path, { ...run, inputs: report.inputs, method: report.settings.algorithm.toUpperCase() })
+/** All that an export says of a run's image. */
+export async function describeRun(
+  path: string,
+  run: Described & Pick<Reconstruction, 'patientPosition'>,
+  options: ExportOptions,
+): Promise<Omit<ImageSource, 'image'>> {
+  const { report, unit, patientPosition } = run
+  const { given, inputs } = await readMetadata(options)
+  const isFused = options.fuseWithCt && isDicomPath(path)
+  return {
+    unit,
+    patientPosition,
+    inputs: [...report.inputs, ...inputs],
+    method: report.settings.algorithm.toUpperCase(),
+    sidecar: describeImage(run, given, (message) => options.onWarning?.(message)),
+    corrections: correctionCodes(report),
+    ct: isFused ? await ctReference(report.acquisition?.muMap, patientPosition, report.inputs) : undefined,
+  }
 }
 
-export async function writeImage(path: string, source: ImageSource): Promise<void> {
+/** Writes the image in the format that the name's ending picks. An older file stays whole unless this succeeds. */
+export async function exportImage(path: string, run: Reconstruction, options: ExportOptions = {}): Promise<void> {
+  return writeImage(path, { ...(await describeRun(path, run, options)), image: run.image }, options)
+}
+
+export async function writeImage(path: string, source: ImageSource, options: ExportOptions = {}): Promise<void> {
   const { image, patientPosition, inputs } = source
-  await writerFor(path).write(path, image, { patientPosition, inputs: pathsOf(inputs) }, source)
+  await writerFor(path).write(path, image, { ...options, patientPosition, inputs: pathsOf(inputs) }, source)
 }
 
 /** Writes a page to read (.html), the history (.csv), or else JSON. Only a whole run gives the page its images. */

@@ -1,4 +1,5 @@
 import { mergeEnergy } from '../../formats/energy.js'
+import { readHeaderNotes } from '../../formats/header-notes.js'
 import type { Geometry, InputFile, ListFile, OpenedFile, Reading, SinogramFile } from '../../formats/opened-file.js'
 import { KIND_NAMES, openFile } from '../../formats/registry.js'
 import { InputError } from '../../solver/input-error.js'
@@ -7,6 +8,7 @@ import { sinogramFacts } from '../facts.js'
 import { readGuideImages } from './guide-images.js'
 import { checkCrystalsAgree } from './layout-agreement.js'
 import { openListCounts } from './list/open-list-counts.js'
+import { mayBeLongCt, placeLongCt } from './long-ct.js'
 import { arraySinogram, withUnnamedEvents } from './open-array-scan.js'
 import { openMatrixCounts } from './open-matrix-scan.js'
 import { openSinogramCounts } from './open-sinogram-counts.js'
@@ -78,7 +80,17 @@ export async function startScan(
     geometry?.energy,
     counts.kind === 'list' ? counts.geometry?.energy : undefined,
   )
+  const metadata = counts.metadata ?? (await readHeaderNotes(counts.path)).metadata
   const headers = await openCorrectionHeaders(files, counts, reading)
+  const countsGeometry = array ? null : geometry
+  if (headers.attenuation && (await mayBeLongCt(headers.attenuation, counts, countsGeometry))) {
+    // The counts are read once more for this, and whole, so that every frame of a list gets the same place.
+    const plain = { threads: options.threads, signal: options.signal, randoms: options.randoms, tof: options.tof }
+    const opening = { headers: { ...headers, attenuation: undefined }, options: plain, reading, warnings: [] }
+    const opened = await openCounts(counts, countsGeometry, opening)
+    const uncorrected = await completeScan({ ...files, attenuation: undefined }, opened, [], [], plain)
+    headers.attenuation = await placeLongCt(headers.attenuation, uncorrected, plain)
+  }
   const warnings = [
     ...counts.warnings,
     ...(geometryFile?.kind === 'geometry' ? geometryFile.warnings : []),
@@ -88,12 +100,12 @@ export async function startScan(
   let guides: GuideImages | undefined
   return {
     counts,
-    geometry: array ? null : geometry,
+    geometry: countsGeometry,
     opening: { headers, options, reading, warnings },
     complete: async (opened) => {
       guides ??= await readGuideImages(files, opened.patientPosition, reading, warnings)
       const grid = headers.gridLike?.grid(opened.patientPosition) ?? array?.grid ?? opened.grid
-      const acquisition = { ...opened.acquisition, energy }
+      const acquisition = { ...opened.acquisition, metadata, energy }
       return {
         ...(await completeScan(files, { ...opened, grid, acquisition }, reading.inputs, warnings, options)),
         guides,

@@ -1,3 +1,4 @@
+import type { Sidecar } from '../../formats/bids/sidecar.js'
 import type { EnergyResponse } from '../../formats/energy.js'
 import type { Fact, InputFile } from '../../formats/opened-file.js'
 import type { PatientPosition } from '../../formats/patient-position.js'
@@ -131,6 +132,8 @@ export interface Acquisition {
   readonly calibration: Calibration
   /** From the file of counts, and where that says nothing from the scanner. */
   readonly energy?: EnergyResponse
+  /** What the files tell of the tracer, the injection and the patient. */
+  readonly metadata?: Sidecar
   /** Where the scan is one time frame of a list. */
   readonly frame?: FrameShare
   /** Whether a sinogram with no factors of its own is weighted by the working pairs of crystals in each bin. */

@@ -7,6 +7,7 @@ import { correct, type CorrectedScan } from '../correct/correct.js'
 import { modelAsMade } from '../correct/first-release.js'
 import type { Scan } from '../open/scan.js'
 import { parseSettings, type Settings, type SettingsInput } from '../settings.js'
+import { recordAcquisition } from './acquisition-record.js'
 import { iterate } from './iterate.js'
 import { checkRunFits } from './memory-estimate.js'
 import { prepareData } from './prepare-data.js'
@@ -93,5 +94,6 @@ export async function reconstruct(
       log.show(SCATTER_SHARE * fraction, null)
     },
   })
-  return solve({ ...corrected, guides: scan.guides }, asked, options, log)
+  const run = await solve({ ...corrected, guides: scan.guides }, asked, options, log)
+  return { ...run, report: { ...run.report, acquisition: recordAcquisition(scan, corrected.options) } }
 }

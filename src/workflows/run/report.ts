@@ -1,6 +1,7 @@
 import type { Grid } from '../../solver/geometry/grid.js'
 import type { CorrectionState, InputFile } from '../open/scan.js'
 import type { Settings } from '../settings.js'
+import type { AcquisitionRecord } from './acquisition-record.js'
 
 /** One state of a run. A value that the algorithm does not know at that point is null. */
 export interface HistoryRow {
@@ -43,6 +44,8 @@ export interface Report {
   readonly corrections?: readonly CorrectionState[]
   /** Scattered over scattered plus unscattered counts. Null unless the scatter was estimated. */
   readonly scatterFraction?: number | null
+  /** What the exports say of the scan. A report of the first release lacks it. */
+  readonly acquisition?: AcquisitionRecord
   readonly grid: Grid
   readonly stopReason: StopReason
   /** Of the image before any post-filter. */

@@ -1,15 +1,14 @@
-import { spawnSync } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { centroid } from '../../support/centroid.js'
 import { open, put } from '../../support/detector-files.js'
 import { PACKED_VALUES, packedSlice, PACKINGS, putSeries } from '../../support/dicom-files.js'
 import { python } from '../../support/nibabel.js'
+import { hasPydicom } from '../../support/pydicom.js'
 import { hasReferenceData, referencePath } from '../../support/reference-data.js'
 import { scratchFolder } from '../../support/scan-files.js'
 
 const at = scratchFolder()
-const hasPydicom = spawnSync('/usr/bin/python3', ['-c', 'import nibabel, pydicom']).status === 0
 /** In LPS, whatever the scanner. */
 const read = async (path, values = 'own') => (await open(path)).inPatientCoordinates(values).read('HFS-LPS')
 const planeValues = ({ values }) => [...values.filter((_, index) => index % 4 === 0)]

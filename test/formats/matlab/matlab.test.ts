@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { describe, expect, test } from 'vitest'
 import { writeMatImage } from '../../../src/formats/matlab/mat-writer.js'
 import { openAs } from '../../../src/formats/registry.js'
-import { open, put } from '../../support/detector-files.js'
+import { eventsOf, open, put } from '../../support/detector-files.js'
 import { RAMP } from '../../support/image-files.js'
 import { python } from '../../support/nibabel.js'
 import { scratchFolder } from '../../support/scan-files.js'
@@ -39,6 +39,11 @@ describe.skipIf(!hasScipy)('with SciPy', () => {
   ])('%s has the shape that MATLAB shows', async (variables) => {
     const file = await open(saved(variables))
     expect([file.shape, [...(await file.read())]]).toEqual([[5, 4], MATRIX])
+  })
+
+  test('vectors named as the columns of a table are events', async () => {
+    const file = await open(saved(`{'events': {'crystal1': [1, 2, 3], 'crystal2': [7, 8, 9]}, 'seconds': 5}`))
+    expect([file.kind, (await eventsOf(file)).count]).toEqual(['list', 3])
   })
 
   test('what cannot be told is refused with the way out', async () => {
