@@ -42,11 +42,13 @@ function readModel(header: InterfileHeader, bins: number, views?: number): Named
   const models = MODELS.map((number) => findNamedScanner(number)!)
   const fitting = models.filter(
     (model) =>
-      model.bins === bins &&
+      (views ? model.bins >= bins : model.bins === bins) &&
       !(Math.abs(model.ringPitchMm / pitchMm - 1) > 0.01) &&
       (!views || [1, 2, 4, 8].some((mashing) => Math.ceil(model.detectorsPerRing / 2 / mashing) === views)),
   )
-  const found = fitting.find((model) => model.rings! >= (rings ?? 0))
+  // The bins and the rings may have been cut down.
+  const longEnough = fitting.filter((model) => model.rings! >= (rings ?? 0))
+  const found = longEnough.find((model) => model.bins === bins) ?? longEnough[0]
   if (!found) {
     const known = models.map(({ name }, index) => `${MODELS[index]} for the ${name}`).join(', ')
     throw header.fault(

@@ -3,7 +3,7 @@ import { InputError } from '../input-error.js'
 import { cylinderDetector, type Detector } from './detector.js'
 import { MAX_CRYSTALS } from './event-list.js'
 import { panelPositionsMm, type BlockSpacing, type PanelScanner } from './panel-positions.js'
-import { MM_PER_PS, segmentsForSpan, type SinogramLayout } from './sinogram-layout.js'
+import { crystalsOf, MM_PER_PS, segmentsForSpan, type SinogramLayout } from './sinogram-layout.js'
 
 const count = z
   .int()
@@ -150,7 +150,7 @@ export function parseScannerDescription(input: unknown, subject = 'The scanner')
 function layoutOf(scanner: ScannerDescription): SinogramLayout {
   const { name, rings, crystalsPerRing, radiusMm, ringPitchMm, tofBins = 1, tofBinPs = 0, tofFwhmPs = 0 } = scanner
   const viewOffsetRad = (scanner.firstAngleDeg * Math.PI) / 180
-  return {
+  const layout: SinogramLayout = {
     scanner: {
       name,
       rings,
@@ -166,6 +166,9 @@ function layoutOf(scanner: ScannerDescription): SinogramLayout {
     segments: segmentsForSpan(rings, scanner.span ?? 1, scanner.maxRingDifference ?? rings - 1),
     tof: tofBins > 1 ? { count: tofBins, widthMm: tofBinPs * MM_PER_PS, fwhmMm: tofFwhmPs * MM_PER_PS } : null,
   }
+  // The first angle is a crystal's, so views that are mashed unevenly start later.
+  const shiftRad = viewOffsetRad - crystalsOf(layout).viewOffsetRad
+  return { ...layout, scanner: { ...layout.scanner, viewOffsetRad: viewOffsetRad + shiftRad } }
 }
 
 /** The crystals of a checked description and, of a ring scanner, its sinogram. */

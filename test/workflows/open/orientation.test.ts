@@ -99,10 +99,16 @@ test.each([
     expect(positionOf(other, 5)).toEqual(positionOf(detector, 5))
 })
 
+test("views that are mashed unevenly do not move a scanner's first crystal", async () => {
+  const scanner = { rings: 1, crystalsPerRing: 96, radiusMm: 100, ringPitchMm: 4, views: 10 }
+  const { detector } = await open(put(at('uneven.json'), JSON.stringify(scanner)))
+  expect(positionOf(detector, 0)).toEqual([expect.closeTo(0, 6), -100, 0])
+})
+
 test('a Siemens header with no model is told by its sizes, or refused with the line to add', async () => {
   const text = (bins) => `!INTERFILE:=\n%SMS-MI version number:=3.4\n%data format:=CoincidenceList
     %axial compression:=1\n%maximum ring difference:=1\n%number of projections:=${bins}\n%number of views:=168`
-  const file = await open(put(at('bare.hdr'), text(400)))
+  const file = await open(put(at('bare.hdr'), text(61)))
   expect([file.geometry.detector.name, file.warnings[0]]).toEqual(['Siemens mCT', expect.stringMatching(/Siemens mCT/)])
-  await expect(open(put(at('bare.hdr'), text(123)))).rejects.toThrow(/add the line "originating system/)
+  await expect(open(put(at('bare.hdr'), text(600)))).rejects.toThrow(/add the line "originating system/)
 })
