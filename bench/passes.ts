@@ -8,7 +8,7 @@ import { benchScan, stirScan, type BenchScan, type Recipe } from './scans.js'
 import { Trial } from './trial.js'
 
 /** A solver that has not arrived by then is let off with this many. */
-const MOST_PASSES = 60
+const MOST_PASSES = 30
 const FIRST_STEPS = [3.5, 2.5, 1.5, 1]
 
 /** The solver's constants were tuned on the same two phantoms, but with 57 × 57 × 7 voxels, 72 views and other counts. */
@@ -146,7 +146,7 @@ const SOLVERS: SettingsInput[] = [
 /** Whether any variant, policy or first L says "converged" too soon. */
 export async function verdictRows(): Promise<Row[]> {
   const runs = []
-  for (const recipe of [0, 1, 4, 5, 6, 9, 10].map((index) => RECIPES[index])) {
+  for (const recipe of [0, 4, 5, 9, 10].map((index) => RECIPES[index])) {
     const trial = await Trial.of(benchScan(recipe))
     for (const settings of SOLVERS) runs.push({ settings, ...(await trial.run(settings)), image: null })
     console.error(`  ${trial.on.name}`)

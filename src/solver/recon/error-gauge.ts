@@ -4,7 +4,7 @@
 // length of that move, neither g nor μ shrinks when the steps are merely too short.
 import type { ImageArray } from '../compute/image-layout.js'
 import type { SolverVariables } from '../uigm/solver-variables.js'
-import type { Objective } from './objective.js'
+import { innerProduct, type Objective } from './objective.js'
 import { addPrior } from './priors/pair-sum.js'
 import { smooth } from './smooth.js'
 
@@ -49,8 +49,8 @@ export class ErrorGauge implements ErrorReading {
     /** The flat image's level. */
     private readonly level: number,
     variables: SolverVariables,
-    /** Whether the image must sum to 1, so that a gradient which is the same in all voxels means nothing. */
-    private readonly isOnUnitSimplex = false,
+    /** The simplex that a full-gradient variant keeps to: the paper's own, or the one scaled to the counts. */
+    private readonly simplex?: 'unit' | 'scaled',
   ) {
     const { space } = objective.data
     this.image = space.create()
@@ -103,6 +103,20 @@ export class ErrorGauge implements ErrorReading {
     return object.subarray(0, size)
   }
 
+  /**
+   * Splits off the part of −∇F that would only change the image's total. The unit simplex forbids that change. On the
+   * scaled one the total lags, as the slack shrinks slowly; but its curvature is about 1, so μ would overstate that error.
+   */
+  private apartFromTotal(image: ImageArray, ascent: ImageArray): { slopeAt(j: number): number; scaleError: number } {
+    const { sensitivity, space } = this.objective.data
+    const slopeAt = (j: number): number => ascent[j] - sensitivity[j]
+    if (!this.simplex) return { slopeAt, scaleError: 0 }
+    const counts = innerProduct(space.layout, sensitivity, image)
+    const along = innerProduct(space.layout, ascent, image) - counts
+    if (this.simplex === 'unit') return { slopeAt: (j) => slopeAt(j) - along, scaleError: 0 }
+    return { slopeAt: (j) => slopeAt(j) - (along / counts) * sensitivity[j], scaleError: along / counts }
+  }
+
   private takeSample(object: Int32Array): void {
     const stride = Math.max(1, object.length / SAMPLE_VOXELS)
     this.sample = Int32Array.from({ length: object.length / stride }, (_, index) => object[Math.floor(index * stride)])
@@ -120,21 +134,18 @@ export class ErrorGauge implements ErrorReading {
    */
   async look(image: ImageArray, ascent: ImageArray, passes: number, result = image): Promise<void> {
     const { metric, slope } = this
-    const { sensitivity } = this.objective.data
     await this.writeMetric(image)
     const object = this.findObject()
-    let multiplier = 0
-    if (this.isOnUnitSimplex)
-      for (let j = 0; j < image.length; j++) multiplier += image[j] * (ascent[j] - sensitivity[j])
+    const { slopeAt, scaleError } = this.apartFromTotal(image, ascent)
 
     let [bend, distance, total] = [0, 0, 0]
     for (const j of object) {
       const move = image[j] - this.image[j]
-      bend += move * (slope[j] - (ascent[j] - sensitivity[j] - multiplier))
+      bend += move * (slope[j] - slopeAt(j))
       distance += (move * move) / metric[j]
       total += image[j]
     }
-    for (let j = 0; j < image.length; j++) slope[j] = ascent[j] - sensitivity[j] - multiplier
+    for (let j = 0; j < image.length; j++) slope[j] = slopeAt(j)
     this.image.set(image)
     this.isMeasured = this.error !== null && bend > 0
     if (this.isMeasured) this.curvature = Math.min(MOST_CURVATURE, CURVATURE_RISE * this.curvature, bend / distance)
@@ -142,7 +153,8 @@ export class ErrorGauge implements ErrorReading {
 
     let squares = 0
     // A voxel cannot fall below zero, however steep its gradient.
-    for (const j of object) squares += (Math.max(0, image[j] + (metric[j] * slope[j]) / curvature) - result[j]) ** 2
+    for (const j of object)
+      squares += (Math.max(0, (1 + scaleError) * image[j] + (metric[j] * slope[j]) / curvature) - result[j]) ** 2
     this.objectMean = total / object.length
     this.error = Math.sqrt(squares / object.length) / this.objectMean
     this.nextLook = Math.max(passes + 1, LOOK_GROWTH * passes)

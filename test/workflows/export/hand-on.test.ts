@@ -52,7 +52,7 @@ test('the page has images, charts, settings and hashes, and no text becomes mark
   expect(page).not.toMatch(/<script|&amp;|NaN|undefined|https?:/)
   expect(page.match(/&#62;&#60;script&#62;/g)).toHaveLength(12)
   expect(page.match(/<img .*src="data:image\/png/g)).toHaveLength(4)
-  expect(page.match(/<svg/g)).toHaveLength(3)
+  expect(page.match(/<svg/g)).toHaveLength(4)
   expect(page).toContain(sha256)
   expect(page).toContain('<td>--iterations</td><td>12</td>')
 })

@@ -5,6 +5,7 @@ import { readCheckpointFile, writeCheckpointFile } from '../../../src/formats/si
 import { CheckpointKeeper } from '../../../src/workflows/run/checkpoint-keeper.js'
 import { readCheckpoint } from '../../../src/workflows/run/checkpoint-record.js'
 import { openScan } from '../../../src/workflows/open/open-scan.js'
+import { identifyingSettings, parseSettings } from '../../../src/workflows/settings.js'
 import { relativeError } from '../../support/arrays.js'
 import { readImage, scratchFolder } from '../../support/scan-files.js'
 
@@ -56,4 +57,15 @@ test('a checkpoint that cannot be written costs a warning, not the image', async
   const { report, warnings } = await stoppedRun(at('gone', 'run'), () => rmSync(at('gone'), { recursive: true }))
   expect(report.stopReason).toBe('stopped')
   expect(warnings).toEqual([expect.stringMatching(/not saved.*folder does not exist/)])
+})
+
+test('what 0.1.0 stored with its default policy is still found by a command that names none', async () => {
+  copyFileSync(fixture('subsets.checkpoint'), at('no-policy'))
+  const stored = (await readCheckpoint(at('no-policy'))).settings
+  const asked = { size: [7, 7, 3], voxel: [8, 8, 4], iterations: 6, subsets: 3, threads: 1 }
+  const open = (settings) => CheckpointKeeper.open(at('no-policy'), scan, settings, { resume: true })
+  expect((await open(asked)).savedIteration).toBe(3)
+  await expect(open({ ...asked, policy: 'switching' })).rejects.toThrow(/--policy was power/)
+  // Finished frames and a batch's rows are found by a hash of this text.
+  expect(JSON.stringify(identifyingSettings(parseSettings(asked)))).toBe(JSON.stringify(stored))
 })

@@ -2,6 +2,7 @@
 import { defineTask, type TaskContext } from '../../compute/task.js'
 import type { MatrixModel } from '../../corrections/model/model.js'
 import { entropySimplex, powerPolicy, switchingPolicy, uigm, withInjectedError } from '../../uigm/index.js'
+import { LineSearchError } from '../../uigm/uigm.js'
 import { unitOracle } from './unit-problem.js'
 
 /** One run of Algorithm 1 as printed, with random error in its oracle, or else the exact run that certifies F*. */
@@ -43,10 +44,15 @@ async function findOptimum({ problem, recorded }: Trials, index: number, stopped
   const last = Math.max(LEAST_OPTIMUM_ITERATIONS, recorded[recorded.length - 1])
   let [best, lowerBound] = [Infinity, -Infinity]
   const options = { epsilon: ROUNDING * size, restart: { every: RESTART_STEPS } }
-  for await (const state of uigm({ oracle, setup }, options)) {
-    best = Math.min(best, await oracle.value(state.y))
-    lowerBound = state.lowerBound
-    if (best - lowerBound <= CERTAINTY * size || state.iteration >= last || stopped()) break
+  try {
+    for await (const state of uigm({ oracle, setup }, options)) {
+      best = Math.min(best, await oracle.value(state.y))
+      lowerBound = state.lowerBound
+      if (best - lowerBound <= CERTAINTY * size || state.iteration >= last || stopped()) break
+    }
+  } catch (error) {
+    // So small an ε fails the line search once the steps gain less than the rounding. The bounds so far still hold.
+    if (!(error instanceof LineSearchError) || best === Infinity) throw error
   }
   return { index, objectives: [best], lowerBound: Math.min(best, lowerBound) - ROUNDING * size, switchedAt: null }
 }

@@ -21,6 +21,8 @@ export interface PenaltyRequest {
 const USUAL_GAMMA = 2
 /** A guided prior spares the edges, so it can smooth harder than a plain one. */
 const GUIDED_STRENGTH = 1.2
+/** It also sharpens the edges, which helps however many counts there are. So beyond this many a voxel it grows no weaker. */
+const GUIDED_COUNTS = 300
 
 /**
  * A strength scaled to the data. RDP grows in proportion to the image, so its β has the unit of the
@@ -62,7 +64,10 @@ export async function createPenalty(
   const guided = anatomy && bowsherWeights(data.space, anatomy, data.sensitivity)
   const given = kappa === 'auto' ? await hessianKappa(data, warm) : typeof kappa === 'string' ? undefined : kappa
   const weighted: Prior = { ...plain, kappa: multiplied(guided?.kappa, given), links: guided?.links }
-  let automatic = potential.matchingBeta(usualRdpBeta(warm), warm) * (anatomy ? GUIDED_STRENGTH : 1)
+  const rdpBeta = anatomy
+    ? GUIDED_STRENGTH * usualRdpBeta({ ...warm, countsPerVoxel: Math.min(GUIDED_COUNTS, warm.countsPerVoxel) })
+    : usualRdpBeta(warm)
+  let automatic = potential.matchingBeta(rdpBeta, warm)
   if (weighted.kappa) {
     // Whatever the unit of κ, and however few pairs the anatomy links, a typical voxel is smoothed as much as without.
     const scratch = data.space.create()
