@@ -1,32 +1,25 @@
 import { Option, type Command } from 'commander'
 import { PATIENT_POSITIONS } from '../formats/patient-position.js'
 import { convert, type ConvertOptions } from '../workflows/export/convert.js'
-import { FILE_ROLES, GUIDE_ROLES } from '../workflows/open/scan.js'
+import { roleOf } from '../workflows/open/file-lists.js'
+import { FILE_ROLES, GUIDE_ROLES, MODEL_SETTINGS } from '../workflows/open/scan.js'
 import { flagOf, parseSettings } from '../workflows/settings.js'
-import { givenFlags } from './request.js'
+import { fileOption, givenFlags } from './request.js'
 import { parseNumber, settingOptions } from './setting-options.js'
 import { shellWord, tell, warn } from './terminal.js'
 
-const ROLES = Object.entries(FILE_ROLES).filter(([role]) => !['gridLike', ...GUIDE_ROLES].includes(role))
-const SETTINGS = ['randoms', 'tof', 'threads']
+const ROLES = Object.keys(FILE_ROLES).filter((role) => !['gridLike', ...GUIDE_ROLES].includes(role))
+const SETTINGS = [...MODEL_SETTINGS, 'threads']
 
 async function run(
   input: string,
   flags: { output: string } & Pick<ConvertOptions, 'span' | 'position' | 'suv' | 'metadata'>,
 ): Promise<void> {
-  const files = {
-    counts: input,
-    ...givenFlags(
-      flags,
-      ROLES.map(([role]) => role),
-    ),
-  }
-  const { randoms, tof, threads } = parseSettings(givenFlags(flags, SETTINGS))
+  const files = { counts: input, ...givenFlags(flags, ROLES) }
+  const settings = givenFlags(parseSettings(givenFlags(flags, SETTINGS)), SETTINGS)
   const { suv, metadata, span, position, output } = flags
-  const { paths, warnings, scan } = await convert(files, output, {
-    randoms,
-    tof,
-    threads,
+  const { paths, warnings, scan, placement } = await convert(files, output, {
+    ...settings,
     span,
     position,
     suv,
@@ -35,8 +28,8 @@ async function run(
   warn(warnings)
   tell(`Wrote ${paths.join(', ')}`)
   if (!scan) return
-  const words = Object.entries(scan).flatMap(([role, path]) =>
-    !path ? [] : role === 'counts' ? [path] : [flagOf(role), path],
+  const words = Object.entries({ ...scan, ...placement }).flatMap(([role, path]) =>
+    !path ? [] : role === 'counts' ? [String(path)] : [flagOf(roleOf(role)), String(path)],
   )
   tell(`To reconstruct it: simplexpet reconstruct ${words.map(shellWord).join(' ')}`)
 }
@@ -65,7 +58,7 @@ export function addConvert(program: Command): void {
       'How many ring differences a segment sums. Default: as in the scanner’s own sinogram.',
       parseNumber,
     )
-  for (const [role, { kind, help }] of ROLES) command.option(`${flagOf(role)} <${kind}>`, help)
+  for (const role of ROLES) command.addOption(fileOption(role))
   const settings = settingOptions()
   for (const key of SETTINGS) command.addOption(settings[key][0])
   command.action(run)

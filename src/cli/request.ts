@@ -6,10 +6,12 @@ import { findNamedScanner } from '../formats/scanners/named-scanners.js'
 import { isFrameText } from '../formats/tables/frame-times.js'
 import { InputError } from '../solver/input-error.js'
 import { IMAGE_FORMATS, type Outputs } from '../workflows/export/export.js'
+import { scanFilesOf } from '../workflows/open/file-lists.js'
 import type { FrameOptions } from '../workflows/open/open-frames.js'
 import { FILE_ROLES, type ScanFiles } from '../workflows/open/scan.js'
 import type { Report } from '../workflows/run/report.js'
 import { flagOf, parseSettings, settingsSchema, type SettingsInput } from '../workflows/settings.js'
+import { collect } from './repeated-options.js'
 import { settingOptions } from './setting-options.js'
 
 export interface Flags extends Record<string, unknown>, Partial<Pick<FrameOptions, 'frames' | 'halfLife'>> {
@@ -65,7 +67,7 @@ export function requestOf(counts: string, flags: Flags): Request {
   const settings = givenFlags(withKappaSorted(flags), keys)
   parseSettings(settings)
   return {
-    files: { counts, ...givenFlags(withKappaSorted(flags), Object.keys(FILE_ROLES)) },
+    files: scanFilesOf({ counts, ...givenFlags(withKappaSorted(flags), Object.keys(FILE_ROLES)) }),
     settings,
     framing: frames === undefined ? undefined : { frames, halfLife },
     outputs: {
@@ -93,6 +95,14 @@ export function withLocatedInputs(request: Request, locate: (name: string) => st
   }
 }
 
+export function fileOption(role: string): Option {
+  const { kind, help } = FILE_ROLES[role as keyof typeof FILE_ROLES]
+  const flags = `${flagOf(role)} <${kind}>`
+  return role === 'attenuation'
+    ? new Option(flags, `${help} May repeat: the maps add.`).argParser(collect)
+    : new Option(flags, help)
+}
+
 export function addRequestOptions(command: Command): Command {
   const endings = IMAGE_FORMATS.flatMap(({ endings }) => endings).join(' ')
   command
@@ -100,7 +110,7 @@ export function addRequestOptions(command: Command): Command {
     .option(
       '-o, --output <image>',
       `May repeat. The ending picks the format: ${endings}. Default: COUNTS-image.nii.gz in the current folder.`,
-      (path: string, earlier: string[] = []) => [...earlier, path],
+      collect,
     )
     .option(
       '--report <file>',
@@ -118,8 +128,8 @@ export function addRequestOptions(command: Command): Command {
     .option('--resume', 'Carry on from the checkpoint, if there is one. The files and settings must be the same.')
 
   command.optionsGroup('Files:')
-  for (const [role, { kind, help }] of Object.entries(FILE_ROLES)) {
-    const option = new Option(`${flagOf(role)} <${kind}>`, help)
+  for (const role of Object.keys(FILE_ROLES)) {
+    const option = fileOption(role)
     command.addOption(role === 'gridLike' ? option.conflicts(['size', 'voxel']) : option)
   }
   command.optionsGroup('Settings:')

@@ -78,7 +78,11 @@ export class RunExports {
   async commandLine({ runId, postFilterMm, copy }: Request<'run:command'>): Promise<string> {
     const { files, asked, result, framing } = this.study.require(runId)
     // Each frame has its own values for what was left out.
-    const settings = framing ? asked : result.report.settings
+    const chosen = framing ? asked : result.report.settings
+    // A size or a voxel alone takes the extent of a grid file, which the command says by giving both.
+    const { size, voxelMm } = result.report.grid
+    const isRegridded = files.gridLike && (chosen.size ?? chosen.voxel)
+    const settings: typeof chosen = isRegridded ? { ...chosen, size: [...size], voxel: [...voxelMm] } : chosen
     const words = [
       commandLineFor(files, { ...settings, postFilter: Math.hypot(postFilterMm, result.report.settings.postFilter) }),
     ]

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { FLIPS } from '../solver/geometry/place-map.js'
 import { InputError } from '../solver/input-error.js'
 import { PRIOR_KINDS } from '../solver/recon/priors/table.js'
 
@@ -128,6 +129,18 @@ export const settingsSchema = z.strictObject({
     .union([positive, z.literal('off')])
     .optional()
     .meta(help('TOF resolution (ps)', 'The FWHM of the timing, in place of the file’s own; or off.')),
+  tofFlip: z
+    .boolean()
+    .optional()
+    .meta(help('Flip the TOF sign', 'For a file whose times of flight count toward the other end of each LOR.')),
+  attenuationShift: z
+    .tuple([z.number(), z.number(), z.number()])
+    .optional()
+    .meta(help('Shift the μ map (mm)', 'Move the μ map or CT along the scanner’s x, y and z, in mm, after any flip.')),
+  attenuationFlip: z
+    .enum(FLIPS)
+    .optional()
+    .meta(help('Flip the μ map', 'Mirror the μ map or CT along these axes, about the scanner’s centre.')),
   randoms: z
     .enum(['delayeds', 'none'])
     .optional()

@@ -1,6 +1,7 @@
 // Work for other processes, here or on a cluster. It travels as JSON, so no file's name passes through a shell.
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
+import { outOfMemoryText } from '../../formats/io/limits.js'
 import { writeFiles } from '../../formats/io/write-file.js'
 import type { Request } from '../request.js'
 
@@ -47,5 +48,5 @@ export class Plan {
 }
 
 export function messageOf(error: unknown): string {
-  return (error instanceof Error && error.message) || String(error)
+  return outOfMemoryText(error) || (error instanceof Error && error.message) || String(error)
 }

@@ -94,9 +94,11 @@ export async function mostNodeCpus(): Promise<number> {
 }
 
 /** Slurm requeues a task whose node fails. One whose process is killed asks for the same, unless it was told to stop. */
-function jobScript(plan: Plan, firstTask: number): string {
+export function jobScript(plan: Plan, firstTask: number): string {
+  // Without this the installed app opens its window, and --export=NONE would not pass it on.
+  const asNode = process.versions.electron ? 'ELECTRON_RUN_AS_NODE=1 ' : ''
   return `#!/bin/sh
-${plan.command.map(shellWord).join(' ')} $((SLURM_ARRAY_TASK_ID + ${firstTask}))
+${asNode}${plan.command.map(shellWord).join(' ')} $((SLURM_ARRAY_TASK_ID + ${firstTask}))
 status=$?
 if [ $status -gt 128 ] && [ $status -ne 130 ] && [ $status -ne 143 ] && [ "\${SLURM_RESTART_COUNT:-0}" -lt ${RETRIES} ]; then
   scontrol requeue "\${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"

@@ -44,13 +44,33 @@ export function checkLayoutSize(path: string, layout: SinogramLayout): void {
 
 export const formatGigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(1)} GB`
 
-/** The computer's memory, or the share of it that a container or a scheduler allows. */
+/** Electron keeps all of a process's typed arrays in one region, whatever memory the computer has. */
+const ELECTRON_BYTES = 15 * 2 ** 30
+
+const ownBytes = (): number => Math.min(totalmem(), process.constrainedMemory() || Infinity)
+
+/** The computer's memory, or the share of it that a container, a scheduler or Electron allows. */
 export function memoryBytes(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity)
+  return Math.min(ownBytes(), process.versions.electron ? ELECTRON_BYTES : Infinity)
+}
+
+/** What sets the limit, as the end of a sentence. */
+export function describeMemory(): string {
+  const size = formatGigabytes(memoryBytes())
+  return memoryBytes() < ownBytes()
+    ? `the installed app can use only ${size} of this computer’s (the npm package’s command, on Node.js, can use it all)`
+    : `this computer has ${size}`
+}
+
+/** Null unless the error is that of an array for which there was no room. */
+export function outOfMemoryText(error: unknown): string | null {
+  const message = error instanceof Error ? error.message : ''
+  if (!/array buffer allocation failed|could not allocate memory|unable to grow instance memory/i.test(message))
+    return null
+  return `There is no memory left for another array, and ${describeMemory()}. Fewer voxels, subsets or threads need less, and so do --tof off and a sinogram of a larger span.`
 }
 
 export function checkFitsInMemory(path: string, bytes: number): void {
   if (bytes <= memoryBytes()) return
-  const [needed, present] = [bytes, memoryBytes()].map(formatGigabytes)
-  throw new InputError(`${path} needs ${needed} of memory, and this computer has ${present}.`)
+  throw new InputError(`${path} needs ${formatGigabytes(bytes)} of memory, and ${describeMemory()}.`)
 }

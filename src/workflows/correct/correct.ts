@@ -5,20 +5,24 @@ import type { ModelParts } from '../../solver/corrections/model/parts.js'
 import { scanOptionsOf, type OpenOptions, type Scan, type ScanOptions } from '../open/scan.js'
 import { planCorrections } from './plan.js'
 import { withScatterFound } from './scatter.js'
+import { withTofSign } from './time-of-flight.js'
 
 /** A scan under the settings of its corrections, ready to be solved. */
 export interface CorrectedScan extends Pick<Scan, 'files' | 'options' | 'inputs' | 'summary'>, Assembled {
   readonly parts: ModelParts
+  /** With the TOF sign that the settings ask for. */
+  readonly measurement: Measurement
 }
 
 export type CorrectOptions = OpenOptions & Omit<AssemblyOptions, keyof ComputeOptions>
 
-async function correctAnew(scan: Scan, options: ScanOptions, assembly: AssemblyOptions): Promise<CorrectedScan> {
+async function correctAnew(opened: Scan, options: ScanOptions, assembly: AssemblyOptions): Promise<CorrectedScan> {
+  const scan = await withTofSign(opened, { ...options, signal: assembly.signal })
   const { files, inputs, measurement } = scan
   const { parts, ...said } = await planCorrections(scan, { ...options, signal: assembly.signal })
   const assembled = await assembleModel(measurement, parts, assembly)
   const summary = withScatterFound({ ...scan.summary, ...said }, parts, assembled.scatter)
-  return { files, inputs, options, summary, parts, ...assembled }
+  return { files, inputs, options, summary, parts, measurement, ...assembled }
 }
 
 const latest = new WeakMap<Measurement, { key: string; corrected: Promise<CorrectedScan> }>()

@@ -171,6 +171,7 @@ async function addOwnBackground(
   { file, pairs }: ListSource,
   shares: TofShares | null,
   usesScatter: boolean,
+  tofSign: number,
   binner: Binner,
   background: Sinogram,
 ): Promise<void> {
@@ -181,7 +182,7 @@ async function addOwnBackground(
       if (!pair.find(batch, event) || !binner.bins.find(pair.start, pair.end)) continue
       const scatter = usesScatter ? batch.scatter![event] : 0
       const sum = ofWindow * Math.max(0, batch.randoms?.[event] ?? 0) + ofMm * Math.max(0, scatter)
-      binner.add(background, sum, batch.tofMm?.[event])
+      binner.add(background, sum, tofSign * (batch.tofMm?.[event] ?? 0))
     }
   })
 }
@@ -245,7 +246,15 @@ export async function binList(
   if (measurement.lors) binner.forEachRecord(withoutDeadCrystals(measurement.lors, parts), pair, addLor)
   else binner.forEachPair((start, end) => addLor(start, end, pairs.efficiency(start, end)))
 
-  if (usesOwn) await addOwnBackground(source, tof, usesOwnScatter(measurement, parts), binner, background!)
+  if (usesOwn)
+    await addOwnBackground(
+      source,
+      tof,
+      usesOwnScatter(measurement, parts),
+      options.tofFlip ? -1 : 1,
+      binner,
+      background!,
+    )
   else if (hasOwn)
     warnings.push(
       `${file.path} gives randoms or scatter only on its events' LORs, so the sinogram's background lacks them.`,

@@ -1,3 +1,4 @@
+import { filesIn } from '../open/file-lists.js'
 import { FILE_ROLES, type ScanFiles } from '../open/scan.js'
 import { flagOf, parseSettings, type SettingsInput } from '../settings.js'
 
@@ -18,7 +19,10 @@ function powerShellWord(word: string): string {
 export function commandLineFor(files: ScanFiles, settings: SettingsInput, platform: string = process.platform): string {
   const usual: Record<string, unknown> = parseSettings({})
   const roles = (Object.keys(FILE_ROLES) as (keyof typeof FILE_ROLES)[]).flatMap((role) =>
-    files[role] === undefined ? [] : [flagOf(role), files[role]],
+    // With both a size and a voxel, a file's grid has no say, and the command takes only one or the other.
+    role === 'gridLike' && settings.size && settings.voxel
+      ? []
+      : filesIn(files, role).flatMap((path) => [flagOf(role), path]),
   )
   const flags = Object.entries(parseSettings(settings)).flatMap(([key, value]) => {
     if (value === undefined || value === usual[key]) return []

@@ -4,13 +4,16 @@ import { writeInterfileSinogram } from '../../formats/interfile/interfile-sinogr
 import { checkWritable } from '../../formats/io/write-file.js'
 import type { ListFile, Reading } from '../../formats/opened-file.js'
 import { KIND_NAMES, openFile } from '../../formats/registry.js'
+import type { Placement } from '../../solver/geometry/place-map.js'
 import { InputError } from '../../solver/input-error.js'
 import { planCorrections } from '../correct/plan.js'
+import { withTofSign } from '../correct/time-of-flight.js'
+import { roleOf, scanFilesOf, type GivenFiles } from '../open/file-lists.js'
 import { WHOLE_LIST } from '../open/list/list-events.js'
 import { openListSource, readListCounts } from '../open/list/open-list-counts.js'
 import { withUnnamedEvents } from '../open/open-array-scan.js'
 import { startScan } from '../open/open-scan.js'
-import type { OpenOptions, ScanFiles } from '../open/scan.js'
+import { scanOptionsOf, type OpenOptions, type ScanFiles } from '../open/scan.js'
 import { binList } from './bin-list.js'
 import { convertImage, type ImageConversion } from './convert-image.js'
 
@@ -24,6 +27,8 @@ export interface Converted {
   readonly warnings: readonly string[]
   /** For a list: the files that give its image. */
   readonly scan?: ScanFiles
+  /** Where the μ map must be put again, if it is among those files. */
+  readonly placement?: Placement
 }
 
 async function convertList(
@@ -45,9 +50,9 @@ async function convertList(
   const { geometry, opening, complete } = await startScan(files, file, reading, options)
   const source = await openListSource(file, geometry, opening)
   const [counts] = await readListCounts(source, WHOLE_LIST, opening)
-  const opened = await complete(counts)
+  const opened = await withTofSign({ ...(await complete(counts)), measurement: counts.measurement }, options)
   const { parts, warnings } = await planCorrections(opened, options)
-  const binned = await binList(source, counts.measurement, parts, span, opening)
+  const binned = await binList(source, opened.measurement, parts, span, opening)
   const inputs = reading.inputs.map(({ path }) => path)
   await checkWritable(withData, inputs)
   const paths = []
@@ -68,15 +73,18 @@ async function convertList(
     paths.push(path)
   }
   // The header describes a cylinder, so other crystals must be told again, and the μ map traced between them.
-  const again = source.geometry.detector.cylinder
-    ? {}
-    : { geometry: files.geometry ?? files.counts, attenuation: files.attenuation }
+  const { cylinder } = source.geometry.detector
+  const maps = Object.entries(files).filter(([key]) => roleOf(key) === 'attenuation')
+  const again = cylinder ? {} : { geometry: files.geometry ?? files.counts, ...Object.fromEntries(maps) }
+  const { attenuationShift, attenuationFlip } = options
+  const placement = cylinder ? undefined : { attenuationShift, attenuationFlip }
   const scan = { counts: output, efficiency, background: paths[2], ...again }
-  return { paths, warnings: [...new Set([...warnings, ...opening.warnings])], scan }
+  return { paths, warnings: [...new Set([...warnings, ...opening.warnings])], scan, placement }
 }
 
 /** `files.counts` is a list, which is binned into sinograms, or an image, which is written in the format of `output`. */
-export async function convert(files: ScanFiles, output: string, options: ConvertOptions = {}): Promise<Converted> {
+export async function convert(given: GivenFiles, output: string, options: ConvertOptions = {}): Promise<Converted> {
+  const files = scanFilesOf(given)
   const reading: Reading = { inputs: [], signal: options.signal }
   const file = await withUnnamedEvents(
     (options.suv ? await openDicomFolder(files.counts, reading, 'PT') : null) ??
@@ -90,7 +98,8 @@ export async function convert(files: ScanFiles, output: string, options: Convert
   }
   if (file.kind !== 'image')
     throw new InputError(`${file.path} is ${KIND_NAMES[file.kind]}, and only lists and images are converted.`)
-  if (Object.keys(files).length > 1 || (options.span ?? options.tof ?? options.randoms) !== undefined)
+  const listOptions = [options.span, ...Object.values(scanOptionsOf(options))]
+  if (Object.keys(files).length > 1 || listOptions.some((value) => value !== undefined))
     throw new InputError(`${file.path} is an image, so the options for binning a list do not apply.`)
   return { paths: [output], warnings: await convertImage(file, output, reading, options) }
 }

@@ -19,7 +19,7 @@ export async function ctReference(
   const file = path && (await openFile(path, reading))
   if (!muMap || !file || !isDicomImage(file))
     throw new InputError(
-      'To fuse the image with its CT, the attenuation must have come from that CT as a DICOM series.',
+      'To fuse the image with its CT, the attenuation must have come from that CT as a DICOM series, with no --attenuation-flip.',
     )
   const hashes = new Set(inputs.map(({ sha256 }) => sha256))
   const own = file.inPatientCoordinates('own').grid(position)

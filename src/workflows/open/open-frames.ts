@@ -5,6 +5,7 @@ import { halfLifeOf, undecayedSeconds, withHalfLife } from '../../solver/correct
 import { InputError } from '../../solver/input-error.js'
 import { usesDelayeds } from '../correct/randoms.js'
 import { brief } from '../facts.js'
+import { scanFilesOf, type GivenFiles } from './file-lists.js'
 import { surveyList } from './list/list-survey.js'
 import { layFrames } from './list/list-timeline.js'
 import { openListSource, readListCounts } from './list/open-list-counts.js'
@@ -77,6 +78,6 @@ export async function openSomeFrames(files: ScanFiles, options: FrameOptions, on
 }
 
 /** Cuts a list into time frames. It is read twice, however many frames there are. */
-export function openFrames(files: ScanFiles, options: FrameOptions): Promise<FramedScan> {
-  return openSomeFrames(files, options)
+export function openFrames(files: GivenFiles, options: FrameOptions): Promise<FramedScan> {
+  return openSomeFrames(scanFilesOf(files), options)
 }

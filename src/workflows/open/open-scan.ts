@@ -1,11 +1,12 @@
 import { mergeEnergy } from '../../formats/energy.js'
 import { readHeaderNotes } from '../../formats/header-notes.js'
 import type { Geometry, InputFile, ListFile, OpenedFile, Reading, SinogramFile } from '../../formats/opened-file.js'
-import { KIND_NAMES, openFile } from '../../formats/registry.js'
+import { KIND_NAMES, openAs, openFile } from '../../formats/registry.js'
 import { InputError } from '../../solver/input-error.js'
 import { planCorrections } from '../correct/plan.js'
 import { sinogramFacts } from '../facts.js'
 import { readGuideImages } from './guide-images.js'
+import { filesIn, scanFilesOf, type GivenFiles } from './file-lists.js'
 import { checkCrystalsAgree } from './layout-agreement.js'
 import { openListCounts } from './list/open-list-counts.js'
 import { mayBeLongCt, placeLongCt } from './long-ct.js'
@@ -15,6 +16,7 @@ import { openSinogramCounts } from './open-sinogram-counts.js'
 import type { OpenedCounts, Opening } from './opening.js'
 import { geometryOf, headerWarnings, openCorrectionHeaders, openGeometryFile } from './scan-headers.js'
 import { scanOptionsOf, type GuideImages, type OpenOptions, type Scan, type ScanFiles } from './scan.js'
+import { sumOfMaps } from './several-maps.js'
 import { sinogramAsList } from './sinogram-as-list.js'
 
 async function openCounts(
@@ -83,19 +85,25 @@ export async function startScan(
   const metadata = counts.metadata ?? (await readHeaderNotes(counts.path)).metadata
   const headers = await openCorrectionHeaders(files, counts, reading)
   const countsGeometry = array ? null : geometry
-  if (headers.attenuation && (await mayBeLongCt(headers.attenuation, counts, countsGeometry))) {
+  const maps = headers.attenuation ? [headers.attenuation] : []
+  for (const path of filesIn(files, 'attenuation').slice(1))
+    maps.push(await openAs('image', 'the attenuation file', path, reading))
+  for (const [index, map] of maps.entries()) {
+    if (!(await mayBeLongCt(map, counts, countsGeometry))) continue
     // The counts are read once more for this, and whole, so that every frame of a list gets the same place.
     const plain = { threads: options.threads, signal: options.signal, randoms: options.randoms, tof: options.tof }
     const opening = { headers: { ...headers, attenuation: undefined }, options: plain, reading, warnings: [] }
     const opened = await openCounts(counts, countsGeometry, opening)
     const uncorrected = await completeScan({ ...files, attenuation: undefined }, opened, [], [], plain)
-    headers.attenuation = await placeLongCt(headers.attenuation, uncorrected, plain)
+    maps[index] = await placeLongCt(map, uncorrected, plain)
   }
-  const warnings = [
+  const warnings: string[] = []
+  if (maps.length > 0) headers.attenuation = sumOfMaps(maps, warnings)
+  warnings.push(
     ...counts.warnings,
     ...(geometryFile?.kind === 'geometry' ? geometryFile.warnings : []),
     ...headerWarnings(headers),
-  ]
+  )
   // The frames of a list share them.
   let guides: GuideImages | undefined
   return {
@@ -133,6 +141,6 @@ export async function readScan(files: ScanFiles, reading: Reading, options: Open
 }
 
 /** Reads the files of a scan. Its corrections are applied by each run, under that run's settings. */
-export async function openScan(files: ScanFiles, options: OpenOptions = {}): Promise<Scan> {
-  return readScan(files, { inputs: [], signal: options.signal }, options)
+export async function openScan(files: GivenFiles, options: OpenOptions = {}): Promise<Scan> {
+  return readScan(scanFilesOf(files), { inputs: [], signal: options.signal }, options)
 }

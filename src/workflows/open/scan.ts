@@ -6,6 +6,7 @@ import type { Calibration } from '../../solver/corrections/decay.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
 import type { Detector } from '../../solver/geometry/detector.js'
 import type { Grid, Volume } from '../../solver/geometry/grid.js'
+import type { Placement } from '../../solver/geometry/place-map.js'
 import type { CorrectionState } from '../correct/states.js'
 
 export type { CorrectionState, EnergyResponse, Fact, InputFile, PatientPosition }
@@ -15,7 +16,7 @@ export interface ScanFiles {
   counts: string
   /** For counts that do not tell it: a scanner's file, the name of a known model, or a system matrix. */
   geometry?: string
-  /** A μ map in 1/cm, or a CT in Hounsfield units, on any grid. */
+  /** A μ map in 1/cm, or a CT in Hounsfield units, on any grid. For several, see `GivenFiles`. */
   attenuation?: string
   /** Factors that multiply the model. */
   efficiency?: string
@@ -77,11 +78,13 @@ export const GUIDE_ROLES = ['anatomy', 'kappaImage', 'start'] as const
 export type GuideImages = Partial<Record<(typeof GUIDE_ROLES)[number], Volume & { readonly path: string }>>
 
 /** The settings that shape the model. Those given on opening a scan hold for each run that names no others. */
-export interface ScanOptions {
+export interface ScanOptions extends Placement {
   /** Whether randoms are estimated from the delayeds. By default they are, unless a file gives a background. */
   randoms?: 'delayeds' | 'none'
   /** A time resolution in place of the file's, as a FWHM in ps, or 'off' to ignore the times of flight. */
   tof?: number | 'off'
+  /** Whether the times of flight count toward the other end of each LOR than their format says. */
+  tofFlip?: boolean
   /** By default, scatter is estimated where there is a μ map and no file supplies it. */
   scatter?: 'auto' | 'estimate' | 'none'
   /** In keV, and the FWHM at 511 keV as a fraction. They take the place of what the files say. */
@@ -162,9 +165,12 @@ export interface Scan {
   readonly detector?: Detector
 }
 
-const MODEL_SETTINGS = [
+export const MODEL_SETTINGS = [
   'randoms',
   'tof',
+  'tofFlip',
+  'attenuationShift',
+  'attenuationFlip',
   'scatter',
   'energyWindow',
   'energyResolution',

@@ -3,6 +3,7 @@ import { resolve, sep } from 'node:path'
 import { stated, type Sidecar } from '../../formats/bids/sidecar.js'
 import { halfLifeOf, withHalfLife } from '../../solver/corrections/decay.js'
 import type { Grid } from '../../solver/geometry/grid.js'
+import { placeMap } from '../../solver/geometry/place-map.js'
 import { findIsotope } from '../../solver/corrections/isotopes.js'
 import type { Scan, ScanOptions } from '../open/scan.js'
 
@@ -21,7 +22,7 @@ const NO_NAME = /^(unknown|user.?defined|inferred|(petsird |yrt-pet )?scanner$)/
 
 export function recordAcquisition(
   { files, inputs, acquisition, measurement, detector }: Scan,
-  { halfLife }: ScanOptions,
+  { halfLife, attenuationShift, attenuationFlip = 'none' }: ScanOptions,
 ): AcquisitionRecord {
   const calibration = withHalfLife(acquisition.calibration, halfLife)
   const name = measurement.kind === 'sinogram' ? measurement.counts.layout.scanner.name : (detector?.name ?? '')
@@ -41,6 +42,10 @@ export function recordAcquisition(
     metadata,
     durationSeconds: acquisition.durationSeconds,
     decayToSeconds: 0 - (calibration.startSeconds ?? 0),
-    ...(map && { muMap: { sha256: mapFile?.sha256, grid: map.grid } }),
+    // No shift of its coordinates lays an image on a CT that had to be mirrored.
+    ...(map &&
+      attenuationFlip === 'none' && {
+        muMap: { sha256: mapFile?.sha256, grid: placeMap(map, { attenuationShift }).grid },
+      }),
   }
 }

@@ -4,6 +4,7 @@ import { isAbsolute, resolve } from 'node:path'
 import { z } from 'zod'
 import { damagedCheckpoint, readCheckpointFile } from '../../formats/simplexpet/checkpoint-file.js'
 import { InputError } from '../../solver/input-error.js'
+import { roleOf } from '../open/file-lists.js'
 import { scanOptionsOf, type InputFile, type Scan, type ScanFiles } from '../open/scan.js'
 import { flagOf, parseSettings, settingsSchema, type Settings, type SettingsInput } from '../settings.js'
 import type { Checkpoint } from './run.js'
@@ -90,7 +91,7 @@ function* differences(then: RunIdentity, now: RunIdentity): Generator<string> {
   for (const role of keysOf(then.files, now.files)) {
     if (contentOf(then, role) === contentOf(now, role)) continue
     const [before, after] = [then, now].map(({ files }) => files[role] ?? 'left out')
-    const name = role === 'counts' ? 'the file of counts' : flagOf(role)
+    const name = role === 'counts' ? 'the file of counts' : flagOf(roleOf(role))
     yield before === after ? `${after} has changed` : `${name} was ${before} and is now ${after}`
   }
   for (const { path } of unmatched(now, then)) yield `${path} has changed`

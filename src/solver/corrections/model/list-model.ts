@@ -29,6 +29,15 @@ export function withoutDeadCrystals(list: EventList, { pairs, deadCrystals }: Mo
   })
 }
 
+const mapNumbers = new WeakMap<Volume, number>()
+let mapsSeen = 0
+
+/** Tells one μ map from another, such as the same file at another place. */
+function mapNumber(map: Volume): number {
+  if (!mapNumbers.has(map)) mapNumbers.set(map, ++mapsSeen)
+  return mapNumbers.get(map)!
+}
+
 export function listWithoutBackground(measurement: ListMeasurement, parts: ModelParts): ListModel {
   const { tof, muPerCm, scale, deadCrystals } = parts
   const pairs = parts.pairs!
@@ -37,7 +46,7 @@ export function listWithoutBackground(measurement: ListMeasurement, parts: Model
     measurement.lors
       ? listedSensitivity(space, withoutDeadCrystals(measurement.lors, parts), muPerCm)
       : pairSensitivity(space, pairs, muPerCm)
-  const variant = JSON.stringify([deadCrystals.length, muPerCm !== null, pairs.geometry !== null])
+  const variant = JSON.stringify([deadCrystals.length, muPerCm && mapNumber(muPerCm), pairs.geometry !== null])
   return {
     kind: 'list',
     events: tof ? events : { ...events, record: { ...events.record, tof: -1 } },
