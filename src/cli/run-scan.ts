@@ -14,7 +14,7 @@ import type { Finished, Request } from './request.js'
 import { factLines, progressAfterSummary, tell, warn } from './terminal.js'
 
 function runFacts(report: Report): Fact[] {
-  const { corrections, settings, grid, history, passes, seconds, certifiedGap } = report
+  const { fit, corrections, settings, grid, history, passes, seconds, certifiedGap } = report
   const isGapTheGoal = settings.gap !== undefined || settings.stop === 'primal-dual'
   const { algorithm, variant, noise, prior, beta } = settings
   const method = [
@@ -29,6 +29,7 @@ function runFacts(report: Report): Fact[] {
     { label: 'Method', value: method.filter(Boolean).join(', ') },
     { label: 'Image', value: describeGrid(grid) },
     { label: 'Run', value: `${effort}; it ended because ${endingOf(report)}` },
+    ...(fit && fit.verdict === 'good' ? [{ label: 'Fit', value: fit.text }] : []),
     ...(certifiedGap === null || !isGapTheGoal ? [] : [{ label: 'Certified gap', value: brief(certifiedGap) }]),
   ]
 }
@@ -52,10 +53,16 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
   await checkOutputs(outputs, scan.inputs)
   const exporting = await prepareExport(outputs, scan)
 
+  const told = new Set(scan.summary.warnings)
+  function warnOnce(warnings: readonly string[]): void {
+    warn(warnings.filter((warning) => !told.has(warning)))
+    for (const warning of warnings) told.add(warning)
+  }
+
   async function deliver(result: Reconstruction): Promise<void> {
     signal.throwIfAborted()
     factLines(runFacts(result.report)).forEach(tell)
-    warn(result.report.warnings.filter((warning) => !scan.summary.warnings.includes(warning)))
+    warnOnce(result.report.warnings)
     for (const path of outputs.images) {
       await exportImage(path, result, exporting.options)
       signal.throwIfAborted()
@@ -71,7 +78,10 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
     deliver,
     onWarning: (message) => warn([message]),
     onStart: (saved) => (showProgress = progressAfterSummary(scan, startNotice(checkpoint, saved, resume))),
-    onProgress: (progress) => showProgress?.(progress),
+    onProgress(progress) {
+      showProgress?.(progress)
+      warnOnce(progress.findings?.map(({ text }) => text) ?? [])
+    },
     onUnfinished(saved) {
       if (saved !== null)
         tell(`Iteration ${saved} is saved in ${checkpoint}. To carry on, repeat the command with --resume.`)

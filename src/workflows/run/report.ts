@@ -1,4 +1,5 @@
 import type { Grid } from '../../solver/geometry/grid.js'
+import type { Finding, FitVerdict } from '../checks/finding.js'
 import type { CorrectionState, InputFile } from '../open/scan.js'
 import type { Settings } from '../settings.js'
 import type { AcquisitionRecord } from './acquisition-record.js'
@@ -46,6 +47,9 @@ export interface Report {
   readonly scatterFraction?: number | null
   /** What the exports say of the scan. A report of the first release lacks it. */
   readonly acquisition?: AcquisitionRecord
+  /** What the scan’s checks of itself found, and whether the model explains the counts. The first release lacks both. */
+  readonly findings?: readonly Finding[]
+  readonly fit?: FitVerdict
   readonly grid: Grid
   readonly stopReason: StopReason
   /** Of the image before any post-filter. */

@@ -1,5 +1,6 @@
 import type { Volume } from '../../solver/geometry/grid.js'
 import type { Saved } from '../../solver/uigm/solver-variables.js'
+import type { Finding } from '../checks/finding.js'
 import type { ScanSummary } from '../open/scan.js'
 import type { Settings } from '../settings.js'
 import type { HistoryRow, Report } from './report.js'
@@ -13,6 +14,8 @@ export interface Progress {
   readonly row: HistoryRow | null
   /** The image so far, once there is one. Use it during the callback only: the next step overwrites it. */
   readonly image: LiveImage | null
+  /** What the scan's checks of itself have found so far. The report has these too. */
+  readonly findings?: readonly Finding[]
 }
 
 /** A view of the solver's working image. Reading three slices costs far less than copying the volume. */

@@ -1,0 +1,132 @@
+// How well a μ map lies on the counts, and the search for a flip and a shift under which it lies far better.
+import { mapAxes, type Triple } from '../geometry/grid.js'
+import { FLIPS, flipSigns } from '../geometry/place-map.js'
+import { sum } from '../value-summary.js'
+import type { Activity } from './activity.js'
+import { inconsistencyOf } from './consistency.js'
+import { NO_MOVE, type MapViews, type Move } from './map-views.js'
+import type { Sketch } from './sketch.js'
+
+export interface MapFit {
+  /** The share of the activity that lies where the map has air. */
+  readonly outside: number
+  /** The misfit of the map where it is. */
+  readonly misfit: number
+  /** A place where it fits far better, if there is one. */
+  readonly better: (Move & { readonly misfit: number }) | null
+}
+
+/** The misfit is the inconsistency, and so much of the activity outside and of the counts that miss, in quadrature. */
+const OUTSIDE_WEIGHT = 0.3
+const MISSING_WEIGHT = 0.4
+/** A LOR misses the map if its ∫μ is below this share of the largest. */
+const MISSING_SHARE = 0.03
+/** The sketch's coarse cells alone leave a misfit of about this, so it is added to every place alike. */
+const FLOOR = 0.01
+/** "Far better" is a misfit that is so many times smaller. */
+const FAR_BETTER = 2
+/** A simpler remedy is preferred unless the other's misfit is so many times smaller. */
+const WORTH_MORE = 1.2
+/** The search stops at steps of this share of a cell. */
+const LEAST_STEP = 0.1
+
+type Tried = NonNullable<MapFit['better']>
+
+function outsideShare({ points }: Activity, map: MapViews, move: Move): number {
+  let outside = 0
+  for (const { mm, share } of points) if (!map.holds(move, mm[0], mm[1], mm[2])) outside += share
+  return outside
+}
+
+/**
+ * A function that gives the RMS of the true counts on LORs that miss the map, over that of all. It sees an edge far more
+ * sharply than the image does, and the squares let a strip of the object outweigh the low, wide tails of scatter.
+ */
+function missingOf({ scan, counts }: Sketch, map: MapViews, dispersion: number): (integrals: Float32Array) => number {
+  // Less the noise, which would add its variance to each square.
+  const squares = counts.map(
+    (y, lor) => ((y - scan.randoms[lor]) ** 2 - dispersion * Math.abs(y)) / scan.detection[lor],
+  )
+  const [total, limit] = [sum(squares), MISSING_SHARE * map.mostIntegral]
+  return (integrals) => {
+    let missing = 0
+    for (let lor = 0; lor < squares.length; lor++)
+      if (integrals[lor] < limit) missing += (1 - integrals[lor] / limit) * squares[lor]
+    return missing > 0 && total > 0 ? Math.sqrt(missing / total) : 0
+  }
+}
+
+/** A compass search. A step must gain a little, so that the map does not drift along an axis that tells nothing. */
+function descend(start: Tried, tried: (move: Move) => Tried, firstMm: number, leastMm: number): Tried {
+  let best = start
+  for (let stepMm = firstMm; stepMm >= leastMm;) {
+    const before = best
+    for (const axis of [0, 1, 2]) {
+      for (const sign of [1, -1]) {
+        const shiftMm = mapAxes((other) => best.shiftMm[other] + (other === axis ? sign * stepMm : 0))
+        const next = tried({ signs: best.signs, shiftMm })
+        if (next.misfit >= 0.995 * best.misfit) continue
+        best = next
+        break
+      }
+    }
+    if (best === before) stepMm /= 2
+  }
+  return best
+}
+
+/** The shifts that a wrong frame or origin would call for: none, or one that centres the map's grid on the scanner. */
+function exactShifts({ middleMm }: MapViews, signs: Triple): Triple[] {
+  const centring = mapAxes((axis) => -signs[axis] * middleMm[axis])
+  const inPlace = mapAxes((axis) => (1 - signs[axis]) * middleMm[axis])
+  return [NO_MOVE.shiftMm, [centring[0], centring[1], 0], centring, inPlace]
+}
+
+const leastOf = (moves: readonly Tried[]): Tried => moves.reduce((a, b) => (b.misfit < a.misfit ? b : a))
+
+/** The first of the moves, which go from the simplest on, that is about as good as the best. */
+const simplestOf = (moves: readonly Tried[]): Tried =>
+  moves.find(({ misfit }) => misfit <= WORTH_MORE * leastOf(moves).misfit)!
+
+/** Null without a map that holds matter. With `isExact` false, the counts' consistency is not trusted. */
+export function fitMap(sketch: Sketch, activity: Activity, dispersion: number, isExact: boolean): MapFit | null {
+  const { map, lors, cellMm } = sketch
+  const matterMm = map?.centroidMm
+  if (!matterMm) return null
+  const inconsistency = isExact ? inconsistencyOf(sketch, activity) : null
+  const missing = missingOf(sketch, map, dispersion)
+  const integrals = new Float32Array(lors.length)
+  const tried = (move: Move): Tried => {
+    for (let lor = 0; lor < lors.length; lor++)
+      integrals[lor] = map.integral(move, lors[lor].angle, lors[lor].offsetMm, lors[lor].zMm)
+    const parts = [
+      inconsistency?.(integrals) ?? 0,
+      OUTSIDE_WEIGHT * outsideShare(activity, map, move),
+      MISSING_WEIGHT * missing(integrals),
+    ]
+    return { signs: move.signs, shiftMm: move.shiftMm, misfit: Math.hypot(FLOOR, ...parts) }
+  }
+  const { misfit } = tried(NO_MOVE)
+  const outside = outsideShare(activity, map, NO_MOVE)
+  if (!(misfit > FAR_BETTER * FLOOR)) return { outside, misfit, better: null }
+
+  const byFlip = FLIPS.map((flip) => {
+    const signs = flipSigns(flip)
+    const exact = exactShifts(map, signs).map((shiftMm) => tried({ signs, shiftMm }))
+    const onActivity = mapAxes((axis) => activity.centroidMm[axis] - signs[axis] * matterMm[axis])
+    const matched = [onActivity, [onActivity[0], onActivity[1], 0] as const].map((shiftMm) => tried({ signs, shiftMm }))
+    return { exact, start: leastOf([...exact, ...matched]) }
+  })
+  const refined = (start: Tried): Tried => descend(start, tried, cellMm, LEAST_STEP * cellMm)
+  const withoutDrift = (move: Tried): Tried =>
+    simplestOf([tried({ ...move, shiftMm: [move.shiftMm[0], move.shiftMm[1], 0] }), move])
+  const [unflipped, ...flipped] = byFlip
+  const best = simplestOf([
+    ...byFlip.flatMap(({ exact }) => exact),
+    withoutDrift(refined(unflipped.start)),
+    withoutDrift(refined(simplestOf(flipped.map(({ start }) => start)))),
+  ])
+  // A shift below the sketch's resolution may only be making up for its cells.
+  const isMove = best.signs.includes(-1) || Math.hypot(...best.shiftMm) > cellMm / 2
+  return { outside, misfit, better: isMove && FAR_BETTER * best.misfit < misfit ? best : null }
+}
