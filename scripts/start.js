@@ -5,6 +5,14 @@ import { electronFlags, hasDisplay, officialElectron } from './setup/electron.js
 import { installAndBuild, main, root, run } from './setup/project.js'
 import { testRuntime } from './setup/test-runtime.js'
 
+const NO_BINARY = `
+No window opened, because Electron's binary could not be downloaded from GitHub.
+On 64-bit Linux you can try the app on the runtime that its tests use:
+
+  npm start -- --test-runtime
+
+That is an old Electron from another publisher's npm package, so use it only to try the app.`
+
 function reconstructDemo(reason) {
   console.log(`\n${reason}, so the app cannot open. Reconstructing the demo from the command line instead.\n`)
   const simplexpet = (...args) => run(process.execPath, ['dist/cli.js', ...args])
@@ -27,7 +35,10 @@ await main(() => {
   installAndBuild()
   if (!hasDisplay()) return reconstructDemo('There is no display')
   const electron = process.argv.includes('--test-runtime') ? testRuntime() : officialElectron()
-  if (!electron) return reconstructDemo('There is no Electron binary')
+  if (!electron) {
+    reconstructDemo('There is no Electron binary')
+    return console.log(NO_BINARY)
+  }
   ensureDebianPackages(ELECTRON_PACKAGES)
   // Terminals inside Electron editors can set this, and it would start Electron as plain Node.
   delete process.env.ELECTRON_RUN_AS_NODE

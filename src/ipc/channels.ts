@@ -5,17 +5,17 @@ import type { Volume } from '../solver/geometry/grid.js'
 import { scannerSchema } from '../solver/geometry/scanner-description.js'
 import type { Experiment } from '../workflows/experiment/experiment-result.js'
 import type { ScanPreview } from '../workflows/open/scan-preview.js'
-import type { Scan, ScanFiles } from '../workflows/open/scan.js'
+import type { Scan, ScanFiles, ScanSummary } from '../workflows/open/scan.js'
 import type { DataFit } from '../workflows/run/data-fit.js'
 import type { DynamicImage } from '../workflows/run/reconstruct-frames.js'
 import type { HistoryRow } from '../workflows/run/report.js'
 import type { Reconstruction } from '../workflows/run/run.js'
 import { settingsSchema, type Settings } from '../workflows/settings.js'
+import { frameTextSchema } from '../workflows/study/frame-text.js'
 import type { LostInput } from '../workflows/study/study-inputs.js'
-import { descriptionSchema, type Study, type StudyRun } from '../workflows/study/study.js'
+import { descriptionSchema, type Study, type StudyImage, type StudyRun } from '../workflows/study/study.js'
 import { COMMAND_NAMES, type Command } from './commands.js'
 import { EXTRA_ROLES } from './file-roles.js'
-import { framingSchema } from './framing.js'
 import type { Plane, Slices } from './slices.js'
 
 const nothing = z.strictObject({})
@@ -30,7 +30,13 @@ const { settings, measurements, view } = descriptionSchema.shape
 export const REQUESTS = {
   'page:start': nothing,
   /** What a study keeps of the page. It is sent at each change, so a closing window need not ask for it. */
-  'page:desk': z.strictObject({ settings, measurements, view, selectedId: runId.nullable() }),
+  'page:desk': z.strictObject({
+    settings,
+    measurements,
+    view,
+    selectedId: runId.nullable(),
+    names: z.array(z.strictObject({ runId, name: z.string(), isAutoNamed: z.boolean() })),
+  }),
   'recent:list': nothing,
   'recent:open': z.strictObject({ index: z.int().min(0) }),
   'study:choose': nothing,
@@ -42,6 +48,11 @@ export const REQUESTS = {
   'scan:choose': z.strictObject({ role }),
   'scan:drop': z.strictObject({ role: role.nullable(), paths: z.array(z.string().min(1)).min(1) }),
   'scan:remove': z.strictObject({ role: extraRole }),
+  /** Leaves files out of the scan, or takes them back in. */
+  'scan:switch': z.strictObject({ roles: z.array(extraRole), isOn: z.boolean() }),
+  'scan:plan': z.strictObject({ settings: settingsSchema }),
+  'image:choose': nothing,
+  'image:close': z.strictObject({ imageId: z.int() }),
   'scan:demo': nothing,
   'scan:preview': nothing,
   'scan:anatomy': nothing,
@@ -54,9 +65,12 @@ export const REQUESTS = {
     cursorMm,
     /** These two hold for a run that is started alone. */
     resume: z.boolean().optional(),
-    framing: framingSchema.optional(),
+    frames: frameTextSchema.optional(),
+    /** Whether the runs go one after another, each from the image of the one before. */
+    isChained: z.boolean().optional(),
   }),
-  'run:make-room': z.strictObject({ labels: z.array(z.string()) }),
+  /** A removed run is set aside, and is discarded only once its removal can no longer be undone. */
+  'run:set-aside': z.strictObject({ runId, isAside: z.boolean() }),
   'run:fit': z.strictObject({ runId }),
   'run:command': filteredRun.extend({ copy: z.boolean() }),
   'run:look': z.strictObject({ cursorMm }),
@@ -82,6 +96,15 @@ export interface OpenedScan extends Pick<Scan, 'files' | 'inputs' | 'summary'> {
   readonly notes: readonly string[]
   /** Set if a study's files could not be read. The rest is then what the study says of them. */
   readonly isAbsent?: true
+  /** The files of the corrections that are switched off. */
+  readonly switchedOff?: Partial<ScanFiles>
+}
+
+/** The corrections that a scan gets under some settings. */
+export type ScanPlan = Pick<ScanSummary, 'corrections' | 'correctionStates' | 'warnings' | 'unit'>
+
+export interface OpenedImage extends StudyImage {
+  readonly imageId: number
 }
 
 /** Counts that cannot be opened until the user says what measured them. The next geometry given is for them. */
@@ -103,6 +126,7 @@ export interface OpenedStudy {
   readonly scan: OpenedScan
   readonly lost: readonly LostInput[]
   readonly runs: readonly (StudyRun & RunResult)[]
+  readonly images: readonly OpenedImage[]
   readonly desk: Pick<Study, 'settings' | 'measurements' | 'view' | 'selectedRun'>
 }
 
@@ -137,6 +161,10 @@ export interface Answers {
   'scan:choose': Opening | OpenedStudy | null
   'scan:drop': Opening | OpenedStudy | null
   'scan:remove': Opening | null
+  'scan:switch': Opening | null
+  'scan:plan': ScanPlan
+  'image:choose': OpenedImage | null
+  'image:close': void
   'scan:demo': Opening | null
   'scan:preview': ScanPreview | null
   'scan:anatomy': Volume | null
@@ -146,7 +174,7 @@ export interface Answers {
   'geometry:cancel': void
   /** The runs that gave an image. This answer can overtake the events that bring them. */
   'run:start': number[]
-  'run:make-room': boolean
+  'run:set-aside': void
   'run:fit': DataFit
   'run:command': string
   'run:look': void

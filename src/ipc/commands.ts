@@ -2,6 +2,7 @@
 export const COMMANDS = {
   open: ['&Open Scan Data…', 'CmdOrCtrl+O'],
   openStudy: ['Open S&tudy…', 'CmdOrCtrl+Shift+O'],
+  openImage: ['Open &Image…', 'CmdOrCtrl+I'],
   openRecent: ['Open Re&cent…', undefined],
   saveStudy: ['&Save Study', 'CmdOrCtrl+S'],
   saveStudyAs: ['Save Study &As…', 'CmdOrCtrl+Shift+S'],
@@ -11,7 +12,10 @@ export const COMMANDS = {
   exportRegions: ['Export Re&gions…', undefined],
   commandLine: ['Show the Command &Line…', 'CmdOrCtrl+L'],
   exportView: ['Export &View as PNG…', 'CmdOrCtrl+Shift+P'],
+  undo: ['&Undo', 'CmdOrCtrl+Z'],
+  redo: ['&Redo', 'CmdOrCtrl+Shift+Z'],
   reconstruct: ['&Reconstruct', 'CmdOrCtrl+R'],
+  sweep: ['S&weep the Smoothing', undefined],
   compare: ['&Compare Methods', 'CmdOrCtrl+Shift+R'],
   experiment: ['Run the Paper’s &Experiment', undefined],
   stop: ['&Stop', 'CmdOrCtrl+.'],

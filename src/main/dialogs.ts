@@ -57,19 +57,6 @@ export async function askToSave(window: BrowserWindow, detail: string): Promise<
   return (Object.keys(LEAVING) as (keyof typeof LEAVING)[])[response]
 }
 
-export async function askToDrop(window: BrowserWindow, labels: readonly string[]): Promise<'once' | 'always' | null> {
-  const { response, checkboxChecked } = await dialog.showMessageBox(window, {
-    type: 'warning',
-    title: 'SimplexPET',
-    message: `Drop ${labels.join(', ')} to make room?`,
-    detail: 'A study holds only so many runs. To keep these, cancel, and export them or remove others under Compare.',
-    buttons: ['Cancel', 'Drop'],
-    cancelId: 0,
-    checkboxLabel: 'Always drop this scan’s oldest runs',
-  })
-  return response === 0 ? null : checkboxChecked ? 'always' : 'once'
-}
-
 export async function askForFolder(window: BrowserWindow, title: string, folder?: string): Promise<string | null> {
   const { canceled, filePaths } = await dialog.showOpenDialog(window, {
     title,

@@ -40,7 +40,7 @@ export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
     {
       label: '&File',
       submenu: [
-        ...items('open', 'openStudy', 'openRecent', 'demo'),
+        ...items('open', 'openStudy', 'openImage', 'openRecent', 'demo'),
         LINE,
         ...items('saveStudy', 'saveStudyAs'),
         LINE,
@@ -49,8 +49,18 @@ export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
         { role: isMac ? 'close' : 'quit' },
       ],
     },
-    { role: 'editMenu', label: '&Edit' },
-    { label: '&Run', submenu: [...items('reconstruct', 'compare', 'experiment'), LINE, ...items('stop')] },
+    {
+      label: '&Edit',
+      submenu: [
+        ...items('undo', 'redo'),
+        LINE,
+        { role: 'cut' },
+        { role: 'copy' },
+        { role: 'paste' },
+        { role: 'selectAll' },
+      ],
+    },
+    { label: '&Run', submenu: [...items('reconstruct', 'sweep', 'compare', 'experiment'), LINE, ...items('stop')] },
     {
       label: '&View',
       submenu: [

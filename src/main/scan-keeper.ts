@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { app } from 'electron'
 import { findNamedScanner } from '../formats/scanners/named-scanners.js'
 import type { OpenedScan, Opening } from '../ipc/channels.js'
-import type { ExtraRole, FileRole } from '../ipc/file-roles.js'
+import { EXTRA_ROLES, type ExtraRole, type FileRole } from '../ipc/file-roles.js'
 import type { ScanFiles } from '../workflows/open/scan.js'
 import type { JobProcess } from './job-process.js'
 import type { JobRunner } from './job-runner.js'
@@ -66,6 +66,17 @@ export class ScanKeeper {
     return this.open('open', files)
   }
 
+  /** A file that is switched off is left out of the scan, and remembered for as long as the same counts are open. */
+  switch(roles: readonly ExtraRole[], isOn: boolean): Promise<Opening | null> {
+    const { files: given, switchedOff } = this.present()
+    const files = { ...given }
+    for (const role of roles) {
+      if (!isOn) delete files[role]
+      else if (switchedOff?.[role]) files[role] = switchedOff[role]
+    }
+    return this.open('open', files, isOn ? [] : roles)
+  }
+
   async demo(): Promise<Opening | null> {
     if (this.lastDemo && this.lastDemo === this.opened) return this.lastDemo
     const waiting = this.waitingDemo
@@ -78,17 +89,25 @@ export class ScanKeeper {
     return { folder: join(app.getPath('userData'), 'demo') }
   }
 
-  private async open<N extends 'adopt' | 'open' | 'demo'>(name: N, input: Jobs[N]['input']): Promise<Opening | null> {
+  private async open<N extends 'adopt' | 'open' | 'demo'>(
+    name: N,
+    input: Jobs[N]['input'],
+    switchingOff: readonly ExtraRole[] = [],
+  ): Promise<Opening | null> {
     const process = this.jobs.fresh()
     try {
-      return await this.keep(process, await process.start(name, input).result)
+      return await this.keep(process, await process.start(name, input).result, switchingOff)
     } catch (error) {
       process.retire()
       throw error
     }
   }
 
-  private async keep(process: JobProcess, scan: Opening): Promise<Opening | null> {
+  private async keep(
+    process: JobProcess,
+    scan: Opening,
+    switchingOff: readonly ExtraRole[] = [],
+  ): Promise<Opening | null> {
     if ('wanting' in scan) {
       this.wanting = scan.wanting
       process.retire()
@@ -99,9 +118,19 @@ export class ScanKeeper {
       process.retire()
       return null
     }
-    this.hold(process, scan)
-    this.onKept(scan, isNew)
-    return scan
+    const kept = { ...scan, switchedOff: isNew ? {} : this.stillOff(scan.files, switchingOff) }
+    this.hold(process, kept)
+    this.onKept(kept, isNew)
+    return kept
+  }
+
+  private stillOff(inUse: ScanFiles, switchingOff: readonly ExtraRole[]): Partial<ScanFiles> {
+    const { files, switchedOff } = this.require()
+    const pathOf = (role: ExtraRole): string | undefined =>
+      (switchingOff.includes(role) && files[role]) || switchedOff?.[role]
+    return Object.fromEntries(
+      EXTRA_ROLES.filter((role) => !inUse[role] && pathOf(role)).map((role) => [role, pathOf(role)]),
+    )
   }
 
   /** Makes this the open scan, with no question asked. */

@@ -1,19 +1,19 @@
 import { basename } from 'node:path'
 import type { BrowserWindow } from 'electron'
-import type { OpenedStudy, Request, RunResult } from '../ipc/channels.js'
-import type { Framing } from '../ipc/framing.js'
+import type { OpenedImage, OpenedStudy, Request } from '../ipc/channels.js'
 import type { DataFit } from '../workflows/run/data-fit.js'
 import { STUDY_ENDING } from '../workflows/study/study-file.js'
 import type { Study, StudyRun } from '../workflows/study/study.js'
-import { askForFile, askToDrop, askToSave } from './dialogs.js'
+import { askForFile, askToSave } from './dialogs.js'
 import type { JobRunner } from './job-runner.js'
 import type { Jobs } from './job/messages.js'
 import { ShownError } from './outcome.js'
 import { stemOf, type Places } from './places.js'
 import type { ScanKeeper } from './scan-keeper.js'
 
-export interface KeptRun extends StudyRun, RunResult {
-  readonly framing?: Framing
+export interface KeptRun extends StudyRun {
+  readonly runId: number
+  readonly framing?: { frames: string; halfLife?: never }
   /** Whether its image is on the disk, in a study or an export. */
   isSafe?: boolean
   fit?: DataFit
@@ -27,10 +27,12 @@ const regionsText = (measurements: Study['measurements']): string =>
 /** The finished runs on the open scan, and the file that they are saved in. */
 export class StudyKeeper {
   readonly runs = new Map<number, KeptRun>()
-  desk: Request<'page:desk'> = { settings: {}, selectedId: null }
+  private readonly asideRuns = new Map<number, KeptRun>()
+  private images: OpenedImage[] = []
+  private lastImageId = 0
+  desk: Request<'page:desk'> = { settings: {}, selectedId: null, names: [] }
   private path: string | null = null
   private savedRegions = regionsText(undefined)
-  private alwaysDrops = false
 
   constructor(
     private readonly window: BrowserWindow,
@@ -41,13 +43,43 @@ export class StudyKeeper {
 
   clear(): void {
     this.runs.clear()
+    this.asideRuns.clear()
+    this.images = []
     this.path = null
     this.savedRegions = regionsText(undefined)
-    this.alwaysDrops = false
   }
 
   add(run: KeptRun): void {
-    this.runs.set(run.runId, run)
+    this.runs.set(run.runId, { ...run, framing: run.frames ? { frames: run.frames } : undefined })
+  }
+
+  setAside(runId: number, isAside: boolean): void {
+    const [from, to] = isAside ? [this.runs, this.asideRuns] : [this.asideRuns, this.runs]
+    const run = from.get(runId)
+    if (run) to.set(runId, run)
+    from.delete(runId)
+  }
+
+  discard(runId: number): void {
+    this.runs.delete(runId)
+    this.asideRuns.delete(runId)
+  }
+
+  async chooseImage(): Promise<OpenedImage | null> {
+    const { patientPosition } = this.scans.require().summary
+    const path = await askForFile(this.window, {
+      title: 'Open an image to compare with',
+      defaultPath: this.places.folder,
+    })
+    if (!path) return null
+    const image = await this.jobs.single().start('image', { path, patientPosition }).result
+    const opened = { imageId: ++this.lastImageId, name: basename(path), image }
+    this.images.push(opened)
+    return opened
+  }
+
+  closeImage(imageId: number): void {
+    this.images = this.images.filter((image) => image.imageId !== imageId)
   }
 
   require(runId: number): KeptRun {
@@ -62,8 +94,7 @@ export class StudyKeeper {
     const { measurements } = this.desk
     return [
       runs.length > 0 &&
-        `Neither saved nor exported: ${runs.map(({ runId, name }) => `#${runId} ${name}`).join('; ')}.`,
-      runs.some(({ dynamic }) => dynamic) && 'A study does not hold runs with frames: cancel, and export their images.',
+        `Neither saved nor exported: ${runs.map((run) => `#${run.runId} ${this.naming(run).name}`).join('; ')}.`,
       measurements?.regions.length && regionsText(measurements) !== this.savedRegions && 'The regions are not saved.',
       isWorking && this.scans.opened && 'A run is still under way.',
     ]
@@ -78,17 +109,11 @@ export class StudyKeeper {
     return (await this.save(false)) !== null && this.mayLeave()
   }
 
-  async mayDrop(labels: readonly string[]): Promise<boolean> {
-    const answer = this.alwaysDrops ? 'always' : await askToDrop(this.window, labels)
-    this.alwaysDrops = answer === 'always'
-    return answer !== null
-  }
-
   async save(asNew: boolean): Promise<string | null> {
     const name = this.path ? basename(this.path, STUDY_ENDING) : stemOf(this.scans.require().files.counts)
     const path = (!asNew && this.path) || (await this.places.askWhere('Save the study', name, [STUDY_FORMAT]))
     if (!path) return null
-    const [runs, study] = [this.staticRuns(), this.study()]
+    const [runs, study] = [this.sortedRuns(), this.study()]
     await this.jobs.single().start('saveStudy', { path, study }).result
     for (const run of runs) run.isSafe = true
     this.markSaved(path, study)
@@ -106,32 +131,48 @@ export class StudyKeeper {
     if (!(await this.mayLeave())) return null
     const opened = await this.take('openStudy', path)
     this.markSaved(path, opened.desk)
-    this.alwaysDrops = false
     return opened
   }
 
   async locate(): Promise<OpenedStudy | null> {
-    if (this.runs.size > this.staticRuns().length)
-      throw new ShownError('Export and remove the runs with frames before locating files: a study does not hold them.')
     const title = 'Locate one of the study’s files'
     const place = await askForFile(this.window, { title, defaultPath: this.places.folder })
     if (!place) return null
-    const wereSafe = this.staticRuns().map(({ isSafe }) => isSafe)
+    const wereSafe = this.sortedRuns().map(({ isSafe }) => isSafe)
     const opened = await this.take('locateStudy', { study: this.study(), place })
-    for (const [index, run] of this.staticRuns().entries()) run.isSafe = wereSafe[index]
+    for (const [index, run] of this.sortedRuns().entries()) run.isSafe = wereSafe[index]
     return opened
   }
 
-  private staticRuns(): KeptRun[] {
-    return [...this.runs.values()].filter(({ dynamic }) => !dynamic).sort((one, other) => one.runId - other.runId)
+  private sortedRuns(): KeptRun[] {
+    return [...this.runs.values()].sort((one, other) => one.runId - other.runId)
+  }
+
+  /** The page names the runs. */
+  private naming(run: KeptRun): Pick<StudyRun, 'name' | 'isAutoNamed'> {
+    const { name, isAutoNamed } = this.desk.names.find(({ runId }) => runId === run.runId) ?? run
+    return { name, isAutoNamed }
   }
 
   private study(): Study {
     const { files, inputs } = this.scans.require()
-    const { selectedId, ...desk } = this.desk
-    const selected = this.staticRuns().findIndex(({ runId }) => runId === selectedId)
-    const runs = this.staticRuns().map(({ name, files, asked, result }) => ({ name, files, asked, result }))
-    return { ...desk, files, inputs, runs, selectedRun: selected < 0 ? undefined : selected }
+    const { selectedId, settings, measurements, view } = this.desk
+    const selected = this.sortedRuns().findIndex(({ runId }) => runId === selectedId)
+    const runs = this.sortedRuns().map((run): StudyRun => {
+      const { files, asked, result, frames, dynamic } = run
+      return { ...this.naming(run), files, asked, result, frames, dynamic }
+    })
+    const images = this.images.map(({ name, image }) => ({ name, image }))
+    return {
+      settings,
+      measurements,
+      view,
+      files,
+      inputs,
+      runs,
+      images,
+      selectedRun: selected < 0 ? undefined : selected,
+    }
   }
 
   private markSaved(path: string, { measurements }: Pick<Study, 'measurements'>): void {
@@ -149,8 +190,10 @@ export class StudyKeeper {
     this.scans.hold(process, scan)
     const runs = study.runs.map((run, index) => ({ ...run, runId: index + 1 }))
     this.runs.clear()
+    this.asideRuns.clear()
+    this.images = (study.images ?? []).map((image) => ({ ...image, imageId: ++this.lastImageId }))
     for (const run of runs) this.add({ ...run, isSafe: true })
     const { settings, measurements, view, selectedRun } = study
-    return { scan, lost, runs, desk: { settings, measurements, view, selectedRun } }
+    return { scan, lost, runs, images: this.images, desk: { settings, measurements, view, selectedRun } }
   }
 }

@@ -53,6 +53,11 @@ export class Workspace {
     },
     'scan:drop': ({ paths, role }) => this.adopt(paths, role),
     'scan:remove': ({ role }) => this.scans.remove(role),
+    'scan:switch': ({ roles, isOn }) => this.scans.switch(roles, isOn),
+    'scan:plan': ({ settings }) =>
+      this.jobs.holder().start('plan', { files: this.scans.present().files, settings }).result,
+    'image:choose': () => this.study.chooseImage(),
+    'image:close': ({ imageId }) => this.study.closeImage(imageId),
     'scan:demo': () => this.scans.demo(),
     'scan:preview': () => this.jobs.holder().start('preview', this.scans.present().files).result,
     'scan:anatomy': () => this.jobs.holder().start('anatomy', this.scans.present()).result,
@@ -62,8 +67,8 @@ export class Workspace {
     'geometry:cancel': () => void (this.scans.wanting = null),
     'run:start': (request) => this.run(request),
     'run:look': ({ cursorMm }) => this.work?.steer({ type: 'look', cursorMm }),
-    'run:discard': ({ runId }) => void this.study.runs.delete(runId),
-    'run:make-room': ({ labels }) => this.study.mayDrop(labels),
+    'run:discard': ({ runId }) => this.study.discard(runId),
+    'run:set-aside': ({ runId, isAside }) => this.study.setAside(runId, isAside),
     'run:fit': ({ runId }) => this.exports.fit(runId),
     'run:command': (request) => this.exports.commandLine(request),
     'experiment:start': async () => {
@@ -159,11 +164,11 @@ export class Workspace {
 
   private async run({ resume = false, ...request }: Request<'run:start'>): Promise<number[]> {
     const { files } = this.scans.present()
-    const { runs, framing } = request
+    const { runs, frames } = request
     const take = (event: JobEvent): void => {
       if (event.name === 'run:result') {
         const { name, settings } = runs.find(({ runId }) => runId === event.payload.runId)!
-        this.study.add({ ...event.payload, name, files, asked: settings, framing })
+        this.study.add({ ...event.payload, name, files, asked: settings, frames })
       }
       this.relay(event)
     }

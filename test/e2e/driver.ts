@@ -81,17 +81,14 @@ export class Driver {
   }
 
   /** Presses this button in every message box from now on. */
-  async answer(button: string, checkboxChecked = false) {
-    await this.electron.evaluate(
-      ({ dialog }, { button, checkboxChecked }) => {
-        globalThis.questions = []
-        dialog.showMessageBox = async (_window, { message, detail, buttons }) => {
-          globalThis.questions.push(`${message} ${detail}`)
-          return { response: buttons.indexOf(button), checkboxChecked }
-        }
-      },
-      { button, checkboxChecked },
-    )
+  async answer(button: string) {
+    await this.electron.evaluate(({ dialog }, button) => {
+      globalThis.questions = []
+      dialog.showMessageBox = async (_window, { message, detail, buttons }) => {
+        globalThis.questions.push(`${message} ${detail}`)
+        return { response: buttons.indexOf(button) }
+      }
+    }, button)
   }
 
   /** The message boxes shown since `answer`. */
@@ -142,9 +139,30 @@ export class Driver {
     await session.detach()
   }
 
+  async openAdvanced() {
+    if (!(await this.field('Passes').isVisible())) await this.page.getByText('Advanced', { exact: true }).click()
+  }
+
   async setAdvanced(label: string, text: string) {
-    if (!(await this.field(label).isVisible())) await this.page.getByText('Advanced', { exact: true }).click()
+    await this.openAdvanced()
     await this.field(label).fill(text)
+  }
+
+  /** The figures of one row of the table of regions. */
+  async regionFigures(name: string) {
+    const cells = this.region('Regions').getByRole('row', { name }).getByRole('cell')
+    const [mean, maximum, peak, deviation, volumeMl] = (await cells.allInnerTexts()).map((text) => numbersIn(text)[0])
+    return { mean, maximum, peak, deviation, volumeMl }
+  }
+
+  runNames() {
+    return this.region('Table of runs')
+      .getByRole('textbox')
+      .evaluateAll((boxes) => boxes.map(({ value }) => value))
+  }
+
+  correction(name: string) {
+    return this.fileRow(`Correction: ${name}`)
   }
 
   /** A run that fails shows its message in place of a wait. */

@@ -37,7 +37,7 @@ test('a header’s markup stays text', async ({ app, scanFile, folder }) => {
   await expect(app.page.locator('marquee')).toHaveCount(0)
 })
 
-test('fifty runs do not grow the app’s memory, and none gives way unasked', async ({ app, scanFile }) => {
+test('fifty runs are all kept, and cost little more than their images', async ({ app, scanFile }) => {
   await app.open(scanFile('prompts.hs'))
   await app.field('Algorithm').selectOption('MLEM')
   await app.setAdvanced('Iterations', '1')
@@ -51,13 +51,6 @@ test('fifty runs do not grow the app’s memory, and none gives way unasked', as
   }
   const samples = []
   for (let run = 1; run <= 50; run++) {
-    if (run === 9) {
-      await app.answer('Cancel')
-      await app.button('Reconstruct').click()
-      await expect.poll(() => app.questions()).toEqual([expect.stringContaining('Drop #1 MLEM')])
-      await expect(app.field('Run on show').locator('option').first()).toHaveText('#1 MLEM')
-      await app.answer('Drop', true)
-    }
     await app.button('Reconstruct').dispatchEvent('click')
     const hasEnded = (run) => {
       const status = document.querySelector('[aria-label=Run]')
@@ -67,7 +60,7 @@ test('fifty runs do not grow the app’s memory, and none gives way unasked', as
     if ((run > 15 && run <= 20) || run > 45) samples.push(await megabytes())
   }
   await session.detach()
-  expect(await app.questions()).toHaveLength(1)
+  await expect(app.field('Run on show').locator('option')).toHaveCount(50)
   // The least of five samples leaves out garbage that waits. Over thirty runs, the first bound is 5 MB a run.
   const least = (part, from) => Math.min(...samples.slice(from, from + 5).map((sample) => sample[part]))
   expect(least('all', 5) - least('all', 0)).toBeLessThan(150)

@@ -42,7 +42,7 @@ test('a whole folder is sorted into roles, and a removed correction leaves the r
 }) => {
   await app.drop(app.page.getByRole('main'), scanFile('.'))
   await expect(app.fileRow('Efficiency')).toContainText('efficiency.hs')
-  await expect(app.page.getByRole('list', { name: 'Warnings' })).toContainText('Not used: truth.hv')
+  await expect(app.region('Scan')).not.toContainText('truth.hv')
   await app.fileRow('Efficiency').getByRole('button', { name: 'Remove' }).click()
   await expect(app.fileRow('Efficiency')).toContainText('None')
   await app.setAdvanced('Iterations', '1')

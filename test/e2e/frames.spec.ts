@@ -38,4 +38,12 @@ test('a list is cut into frames, with a slider, curves and a 4D export', async (
   await app.export('image', file('frames.nii'))
   expect(readHeader(new Uint8Array(readFileSync(file('frames.nii'))).buffer).dims[4]).toBe(4)
   expect(JSON.parse(readFileSync(file('frames.json'), 'utf8')).FrameTimesStart).toEqual([0, 10, 20, 30])
+
+  await app.saveStudy(file('frames.simplexpet'))
+  await app.page.reload()
+  await app.open(file('frames.simplexpet'))
+  await app.field('Frame').press('End')
+  await expect(app.region('Frames')).toContainText('4 of 4: 30–40 s')
+  await app.export('image', file('again.nii'))
+  expect(readFileSync(file('again.nii')).equals(readFileSync(file('frames.nii')))).toBe(true)
 })

@@ -45,8 +45,8 @@ test('a scan is opened and run by the keyboard alone, with progress in the task 
 
 test('every setting has a line of help, in either theme', async ({ app, scanFile }) => {
   await app.open(scanFile('prompts.hs'))
+  await app.openAdvanced()
   await app.field('Oracle error').selectOption('Custom')
-  await app.page.getByText('Advanced', { exact: true }).click()
   const helps = await app
     .region('Settings')
     .locator('input, select')

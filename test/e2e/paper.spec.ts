@@ -12,6 +12,7 @@ test('a matrix opens with its counts, takes the paper’s errors, and marks the 
   await app.field('Policy').selectOption('Switching')
   await app.field('Oracle error').selectOption('Medium, ε')
   await expect(app.region('Settings')).toContainText('switching falls back to p = 1')
+  await expect(app.page.getByText('Changed under Advanced')).toContainText('Unit simplex')
   await app.reconstruct()
   await expect(app.region('Image').getByRole('img')).toHaveCount(1)
   await app.export('report', join(folder, 'run.json'))
@@ -24,23 +25,28 @@ test('a matrix opens with its counts, takes the paper’s errors, and marks the 
   const profile = writeMatrixScan(folder, 30)
   await app.drop(app.page.getByRole('main'), profile.counts)
   await app.pick(app.button('Choose a file…'), profile.matrix)
-  await app.field('Oracle error').selectOption('None')
+  // What belonged to the last scan has gone with it.
+  await expect(app.fileRow('Geometry')).toContainText('a30.csv')
+  await expect(app.field('Unit simplex')).toHaveValue('false')
+  await expect(app.field('Oracle error δu')).toHaveCount(0)
+  await expect(app.field('Policy')).toHaveValue('switching')
   await app.reconstruct()
   await expect(app.chart('Activity')).toHaveAccessibleName(/30 points/)
+  await expect(app.chart('Convergence')).not.toHaveAccessibleName(/Switch/)
   await app.screenshot('profile')
 })
 
-test('one click compares six methods, and a run with another objective is kept off their charts', async ({
-  viewing: app,
-}) => {
+test('one click compares the policies on one penalised objective, beside filtered OSEM', async ({ viewing: app }) => {
   await app.button('Compare methods').click()
   await app.runEnds()
-  const methods = '#2 p = 1, #3 p = 1.5, #4 p = 2, #5 Switching, #6 MLEM, #7 OSEM'
-  await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(`points of ${methods}; against Passes`))
-  await expect(app.region('Runs').getByRole('img')).toHaveCount(7)
-  await expect(app.fileRow('#1 p = 2')).toContainText('Other prior')
-  await expect(app.fileRow('#6 MLEM')).toContainText(/Error \d/)
-  expect(await app.pixels(app.pane('#6 MLEM'))).not.toBe(await app.pixels(app.pane('#7 OSEM')))
+  await app.field('Chart').selectOption('Objective')
+  const methods = '#2 p = 1, #3 p = 1.5, #4 p = 2, #5 Switching'
+  const osem = '#6 OSEM, 10 mm filter'
+  await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(`points of ${methods}; against Passes$`))
+  await expect(app.region('Runs').getByRole('img')).toHaveCount(5)
+  await expect(app.fileRow(osem)).toContainText('Other prior')
+  await expect(app.fileRow(osem)).toContainText(/Error \d/)
+  expect(await app.pixels(app.pane('#5 Switching'))).not.toBe(await app.pixels(app.pane(osem)))
   for (const measure of ['Iteration', 'Oracle calls', 'Seconds']) {
     await app.field('Against').selectOption(measure)
     await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(`against ${measure}`))
@@ -48,9 +54,9 @@ test('one click compares six methods, and a run with another objective is kept o
   await app.screenshot('compare')
   await app.isUsable()
 
-  await app.button('#1 p = 2').click()
-  await expect(app.chart('Objective')).toHaveAccessibleName(/points of #1 p = 2; against/)
-  await app.button('Remove #1 p = 2').click()
+  await app.button(osem).click()
+  await expect(app.chart('Objective')).toHaveAccessibleName(/points of #6 OSEM, 10 mm filter; against/)
+  await app.button(`Remove ${osem}`).click()
   await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(methods))
 })
 

@@ -57,7 +57,7 @@ test('a study comes back whole, and its moved or changed files are noticed', asy
 test('closing or opening another scan asks about unsaved runs', async ({ viewing: app, scanFile, folder }) => {
   await app.answer('Cancel')
   await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close())
-  await expect.poll(() => app.questions()).toEqual([expect.stringContaining('#1 p = 2')])
+  await expect.poll(() => app.questions()).toEqual([expect.stringContaining('#1 UIGM')])
   await app.open(scanFile('background.hs'))
   await expect.poll(() => app.questions()).toHaveLength(2)
   await app.runEnds()

@@ -22,6 +22,9 @@ test('the planes are linked, and follow the mouse and the keys', async ({ viewin
     await expect(transaxial).toHaveAccessibleName(/z = 5.0 mm/)
     for (const key of ['ArrowRight', 'ArrowUp', 'PageUp', 'PageUp']) await transaxial.press(key)
     expect(await app.reading()).toMatchObject({ x: x + 5, y: y - 5, z: -5 })
+    await app.field('Transaxial slice').press('End')
+    await expect(transaxial).toHaveAccessibleName(/z = 45.0 mm/)
+    await app.field('Transaxial slice').fill('8')
   })
 
   const placeUnderMouse = async () => {
@@ -131,7 +134,7 @@ test('regions, SUVs, a profile and the truth are measured', async ({ viewing: ap
   // In the white matter, whose activity is 1.
   await app.fillTriple('Centre (mm)', [28, 10, -18])
   await app.field('Diameter (mm)').fill('10')
-  const [mean, maximum, deviation, volumeMl] = await cellsOf(rowOf('Sphere 1'))
+  const { mean, maximum, deviation, volumeMl } = await app.regionFigures('Sphere 1')
   expect(Math.abs(mean - 1)).toBeLessThan(0.25)
   expect([maximum > mean, deviation > 0]).toEqual([true, true])
   expect(volumeMl).toBeCloseTo(Math.PI / 6, 2)
@@ -139,7 +142,7 @@ test('regions, SUVs, a profile and the truth are measured', async ({ viewing: ap
   await app.pane('Transaxial').press('b')
   await app.drag(app.pane('Transaxial'), [-50, -50], [-20, -30])
   await app.fillTriple('Size (mm)', [20, 10, 15])
-  expect((await cellsOf(rowOf('Box 2')))[3]).toBe(3)
+  expect((await app.regionFigures('Box 2')).volumeMl).toBe(3)
   await app.button('Delete').click()
   await expect(rowOf('Box 2')).toHaveCount(0)
 
@@ -147,6 +150,10 @@ test('regions, SUVs, a profile and the truth are measured', async ({ viewing: ap
   const dosing = { 'Weight (kg)': '70', 'Dose (MBq)': '140', 'Delay (min)': '109,77', 'Bq/mL per unit': '3000' }
   for (const [label, text] of Object.entries(dosing)) await app.field(label).fill(text)
   expect((await cellsOf(rowOf('SUV')))[0]).toBeCloseTo(3 * mean, 1)
+
+  const top = Number(await app.field('Window top').inputValue())
+  await app.field('Unit of the colour bar').selectOption('SUV')
+  expect(Number(await app.field('Window top').inputValue()) / top).toBeCloseTo(3, 2)
 
   await app.button('Line').click()
   await app.drag(app.pane('Transaxial'), [-60, 0], [60, 0])

@@ -1,10 +1,11 @@
-import { basename } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import type { OpenedFile } from '../../formats/opened-file.js'
 import { openFile } from '../../formats/registry.js'
 import { ALTERNATIVE_ROLES, type FileRole } from '../../ipc/file-roles.js'
 import { InputError } from '../../solver/input-error.js'
 import { FILE_ROLES, type ScanFiles } from '../../workflows/open/scan.js'
 import { filesMeant } from './files-meant.js'
+import { TRUTH_NAME } from './layers.js'
 import type { Offer } from './messages.js'
 
 type Roles = Partial<ScanFiles>
@@ -98,6 +99,8 @@ export async function assignRoles(offer: Offer): Promise<{ files: ScanFiles; not
   const kept: Roles = roles.counts ? {} : { ...offer.current }
   const { counts, ...extras } = { ...kept, ...roles }
   if (!counts) throw new InputError('Open the counts of a scan before its corrections.')
-  const unused = paths.filter((path) => !Object.values(roles).includes(path)).map((path) => basename(path))
+  // The true image has no role, but the runs are measured against it.
+  const used = [...Object.values(roles), join(dirname(counts), TRUTH_NAME)]
+  const unused = paths.filter((path) => !used.includes(path)).map((path) => basename(path))
   return { files: { counts, ...extras }, notes: unused.length > 0 ? [`Not used: ${unused.join(', ')}.`] : [] }
 }

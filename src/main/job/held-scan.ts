@@ -1,11 +1,13 @@
 // The one scan that this process keeps open between jobs.
 import { stat } from 'node:fs/promises'
 import { openFile } from '../../formats/registry.js'
-import type { Opening } from '../../ipc/channels.js'
+import type { Opening, ScanPlan } from '../../ipc/channels.js'
 import { InputError } from '../../solver/input-error.js'
 import { ValueSummary } from '../../solver/value-summary.js'
+import { planCorrections } from '../../workflows/correct/plan.js'
 import { openScan } from '../../workflows/open/open-scan.js'
-import type { Scan, ScanFiles } from '../../workflows/open/scan.js'
+import { scanOptionsOf, type Scan, type ScanFiles } from '../../workflows/open/scan.js'
+import type { Jobs } from './messages.js'
 
 let held: { request: string; stamps: string; scan: Scan } | null = null
 /** Jobs take turns, so that two never read a large scan at once. */
@@ -57,4 +59,12 @@ export async function openForWindow(files: ScanFiles, notes: string[] = []): Pro
     if (error instanceof InputError && (await lacksGeometry(files))) return { wanting: files, reason: error.message }
     throw error
   }
+}
+
+export async function planForWindow({ files, settings }: Jobs['plan']['input']): Promise<ScanPlan> {
+  const { corrections, correctionStates, warnings, unit } = await planCorrections(
+    await heldScan(files),
+    scanOptionsOf(settings),
+  )
+  return { corrections, correctionStates, warnings, unit }
 }

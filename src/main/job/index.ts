@@ -10,8 +10,8 @@ import { outcomeOf } from '../outcome.js'
 import { assignRoles } from './assign-roles.js'
 import { demoFiles } from './demo.js'
 import { writeImage, writeRegions, writeReport } from './exports.js'
-import { heldScan, openForWindow } from './held-scan.js'
-import { readAnatomy, readTruth } from './layers.js'
+import { heldScan, openForWindow, planForWindow } from './held-scan.js'
+import { readAnatomy, readReference, readTruth } from './layers.js'
 import type { FromJob, JobContext, JobName, Jobs, ToJob } from './messages.js'
 import { runAll } from './runs.js'
 import { fitRun, locateStudy, readStudy } from './studies.js'
@@ -34,6 +34,8 @@ const jobs: { [N in JobName]: (input: Jobs[N]['input'], context: JobContext) => 
   },
   demo: async ({ folder }) => openForWindow(await demoFiles(folder)),
   preview: async (files) => previewScan(await heldScan(files)),
+  plan: planForWindow,
+  image: readReference,
   anatomy: readAnatomy,
   truth: readTruth,
   run: runAll,

@@ -10,12 +10,13 @@ import type {
   RunResult,
 } from '../../ipc/channels.js'
 import type { FileRole } from '../../ipc/file-roles.js'
-import type { Triple } from '../../solver/geometry/grid.js'
+import type { Triple, Volume } from '../../solver/geometry/grid.js'
 import type { Experiment } from '../../workflows/experiment/experiment-result.js'
 import type { ReportExtras } from '../../workflows/export/report-html.js'
 import type { Region } from '../../workflows/export/tables.js'
-import type { ScanFiles } from '../../workflows/open/scan.js'
+import type { PatientPosition, ScanFiles } from '../../workflows/open/scan.js'
 import type { Reconstruction } from '../../workflows/run/run.js'
+import type { SettingsInput } from '../../workflows/settings.js'
 import type { LostInput } from '../../workflows/study/study-inputs.js'
 import type { Study } from '../../workflows/study/study.js'
 
@@ -42,6 +43,8 @@ export interface Jobs {
   open: { input: ScanFiles; output: Opening }
   demo: { input: { folder: string }; output: Opening }
   preview: { input: ScanFiles; output: Answers['scan:preview'] }
+  plan: { input: { files: ScanFiles; settings: SettingsInput }; output: Answers['scan:plan'] }
+  image: { input: { path: string; patientPosition: PatientPosition }; output: Volume }
   anatomy: { input: OpenedScan; output: Answers['scan:anatomy'] }
   truth: { input: OpenedScan; output: Answers['scan:truth'] }
   run: {

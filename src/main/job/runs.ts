@@ -7,13 +7,14 @@ import { reconstructWithCheckpoints } from '../../workflows/run/checkpointed-run
 import { compare } from '../../workflows/run/compare.js'
 import { reconstructFrames } from '../../workflows/run/reconstruct-frames.js'
 import type { RunOptions } from '../../workflows/run/run.js'
+import { sweep } from '../../workflows/run/sweep.js'
 import { heldScan } from './held-scan.js'
 import type { JobContext, Jobs } from './messages.js'
 import { Preview } from './preview.js'
 
-/** Does one run, or several side by side. */
+/** Does one run, or several: side by side, or each from the image of the last. */
 export async function runAll(
-  { files, runs, cursorMm, framing, checkpoint }: Jobs['run']['input'],
+  { files, runs, cursorMm, frames, isChained, checkpoint }: Jobs['run']['input'],
   context: JobContext,
 ): Promise<void> {
   const { signal, tell } = context
@@ -36,8 +37,8 @@ export async function runAll(
     signal,
     onProgress: (progress) => previews[0].take(progress, context.cursorMm ?? cursorMm),
   }
-  if (framing) {
-    const framed = await openFrames(files, { ...scanOptionsOf(settings), threads, signal, ...framing })
+  if (frames) {
+    const framed = await openFrames(files, { ...scanOptionsOf(settings), threads, signal, frames })
     const made = await reconstructFrames(framed, settings, alone)
     const [done, asked] = [made.frames.length, framed.frames.length]
     const stopped = done < asked ? [`The run was stopped after ${done} of its ${asked} frames.`] : []
@@ -63,7 +64,7 @@ export async function runAll(
     const result = { ...made, report: { ...made.report, warnings: [...made.report.warnings, ...warnings] } }
     return tell({ name: 'run:result', payload: { runId, result } })
   }
-  await compare(scan, runs, {
+  await (isChained ? sweep : compare)(scan, runs, {
     threads,
     signal,
     onProgress: (index, progress) => previews[index].take(progress, context.cursorMm ?? cursorMm),

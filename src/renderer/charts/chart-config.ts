@@ -42,7 +42,7 @@ function decadeLabel(this: Scale, value: number): string {
   return `${digit === '1' ? '' : `${digit} × `}${powerOfTen(Number(exponent))}`
 }
 
-function scaleOf({ label, logarithmic, whole, span }: ChartAxis, isEmpty: boolean): object {
+function scaleOf({ label, logarithmic, whole, fromZero, span }: ChartAxis, isEmpty: boolean): object {
   const text = { color: themed('--muted'), font: { family: themed('font-family'), size: 12 } }
   const ticks = { ...text, display: !isEmpty, maxRotation: 0 }
   const linear = { ...ticks, maxTicksLimit: MOST_TICKS, callback: (value: number) => formatNumber(value) }
@@ -54,7 +54,7 @@ function scaleOf({ label, logarithmic, whole, span }: ChartAxis, isEmpty: boolea
     max: span?.[1],
     ...(logarithmic
       ? { type: 'logarithmic', afterBuildTicks: tickDecades, ticks: { ...ticks, callback: decadeLabel } }
-      : { type: 'linear', beginAtZero: whole, ticks: { ...linear, precision: whole ? 0 : undefined } }),
+      : { type: 'linear', beginAtZero: whole || fromZero, ticks: { ...linear, precision: whole ? 0 : undefined } }),
   }
 }
 

@@ -16,6 +16,7 @@ export interface ChartAxis {
   readonly logarithmic?: boolean
   /** Whether it counts from 0 in whole numbers. */
   readonly whole?: boolean
+  readonly fromZero?: boolean
   /** Values that it must span, so that several charts can share it. */
   readonly span?: readonly [number, number]
 }
@@ -33,6 +34,8 @@ export interface ChartSpec {
   readonly y: ChartAxis
   readonly series: readonly Series[]
   readonly marks?: readonly Mark[]
+  /** A line under the chart. */
+  readonly note?: string
 }
 
 export const colourVariable = (colour: number): string => `--series-${colour}`

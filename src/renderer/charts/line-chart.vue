@@ -52,6 +52,7 @@ onUnmounted(() => chart?.destroy())
     <div class="plot">
       <canvas ref="canvas" role="img" :aria-label="description" />
     </div>
+    <p v-if="spec.note" class="help">{{ spec.note }}</p>
   </section>
 </template>
 

@@ -1,5 +1,5 @@
 import type { Experiment } from '../../workflows/experiment/experiment-result.js'
-import type { HistoryRow } from '../../workflows/run/report.js'
+import { percentOf, type HistoryRow } from '../../workflows/run/report.js'
 import type { RunRecord } from '../runs/run-record.js'
 import type { ChartSpec, Mark, Point, Series } from './chart-spec.js'
 
@@ -10,6 +10,11 @@ export type XMeasure = keyof typeof X_MEASURES
 interface Course {
   readonly history: readonly HistoryRow[]
   readonly switchedAt: number | null
+}
+
+/** Without an oracle error, a switch is only the solver's answer to its own rounding, and no result to be marked. */
+export function switchOf({ result }: Pick<RunRecord, 'result'>): number | null {
+  return result && result.report.settings.oracleError > 0 ? result.report.switchedAt : null
 }
 
 type Value = (row: HistoryRow) => number | null
@@ -43,7 +48,7 @@ function switchMarks({ history, switchedAt }: Course, against: XMeasure, colour:
   return row ? [switchMark(against === 'iteration' ? switchedAt : row[against], switchedAt, colour)] : []
 }
 
-export function runCharts(run: Course): ChartSpec[] {
+export function runCharts(run: Course, tolerance: number): ChartSpec[] {
   const series = (label: string, colour: number, value: Value): Series => ({
     label,
     colour,
@@ -51,13 +56,16 @@ export function runCharts(run: Course): ChartSpec[] {
   })
   const shared = { x: { label: X_MEASURES.passes }, marks: switchMarks(run, 'passes', 3) }
   const hasEstimate = run.history.some((row) => errorPercent(row) !== null)
+  const ends = [0, run.history.at(-1)?.passes ?? 0].map((x) => ({ x, y: 100 * tolerance }))
+  const goal = { label: `Tolerance, ${percentOf(tolerance)}`, colour: 4, dashed: true, points: ends }
   return [
     {
       ...shared,
       title: 'Convergence',
-      y: { label: hasEstimate ? 'Distance to the converged image (%)' : 'Distance in objective', logarithmic: true },
+      note: hasEstimate ? 'The error is the distance to the converged image.' : undefined,
+      y: { label: hasEstimate ? 'Estimated error (%)' : 'Distance in objective', logarithmic: true },
       series: hasEstimate
-        ? [series('Estimated error', 0, errorPercent)]
+        ? [series('Estimated error', 0, errorPercent), goal]
         : [
             series('Certified gap', 0, (row) => row.certifiedGap),
             series('Objective − best so far', 1, excessOver([run])),
@@ -66,6 +74,7 @@ export function runCharts(run: Course): ChartSpec[] {
     {
       ...shared,
       title: 'Oracle calls',
+      note: 'An oracle call is one evaluation of the gradient.',
       y: { label: 'Calls so far', whole: true },
       series: [series('Oracle calls', 2, (row) => row.oracleCalls)],
     },
@@ -74,27 +83,37 @@ export function runCharts(run: Course): ChartSpec[] {
 
 export const runLabel = ({ id, name }: RunRecord): string => `#${id} ${name}`
 
+export const Y_MEASURES = {
+  Objective: 'F − best F of these runs',
+  'Estimated error': 'Estimated error (%)',
+  'Certified gap': 'Proved bound on F − F*',
+}
+
+export type YMeasure = keyof typeof Y_MEASURES
+
 /** The runs must all minimise one objective. */
-export function comparisonCharts(runs: readonly RunRecord[], against: XMeasure): ChartSpec[] {
-  const chart = (title: string, label: string, value: Value): ChartSpec => ({
+export function comparisonChart(runs: readonly RunRecord[], title: YMeasure, against: XMeasure): ChartSpec {
+  const values: Record<YMeasure, Value> = {
+    Objective: excessOver(runs),
+    'Estimated error': errorPercent,
+    'Certified gap': (row) => row.certifiedGap,
+  }
+  return {
     title,
     x: { label: X_MEASURES[against], logarithmic: true },
-    y: { label, logarithmic: true },
+    y: { label: Y_MEASURES[title], logarithmic: true },
     series: runs.map((run) => ({
       label: runLabel(run),
       colour: run.colour,
       // It often lies on another policy's curve.
       dashed: run.asked.policy === 'switching' && run.asked.algorithm === 'uigm',
-      points: pointsOf(run, against, value),
+      // Between two passes through all the data, a row repeats the last objective.
+      points: pointsOf(run, against, values[title]).filter(({ y }, index, points) => y !== points[index - 1]?.y),
     })),
     marks: runs.flatMap(({ history, result, colour }) =>
-      switchMarks({ history, switchedAt: result?.report.switchedAt ?? null }, against, colour),
+      switchMarks({ history, switchedAt: switchOf({ result }) }, against, colour),
     ),
-  })
-  return [
-    chart('Objective', 'F − best F of these runs', excessOver(runs)),
-    chart('Certified gap', 'Proved bound on F − F*', (row) => row.certifiedGap),
-  ]
+  }
 }
 
 /** The three figures share their axes, so that they compare at a glance. */

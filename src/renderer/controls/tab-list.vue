@@ -31,6 +31,7 @@ div {
 button {
   height: 100%;
   min-height: 30px;
+  padding: 0 9px;
   border: 0;
   border-radius: 0;
   background: none;

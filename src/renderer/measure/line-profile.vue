@@ -17,6 +17,7 @@ const image = useImageStore()
 const measure = useMeasureStore()
 const line = computed(() => measure.state.line)
 const profile = computed(() => (line.value ? lineProfile(props.volume, line.value) : []))
+const other = computed(() => line.value && image.other && lineProfile(image.other, line.value))
 const peak = computed(() => peakWidth(profile.value))
 
 function add(along: number): void {
@@ -44,7 +45,7 @@ function add(along: number): void {
         <p v-else class="help grow">No FWHM: the line must pass a peak on both sides.</p>
         <button class="quiet" @click="measure.setLine(null)">Delete the line</button>
       </div>
-      <LineChart class="chart" hide-key :spec="lineProfileChart(profile, peak, image.unit)" />
+      <LineChart class="chart" :hide-key="!other" :spec="lineProfileChart(profile, peak, image.unitName, other)" />
       <details>
         <summary>Ends</summary>
         <TripleField

@@ -17,14 +17,25 @@ export function profileImageChart(
   return { title: 'Activity', x: { label: 'Voxel', whole: true }, y: { label: `Activity (${unit})` }, series }
 }
 
-export function lineProfileChart(profile: readonly ProfilePoint[], peak: PeakWidth | null, unit: string): ChartSpec {
-  const points = profile.map(({ distanceMm, value }) => ({ x: distanceMm, y: value }))
+export function lineProfileChart(
+  profile: readonly ProfilePoint[],
+  peak: PeakWidth | null,
+  unit: string,
+  other: readonly ProfilePoint[] | null,
+): ChartSpec {
+  const pointsOf = (of: readonly ProfilePoint[]): Series['points'] =>
+    of.map(({ distanceMm, value }) => ({ x: distanceMm, y: value }))
+  const reference = other && { label: 'Reference', colour: 2, dashed: true, points: pointsOf(other) }
   const width = peak && { label: 'FWHM', colour: 1, points: peak.crossingsMm.map((x) => ({ x, y: peak.halfLevel })) }
   return {
     title: 'Line profile',
     x: { label: 'Distance (mm)' },
     y: { label: `Activity (${unit})` },
-    series: [{ label: 'Activity', colour: 0, points }, ...(width ? [width] : [])],
+    series: [
+      { label: 'Activity', colour: 0, points: pointsOf(profile) },
+      ...(width ? [width] : []),
+      ...(reference ? [reference] : []),
+    ],
   }
 }
 

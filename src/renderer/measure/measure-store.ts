@@ -6,6 +6,7 @@ import { suvPerBqPerMl } from '../../solver/analysis/suv.js'
 import { mapAxes, type Grid, type Triple } from '../../solver/geometry/grid.js'
 import type { ScanSummary } from '../../workflows/open/scan.js'
 import { useRunsStore } from '../runs/runs-store.js'
+import { useUndoStore } from '../shell/undo-store.js'
 import type { Region } from '../viewer/scene.js'
 import { useViewStore } from '../viewer/view-store.js'
 import { filledIn, metadataOf, type Dosing } from './injection.js'
@@ -19,9 +20,13 @@ export interface Measurements {
 
 const NONE: Measurements = { regions: [], line: null, dosing: {} }
 const NEW_REGION_VOXELS = 4
+/** The customary share of a lesion's maximum. */
+const USUAL_PERCENT = 40
+const KIND_NAMES = { sphere: 'Sphere', box: 'Box', threshold: 'Threshold' }
 
 export const useMeasureStore = defineStore('measure', () => {
   const view = useViewStore()
+  const history = useUndoStore()
   const state = shallowRef(NONE)
   /** The index of the region that is being edited. */
   const selected = shallowRef<number | null>(null)
@@ -31,17 +36,27 @@ export const useMeasureStore = defineStore('measure', () => {
   /** It puts a patient's name into the export, so no study keeps it on. */
   const fusesWithCt = shallowRef(false)
 
+  function goTo(measurements: Measurements): void {
+    state.value = measurements
+    selected.value = null
+  }
+
   function change(changes: Partial<Measurements>): void {
-    state.value = { ...state.value, ...changes }
+    const [before, after] = [state.value, { ...state.value, ...changes }]
+    state.value = after
+    history.record({ label: 'a change of the measurements', undo: () => goTo(before), redo: () => goTo(after) })
   }
 
   function addRegion(kind: Shape['kind'], centreMm: Triple, grid: Grid): number {
     const { regions } = state.value
     const sideMm = Number((NEW_REGION_VOXELS * grid.voxelMm[0]).toPrecision(2))
-    const shape: Shape =
-      kind === 'sphere' ? { kind, centreMm, diameterMm: sideMm } : { kind, centreMm, sizeMm: mapAxes(() => sideMm) }
+    const shapes: Record<Shape['kind'], Shape> = {
+      sphere: { kind: 'sphere', centreMm, diameterMm: sideMm },
+      box: { kind: 'box', centreMm, sizeMm: mapAxes(() => sideMm) },
+      threshold: { kind: 'threshold', centreMm, diameterMm: 2.5 * sideMm, percent: USUAL_PERCENT },
+    }
     const number = 1 + Math.max(0, ...regions.map(({ name }) => Number(/\d+$/.exec(name) ?? 0)))
-    change({ regions: [...regions, { name: `${kind === 'sphere' ? 'Sphere' : 'Box'} ${number}`, shape }] })
+    change({ regions: [...regions, { name: `${KIND_NAMES[kind]} ${number}`, shape: shapes[kind] }] })
     view.panel = 'Measure'
     return (selected.value = regions.length)
   }
@@ -78,10 +93,9 @@ export const useMeasureStore = defineStore('measure', () => {
     return Number.isFinite(suv) ? suv : null
   }
 
-  function clear(): void {
-    state.value = NONE
+  function restore(measurements = NONE): void {
+    goTo(measurements)
     fusesWithCt.value = false
-    selected.value = null
   }
 
   return {
@@ -97,6 +111,6 @@ export const useMeasureStore = defineStore('measure', () => {
     removeRegion,
     setLine,
     suvPerUnit,
-    clear,
+    restore,
   }
 })

@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { computed } from 'vue'
 import type { Triple, Volume } from '../../solver/geometry/grid.js'
+import { regionPeak } from '../../solver/analysis/peak.js'
 import { regionStatistics, type Shape } from '../../solver/analysis/region.js'
 import { formatNumber } from '../controls/format.js'
 import { useImageStore } from '../viewer/image-store.js'
@@ -17,10 +18,30 @@ const image = useImageStore()
 const measure = useMeasureStore()
 const isPositive = (value: number): boolean => value > 0
 
+/** Dragging one region leaves the figures of the others as they were. */
+const known = new WeakMap<Volume, WeakMap<Shape, (number | null)[] | null>>()
+
+/** The mean, the maximum, the peak, the deviation and the volume. */
+function figuresOf(volume: Volume, shape: Shape): (number | null)[] | null {
+  const ofVolume = known.get(volume) ?? known.set(volume, new WeakMap()).get(volume)!
+  if (!ofVolume.has(shape)) {
+    const found = regionStatistics(volume, shape)
+    ofVolume.set(
+      shape,
+      found && [found.mean, found.maximum, regionPeak(volume, shape), found.deviation, found.volumeMl],
+    )
+  }
+  return ofVolume.get(shape)!
+}
+
 const rows = computed(() =>
-  measure.state.regions.map(({ name, shape }) => ({ name, statistics: regionStatistics(props.volume, shape) })),
+  measure.state.regions.map(({ name, shape }) => ({
+    name,
+    figures: figuresOf(props.volume, shape),
+    others: image.other && figuresOf(image.other, shape),
+  })),
 )
-const suv = computed(() => measure.suvPerUnit(image.unit))
+const cell = (value: number | null, factor = 1): string => (value === null ? '–' : formatNumber(factor * value))
 const edited = computed(() =>
   measure.selected === null ? null : { index: measure.selected, ...measure.state.regions[measure.selected] },
 )
@@ -30,7 +51,7 @@ function select(index: number): void {
   if (measure.selected !== null) view.change({ cursorMm: measure.state.regions[index].shape.centreMm })
 }
 
-function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Triple }): void {
+function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Triple; percent?: number }): void {
   if (edited.value) measure.reshape(edited.value.index, { ...edited.value.shape, ...changes } as Shape)
 }
 </script>
@@ -39,48 +60,48 @@ function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Tri
   <section aria-label="Regions">
     <div class="row">
       <h2 class="grow">Regions</h2>
+      <CommandButton class="quiet" command="exportRegions" aria-label="Export the regions as CSV">CSV…</CommandButton>
+    </div>
+    <div class="row adders">
       <button
-        v-for="kind in ['sphere', 'box'] as const"
+        v-for="kind in ['sphere', 'box', 'threshold'] as const"
         :key="kind"
-        class="quiet"
         title="At the cursor"
         @click="measure.addRegion(kind, image.scene!.cursorMm, volume.grid)"
       >
         Add {{ kind }}
       </button>
-      <CommandButton class="quiet" command="exportRegions" aria-label="Export the regions as CSV">CSV…</CommandButton>
     </div>
     <p v-if="rows.length === 0" class="help">Draw one with the Sphere or Box tool, or add one at the cursor.</p>
     <table v-else>
       <thead>
         <tr>
-          <th>{{ image.unit }}</th>
+          <th>{{ image.unitName }}</th>
           <th>Mean</th>
           <th>Max</th>
+          <th title="The highest mean of a 1 mL sphere in the region">Peak</th>
           <th>SD</th>
           <th>mL</th>
         </tr>
       </thead>
-      <tbody v-for="({ name, statistics }, index) in rows" :key="index">
+      <tbody v-for="({ name, figures, others }, index) in rows" :key="index">
         <tr>
           <th scope="row">
             <button class="quiet one-line" :aria-pressed="measure.selected === index" @click="select(index)">
               {{ name || 'Unnamed' }}
             </button>
           </th>
-          <template v-if="statistics">
-            <td v-for="part in ['mean', 'maximum', 'deviation', 'volumeMl'] as const" :key="part">
-              {{ formatNumber(statistics[part]) }}
-            </td>
-          </template>
-          <td v-else colspan="4" class="muted">Outside the image</td>
+          <td v-for="(figure, at) in figures" :key="at">{{ cell(figure) }}</td>
+          <td v-if="!figures" colspan="5" class="muted">It holds no voxel</td>
         </tr>
-        <tr v-if="suv && statistics" class="muted">
+        <tr v-if="image.suv && figures" class="muted">
           <th scope="row" class="suv">SUV</th>
-          <td v-for="part in ['mean', 'maximum', 'deviation'] as const" :key="part">
-            {{ formatNumber(suv * statistics[part]) }}
-          </td>
+          <td v-for="(figure, at) in figures.slice(0, -1)" :key="at">{{ cell(figure, image.suv) }}</td>
           <td />
+        </tr>
+        <tr v-if="others" class="muted">
+          <th scope="row" class="suv">Ref.</th>
+          <td v-for="(figure, at) in others" :key="at">{{ cell(figure) }}</td>
         </tr>
       </tbody>
     </table>
@@ -112,6 +133,14 @@ function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Tri
           @set="(diameterMm) => reshape({ diameterMm })"
         />
       </label>
+      <label v-if="edited.shape.kind === 'threshold'" class="field">
+        Threshold (% of max)
+        <NumberBox
+          :value="edited.shape.percent"
+          :accepts="(percent) => percent > 0 && percent <= 100"
+          @set="(percent) => reshape({ percent })"
+        />
+      </label>
     </div>
   </section>
 </template>
@@ -119,9 +148,18 @@ function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Tri
 <style scoped>
 th > button {
   display: block;
-  max-width: 96px;
+  max-width: 84px;
+  padding: 0 2px;
+}
+.adders {
+  margin: 2px 0 4px;
+}
+.adders > button {
+  height: 24px;
+  padding: 0 8px;
 }
 td {
+  padding-left: 5px;
   white-space: nowrap;
 }
 tr > .suv {

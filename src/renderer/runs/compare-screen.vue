@@ -2,25 +2,26 @@
 import { computed } from 'vue'
 import { profileImageChart } from '../measure/measure-charts.js'
 import { whyNotComparable } from './run-record.js'
-import { comparisonCharts, runLabel, X_MEASURES } from '../charts/series.js'
+import { comparisonChart, runLabel, X_MEASURES, Y_MEASURES } from '../charts/series.js'
 import { useImageStore } from '../viewer/image-store.js'
-import { MOST_RUNS, useRunsStore } from './runs-store.js'
+import { useRunsStore } from './runs-store.js'
 import { useViewStore } from '../viewer/view-store.js'
 import { panesFor } from '../viewer/scene.js'
 import ColourBar from '../viewer/colour-bar.vue'
 import CommandButton from '../shell/command-button.vue'
 import LineChart from '../charts/line-chart.vue'
 import RunCard from './run-card.vue'
+import RunTable from './run-table.vue'
 
 const runs = useRunsStore()
 const view = useViewStore()
 const image = useImageStore()
 
 const shown = computed(() =>
-  runs.all.slice(runs.work ? -MOST_RUNS : 0).map((run) => ({ run, unlike: whyNotComparable(run, runs.selected!) })),
+  runs.all.filter(({ isShown }) => isShown).map((run) => ({ run, unlike: whyNotComparable(run, runs.selected!) })),
 )
 const comparable = computed(() => shown.value.filter(({ unlike }) => !unlike).map(({ run }) => run))
-const charts = computed(() => comparisonCharts(comparable.value, view.against))
+const chart = computed(() => comparisonChart(comparable.value, view.charted, view.against))
 const profiles = computed(() => {
   if (!image.scene || panesFor(image.scene.slices.grid, null).length > 0) return null
   const curves = shown.value.flatMap(({ run }) => {
@@ -32,44 +33,46 @@ const profiles = computed(() => {
 </script>
 
 <template>
-  <div v-if="shown.length > 0" class="compare">
+  <div v-if="runs.all.length > 0" class="compare">
     <section class="card runs" aria-label="Runs">
       <div class="cards">
         <RunCard v-for="{ run, unlike } in shown" :key="run.id" :run="run" :unlike="unlike" />
       </div>
       <LineChart v-if="profiles" class="profiles" hide-key :spec="profiles" />
-      <ColourBar v-else-if="image.scene" class="bar" :range="image.scene.range" />
+      <ColourBar v-else-if="image.scene" class="bar" :scene="image.scene" />
     </section>
+    <RunTable />
     <div class="card charts">
       <div class="row">
+        <label for="charted">Chart</label>
+        <select id="charted" v-model="view.charted">
+          <option v-for="(_, title) in Y_MEASURES" :key="title">{{ title }}</option>
+        </select>
         <label for="against">Against</label>
         <select id="against" v-model="view.against">
           <option v-for="(label, measure) in X_MEASURES" :key="measure" :value="measure">{{ label }}</option>
         </select>
-        <p class="help">
-          {{
-            comparable.length < shown.length
-              ? `Only the runs that minimise the same objective as ${runLabel(runs.selected!)} are charted. Select another to see its group.`
-              : 'These runs minimise one objective. A pass is the fairest measure of their work.'
-          }}
-        </p>
       </div>
-      <LineChart v-for="spec in charts" :key="spec.title" hide-key :spec="spec" />
+      <LineChart hide-key :spec="chart" />
+      <p v-if="comparable.length < shown.length" class="help">
+        Only runs with the same objective as #{{ runs.selected!.id }} are charted.
+      </p>
     </div>
   </div>
   <div v-else class="card empty">
-    <p class="muted">Up to {{ MOST_RUNS }} runs on this scan appear here, side by side and on shared charts.</p>
-    <CommandButton command="compare">Compare p = 1, 1.5, 2, switching, MLEM and OSEM</CommandButton>
+    <p class="muted">The runs on this scan appear here: in a table, side by side, and on a shared chart.</p>
+    <CommandButton command="compare">Compare UIGM’s four policies with filtered OSEM</CommandButton>
   </div>
 </template>
 
 <style scoped>
 .compare {
   display: grid;
-  grid-template: minmax(0, 6fr) minmax(0, 7fr) / minmax(0, 1fr);
+  grid-template: minmax(0, 1fr) minmax(0, 1fr) / minmax(0, 6fr) minmax(0, 5fr);
   gap: 8px;
 }
 .runs {
+  grid-column: 1 / -1;
   display: flex;
   flex-direction: column;
   gap: 4px;
@@ -94,12 +97,13 @@ const profiles = computed(() => {
 }
 .charts {
   display: grid;
-  grid-template: auto minmax(0, 1fr) / repeat(2, minmax(0, 1fr));
+  grid-template: auto minmax(0, 1fr) auto / minmax(0, 1fr);
   gap: 2px 20px;
   padding: 8px 14px 4px;
 }
-.charts > .row {
-  grid-column: 1 / -1;
+.charts select {
+  min-width: 0;
+  height: 24px;
 }
 .empty {
   display: grid;

@@ -18,11 +18,11 @@ export const useExportsStore = defineStore('exports', () => {
   const measure = useMeasureStore()
   const busy = shallowRef(false)
 
-  async function save(request: Promise<Outcome<string | null>>, remark = ''): Promise<void> {
+  async function save(request: Promise<Outcome<string | null>>): Promise<void> {
     busy.value = true
     const path = await notice.attempt(request)
     busy.value = false
-    if (path) notice.confirm(`Saved ${path}${remark}`)
+    if (path) notice.confirm(`Saved ${path}`)
   }
 
   async function saveRun(part: 'image' | 'report'): Promise<void> {
@@ -43,10 +43,7 @@ export const useExportsStore = defineStore('exports', () => {
     await save(bridge.request('export:regions', { ...run, suvPerUnit: measure.suvPerUnit(image.unit) }))
   }
 
-  function saveStudy(asNew: boolean): Promise<void> {
-    const remark = runs.all.some(({ dynamic }) => dynamic) ? ', without the runs with frames: export those.' : ''
-    return save(bridge.request('study:save', { asNew }), remark)
-  }
+  const saveStudy = (asNew: boolean): Promise<void> => save(bridge.request('study:save', { asNew }))
 
   async function savePicture(title: string, canvas: HTMLCanvasElement): Promise<void> {
     const blob = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve))
@@ -60,8 +57,8 @@ export const useExportsStore = defineStore('exports', () => {
 
   async function saveView(): Promise<void> {
     const { postFilterMm } = view.state
-    const note = postFilterMm > 0 && image.volume ? `Post-filter ${formatNumber(postFilterMm)} mm` : ''
-    if (image.scene) await savePicture('View', viewPicture(image.scene, image.unit, note))
+    const notes = [postFilterMm > 0 && image.volume && `Post-filter ${formatNumber(postFilterMm)} mm.`, image.caveat]
+    if (image.scene) await savePicture('View', viewPicture(image.scene, image.scale, notes.filter(Boolean).join(' ')))
   }
 
   const saveExperiment = (): Promise<void> => save(bridge.request('export:experiment', {}))

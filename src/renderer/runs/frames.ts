@@ -21,6 +21,6 @@ export function timeActivityChart({ frames, summary }: DynamicImage, regions: re
       return statistics ? { x: startSeconds + durationSeconds / 2, y: statistics.mean } : []
     }),
   }))
-  const y = { label: `Unfiltered mean (${summary.unit})` }
+  const y = { label: `Unfiltered mean (${summary.unit})`, fromZero: true }
   return { title: 'Time-activity curves', x: { label: 'Mid-frame time (s)', whole: true }, y, series }
 }

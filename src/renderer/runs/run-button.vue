@@ -1,20 +1,31 @@
 <script setup lang="ts">
+import { computed } from 'vue'
+import { MAIN_SETTINGS } from '../settings/fields.js'
 import { useRunsStore } from './runs-store.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import CommandButton from '../shell/command-button.vue'
 
 const runs = useRunsStore()
 const settings = useSettingsStore()
+/** A setting that is folded away must not change a run unseen. */
+const hidden = computed(() =>
+  settings.active.flatMap(({ field, isChanged }) =>
+    isChanged && !MAIN_SETTINGS.includes(field.key) ? field.label : [],
+  ),
+)
 </script>
 
 <template>
   <div class="action">
     <p v-if="settings.faulty">Correct the setting “{{ settings.faulty.label }}” first.</p>
+    <p v-else-if="hidden.length > 0" class="help one-line" :title="hidden.join(', ')">
+      Changed under Advanced: {{ hidden.join(', ') }}
+    </p>
     <!-- One button for both, so that it keeps the keyboard's focus. -->
     <CommandButton :class="{ primary: !runs.work }" :command="runs.work ? 'stop' : 'reconstruct'">
       {{ runs.work ? 'Stop' : 'Reconstruct' }}
     </CommandButton>
-    <CommandButton command="compare" title="Run p = 1, 1.5 and 2, switching, MLEM and OSEM, with no prior"
+    <CommandButton command="compare" title="Run UIGM’s four policies and filtered OSEM, at equal passes"
       >Compare methods</CommandButton
     >
   </div>
@@ -34,5 +45,8 @@ button {
 p {
   grid-column: 1 / -1;
   color: var(--error);
+}
+p.help {
+  color: var(--accent);
 }
 </style>

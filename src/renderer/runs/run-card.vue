@@ -9,6 +9,8 @@ import { runLabel } from '../charts/series.js'
 import { useFilterStore } from '../viewer/filter-store.js'
 import { useImageStore } from '../viewer/image-store.js'
 import { useRunsStore } from './runs-store.js'
+import { useSettingsStore } from '../settings/settings-store.js'
+import { useViewStore } from '../viewer/view-store.js'
 import { panesFor } from '../viewer/scene.js'
 import ImagePane from '../viewer/image-pane.vue'
 
@@ -17,6 +19,8 @@ const props = defineProps<{ run: RunRecord; unlike: string | null }>()
 
 const runs = useRunsStore()
 const image = useImageStore()
+const settings = useSettingsStore()
+const view = useViewStore()
 const filter = useFilterStore()
 const volume = computed(() => filter.volumeOf(props.run))
 const error = computed(() => volume.value && image.truth && relativeError(volume.value, image.truth.image))
@@ -25,7 +29,14 @@ const error = computed(() => volume.value && image.truth && relativeError(volume
 const scene = computed(() => {
   const slices = image.slicesOf(props.run)
   if (!slices || !image.scene) return null
-  return { ...image.scene, slices, cursorMm: positionOf(slices.grid, slices.cursor), regions: [], line: null }
+  return {
+    ...image.scene,
+    slices,
+    cursorMm: positionOf(slices.grid, slices.cursor),
+    regions: [],
+    thresholds: [],
+    line: null,
+  }
 })
 const pane = computed(() => {
   const enlarged = scene.value?.view.enlarged
@@ -36,6 +47,13 @@ const note = computed(() => {
   const { result, stage } = props.run
   return result ? `${result.report.passes.toFixed(0)} passes, ${result.report.seconds.toFixed(1)} s` : `${stage}…`
 })
+
+function useStrength(): void {
+  const { smoothing, beta } = props.run.asked
+  settings.change({ smoothing, beta })
+  runs.selectedId = props.run.id
+  view.screen = 'Image'
+}
 </script>
 
 <template>
@@ -50,14 +68,6 @@ const note = computed(() => {
       >
         {{ runLabel(run) }}
       </button>
-      <button
-        class="quiet"
-        :aria-label="`Remove ${runLabel(run)}`"
-        :disabled="!run.result"
-        @click="runs.discard(({ id }) => id === run.id)"
-      >
-        ×
-      </button>
     </div>
     <ImagePane
       v-if="scene && pane"
@@ -68,8 +78,17 @@ const note = computed(() => {
       :marks="{ cursor: false, labels: false }"
     />
     <div v-else class="grow" />
-    <p class="help one-line" :class="{ unlike }" :title="unlike ? `${unlike}, so it is not charted` : undefined">
-      {{ unlike ?? note }}
+    <button
+      v-if="run.batch === runs.sweepBatch && run.result"
+      class="use"
+      :aria-label="`Use ${run.name}`"
+      title="Show this image, and take its strength for the next runs"
+      @click="useStrength"
+    >
+      Use this
+    </button>
+    <p v-else class="help one-line" :class="{ unlike }" :title="unlike ? `${unlike}, so it is not charted` : undefined">
+      {{ run.result ? (unlike ?? note) : note }}
     </p>
     <p class="help" title="Relative L2 error against the truth">
       {{ typeof error === 'number' ? `Error ${formatPercent(error)}` : '&nbsp;' }}
@@ -80,7 +99,7 @@ const note = computed(() => {
 <style scoped>
 .run {
   display: flex;
-  flex: 0 1 260px;
+  flex: 0 1 400px;
   flex-direction: column;
   min-width: 0;
   text-align: center;
@@ -101,6 +120,11 @@ const note = computed(() => {
 }
 .help {
   flex: none;
+}
+.use {
+  flex: none;
+  height: 24px;
+  margin-top: 4px;
 }
 .unlike {
   color: var(--warning);

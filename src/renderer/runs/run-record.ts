@@ -1,10 +1,10 @@
 import type { Plane, Slices } from '../../ipc/slices.js'
-import type { ScanFiles } from '../../workflows/open/scan.js'
+import { modelAsMade } from '../../workflows/correct/first-release.js'
+import { scanOptionsOf, type ScanFiles } from '../../workflows/open/scan.js'
 import type { DynamicImage } from '../../workflows/run/reconstruct-frames.js'
 import type { HistoryRow } from '../../workflows/run/report.js'
 import type { Reconstruction } from '../../workflows/run/run.js'
 import type { SettingsInput } from '../../workflows/settings.js'
-import { formatValue } from '../settings/fields.js'
 
 /** A run, under way or finished. */
 export interface RunRecord {
@@ -12,7 +12,10 @@ export interface RunRecord {
   /** Shared by the runs that were started together. */
   readonly batch: number
   readonly name: string
-  /** Which of the charts' colours it has. */
+  /** Whether its name follows what tells it from the other runs. */
+  readonly isAutoNamed: boolean
+  /** Whether the Compare screen shows it, and in which of the charts' colours. */
+  readonly isShown: boolean
   readonly colour: number
   readonly files: ScanFiles
   readonly asked: SettingsInput
@@ -22,12 +25,7 @@ export interface RunRecord {
   readonly result: Reconstruction | null
   /** Of a run with frames, whose `result` and `history` are those of the frame on show. */
   readonly dynamic?: DynamicImage
-}
-
-export function runName({ algorithm = 'uigm', policy, p = 2, prior }: SettingsInput): string {
-  if (algorithm !== 'uigm') return formatValue(algorithm)
-  const name = policy === 'switching' ? 'Switching' : policy === undefined && p === 2 ? 'UIGM' : `p = ${p}`
-  return prior ? `${name}, ${prior === 'none' ? 'no prior' : formatValue(prior)}` : name
+  readonly frames?: string
 }
 
 export function areSameFiles(one: ScanFiles, other: ScanFiles): boolean {
@@ -36,8 +34,9 @@ export function areSameFiles(one: ScanFiles, other: ScanFiles): boolean {
 
 /** All that defines the function that a run minimises. */
 function objectiveOf({ report: { settings, grid, inputs } }: Reconstruction): Record<string, unknown> {
+  const model = scanOptionsOf({ ...settings, ...modelAsMade(settings) })
   return {
-    data: [inputs.map(({ sha256 }) => sha256).sort(), settings.randoms, settings.tof],
+    data: [inputs.map(({ sha256 }) => sha256).sort(), model],
     grid,
     'noise model': settings.noise,
     PSF: settings.psf,

@@ -1,18 +1,40 @@
 import { defineStore } from 'pinia'
 import { computed, shallowRef, watch } from 'vue'
 import type { InterruptedRun, OpenedStudy, Outcome } from '../../ipc/channels.js'
-import { frameResult, type Framing } from '../../ipc/framing.js'
+import { frameResult } from '../../ipc/framing.js'
 import type { Experiment } from '../../workflows/experiment/experiment-result.js'
 import type { ScanFiles } from '../../workflows/open/scan.js'
-import type { NamedSettings } from '../../workflows/run/usual-comparison.js'
+import type { SettingsInput } from '../../workflows/settings.js'
 import { runLabel } from '../charts/series.js'
 import { bridge } from '../shell/bridge.js'
 import { useNoticeStore } from '../shell/notice-store.js'
+import { useUndoStore } from '../shell/undo-store.js'
 import { useViewStore } from '../viewer/view-store.js'
+import { autoNames } from './run-names.js'
 import type { RunRecord } from './run-record.js'
 
-/** Older runs give way, with the user's leave, so that memory stays flat. The theme has a colour for each. */
-export const MOST_RUNS = 8
+/** Side by side under Compare. The theme has a colour for each. */
+const MOST_SHOWN = 8
+
+interface Start {
+  readonly resuming?: InterruptedRun
+  readonly frames?: string
+  readonly isChained?: boolean
+}
+
+/** Names the runs, and colours those on show. Where too many are, the oldest give way, but not the one to `keep`. */
+function arranged(runs: readonly RunRecord[], keep?: number): RunRecord[] {
+  const names = autoNames(runs)
+  const wanted = runs.filter(({ isShown }) => isShown)
+  const hidden = wanted.filter(({ id }) => id !== keep).slice(0, Math.max(0, wanted.length - MOST_SHOWN))
+  const shown = wanted.filter((run) => !hidden.includes(run))
+  return runs.map((run, index) => ({
+    ...run,
+    name: run.isAutoNamed ? names[index] : run.name,
+    isShown: shown.includes(run),
+    colour: Math.max(0, shown.indexOf(run)),
+  }))
+}
 
 interface Work {
   readonly kind: 'runs' | 'experiment'
@@ -30,11 +52,14 @@ function joined(history: RunRecord['history'], rows: RunRecord['history']): RunR
 export const useRunsStore = defineStore('runs', () => {
   const notice = useNoticeStore()
   const view = useViewStore()
+  const steps = useUndoStore()
   /** Oldest first. */
   const all = shallowRef<readonly RunRecord[]>([])
   const selectedId = shallowRef<number | null>(null)
   const work = shallowRef<Work | null>(null)
   const experiment = shallowRef<Experiment | null>(null)
+  /** The batch of the latest sweep, whose runs offer their strength for use. */
+  const sweepBatch = shallowRef<number | null>(null)
   let lastId = 0
 
   /** The run in the viewer. */
@@ -60,11 +85,36 @@ export const useRunsStore = defineStore('runs', () => {
     (cursorMm) => work.value && bridge.request('run:look', { cursorMm }),
   )
 
-  function discard(isUnwanted: (run: RunRecord, index: number) => boolean): void {
+  function discard(isUnwanted: (run: RunRecord) => boolean): void {
     const unwanted = all.value.filter(isUnwanted)
     for (const { id } of unwanted) void bridge.request('run:discard', { runId: id })
-    all.value = all.value.filter((run) => !unwanted.includes(run))
+    if (unwanted.length > 0) all.value = arranged(all.value.filter((run) => !unwanted.includes(run)))
   }
+
+  function remove(run: RunRecord): void {
+    const setAside = (isAside: boolean): void => {
+      void bridge.request('run:set-aside', { runId: run.id, isAside })
+      const others = all.value.filter(({ id }) => id !== run.id)
+      all.value = arranged(isAside ? others : [...others, run].sort((one, other) => one.id - other.id), run.id)
+    }
+    setAside(true)
+    steps.record({
+      label: `the removal of ${runLabel(run)}`,
+      undo: () => setAside(false),
+      redo: () => setAside(true),
+      forget: () => void bridge.request('run:discard', { runId: run.id }),
+    })
+    notice.confirm(`Removed ${runLabel(run)}.`, true)
+  }
+
+  function edit(runId: number, changes: Partial<RunRecord>): void {
+    update(runId, () => changes)
+    all.value = arranged(all.value, runId)
+  }
+
+  /** With no name, it is again named by what tells it from the others. */
+  const rename = (runId: number, name: string): void => edit(runId, { name: name.trim(), isAutoNamed: !name.trim() })
+  const show = (runId: number, isShown: boolean): void => edit(runId, { isShown })
 
   async function attend<T>(kind: Work['kind'], request: Promise<Outcome<T>>): Promise<T | null> {
     work.value = { kind, fraction: 0, stopping: false }
@@ -76,40 +126,57 @@ export const useRunsStore = defineStore('runs', () => {
   /** A run that fails or gives no image leaves the older ones as they were. */
   async function start(
     files: ScanFiles,
-    wanted: readonly NamedSettings[],
-    { resuming, framing }: { resuming?: InterruptedRun; framing?: Framing } = {},
+    wanted: readonly { name?: string; settings: SettingsInput }[],
+    { resuming, frames, isChained }: Start = {},
   ): Promise<void> {
-    const labels = all.value.slice(0, Math.max(0, all.value.length + wanted.length - MOST_RUNS)).map(runLabel)
-    if (labels.length > 0 && !(await attend('runs', bridge.request('run:make-room', { labels })))) return
     const batch = lastId + 1
-    const staying = all.value.slice(labels.length)
-    const colours = [...Array(MOST_RUNS).keys()].filter((colour) => !staying.some((run) => run.colour === colour))
-    const added = wanted.map(({ name, settings }, index): RunRecord => {
-      const record = { id: ++lastId, batch, name, colour: colours[index], files, asked: settings }
-      return { ...record, stage: 'Waiting', history: resuming?.history ?? [], live: null, result: null }
+    const added = wanted.map(({ name = '', settings }): RunRecord => {
+      const record = { id: ++lastId, batch, name, isAutoNamed: !name, isShown: true, colour: 0, files, frames }
+      return {
+        ...record,
+        asked: settings,
+        stage: 'Waiting',
+        history: resuming?.history ?? [],
+        live: null,
+        result: null,
+      }
     })
-    all.value = [...all.value, ...added]
+    // Runs that are started together are meant to be seen together.
+    const older = added.length > 1 ? all.value.map((run) => ({ ...run, isShown: false })) : all.value
+    all.value = arranged([...older, ...added])
+    if (isChained) sweepBatch.value = batch
     selectedId.value = batch
-    const runs = added.map(({ id, name, asked }) => ({ runId: id, name, settings: asked }))
+    const runs = all.value.slice(older.length).map(({ id, name, asked }) => ({ runId: id, name, settings: asked }))
     const fruitful = await attend(
       'runs',
-      bridge.request('run:start', { runs, cursorMm: view.state.cursorMm, framing, resume: !!resuming }),
+      bridge.request('run:start', { runs, cursorMm: view.state.cursorMm, frames, isChained, resume: !!resuming }),
     )
     discard((run) => run.batch === batch && !run.result && !fruitful?.includes(run.id))
-    discard((_, index) => index < all.value.length - MOST_RUNS)
   }
 
   /** A study's runs take the place of all others. */
   function restore({ runs, desk }: OpenedStudy): void {
-    all.value = runs.map(({ runId: id, ...run }, index) => ({
-      ...run,
-      id,
-      batch: id,
-      colour: index % MOST_RUNS,
-      stage: '',
-      history: run.result.report.history,
-      live: null,
-    }))
+    all.value = arranged(
+      runs.map(({ runId: id, isAutoNamed = false, result, ...run }) => ({
+        ...run,
+        id,
+        batch: id,
+        isAutoNamed,
+        isShown: true,
+        colour: 0,
+        stage: '',
+        // The frame on show is known by its image.
+        result: run.dynamic
+          ? frameResult(
+              run.dynamic,
+              run.dynamic.frames.findIndex(({ report }) => report),
+            )
+          : result,
+        history: result.report.history,
+        live: null,
+      })),
+    )
+    sweepBatch.value = null
     lastId = runs.length
     selectedId.value = runs[desk.selectedRun ?? -1]?.runId ?? null
   }
@@ -129,5 +196,21 @@ export const useRunsStore = defineStore('runs', () => {
     void bridge.request('work:stop', {})
   }
 
-  return { all, selectedId, selected, work, experiment, start, restore, showFrame, runExperiment, stop, discard }
+  return {
+    all,
+    selectedId,
+    selected,
+    work,
+    experiment,
+    sweepBatch,
+    remove,
+    rename,
+    show,
+    start,
+    restore,
+    showFrame,
+    runExperiment,
+    stop,
+    discard,
+  }
 })

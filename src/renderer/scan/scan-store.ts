@@ -1,15 +1,26 @@
 import { defineStore } from 'pinia'
-import { computed, shallowRef, watchEffect } from 'vue'
-import type { Answers, GeometryWanted, InterruptedRun, OpenedScan, OpenedStudy, Outcome } from '../../ipc/channels.js'
+import { computed, shallowRef, watch, watchEffect } from 'vue'
+import type {
+  Answers,
+  GeometryWanted,
+  InterruptedRun,
+  OpenedScan,
+  OpenedStudy,
+  Outcome,
+  ScanPlan,
+} from '../../ipc/channels.js'
 import type { ExtraRole, FileRole } from '../../ipc/file-roles.js'
 import type { ScannerDescription } from '../../solver/geometry/scanner-description.js'
+import { scanOptionsOf } from '../../workflows/open/scan.js'
+import { usualComparison } from '../../workflows/run/usual-comparison.js'
 import { useMeasureStore } from '../measure/measure-store.js'
-import { comparisonUnder } from '../runs/comparison.js'
-import { runName } from '../runs/run-record.js'
 import { useRunsStore } from '../runs/runs-store.js'
+import { sweepAbout } from '../runs/sweep.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { bridge } from '../shell/bridge.js'
 import { useNoticeStore } from '../shell/notice-store.js'
+import { useUndoStore } from '../shell/undo-store.js'
+import { useReferenceStore } from '../viewer/reference-store.js'
 import { useViewStore } from '../viewer/view-store.js'
 
 export const useScanStore = defineStore('scan', () => {
@@ -18,6 +29,8 @@ export const useScanStore = defineStore('scan', () => {
   const settings = useSettingsStore()
   const view = useViewStore()
   const measure = useMeasureStore()
+  const reference = useReferenceStore()
+  const history = useUndoStore()
   const opened = shallowRef<OpenedScan | null>(null)
   /** What is being done to the files, if anything. */
   const activity = shallowRef<string | null>(null)
@@ -28,13 +41,26 @@ export const useScanStore = defineStore('scan', () => {
   const busy = computed(() => activity.value !== null || runs.work !== null)
   const canRun = computed(() => opened.value !== null && !opened.value.isAbsent && !busy.value && !settings.faulty)
 
+  /** The open scan's corrections under the settings in the form. */
+  const plan = shallowRef<ScanPlan | null>(null)
+  watch([opened, () => JSON.stringify(scanOptionsOf(settings.values))], async ([scan], [before], onCleanup) => {
+    if (scan !== before) plan.value = scan && scan.summary
+    if (!scan || scan.isAbsent) return
+    let isLatest = true
+    onCleanup(() => (isLatest = false))
+    // Settings that the scan refuses are named when a run starts.
+    const outcome = await bridge.request('scan:plan', { settings: scanOptionsOf(settings.values) })
+    if (isLatest && outcome.ok) plan.value = outcome.value
+  })
+
   function restore(study: OpenedStudy): void {
     runs.restore(study)
     settings.restore(study.desk.settings)
     view.clear(study.scan.kind !== 'matrix')
     view.change(study.desk.view ?? {})
-    measure.clear()
-    measure.change(study.desk.measurements ?? {})
+    measure.restore(study.desk.measurements)
+    reference.restore(study.images)
+    history.clear()
     view.screen = 'Image'
     lost.value = study.lost
     opened.value = study.scan
@@ -61,8 +87,10 @@ export const useScanStore = defineStore('scan', () => {
       runs.discard(() => true)
       // A matrix's few unknowns need not be neighbours in space.
       view.clear(scan.kind !== 'matrix')
-      measure.clear()
-      settings.clearFrames()
+      measure.restore()
+      reference.restore([])
+      settings.startScan()
+      history.clear()
       view.screen = 'Scanner'
     }
     opened.value = scan
@@ -72,6 +100,8 @@ export const useScanStore = defineStore('scan', () => {
   const choose = (role: FileRole): Promise<void> => load('Opening', () => bridge.request('scan:choose', { role }))
   const remove = (role: ExtraRole): Promise<void> => load('Opening', () => bridge.request('scan:remove', { role }))
   const drop = (files: File[], role: FileRole | null): Promise<void> => load('Opening', () => bridge.drop(files, role))
+  const switchFiles = (roles: ExtraRole[], isOn: boolean): Promise<void> =>
+    load('Opening', () => bridge.request('scan:switch', { roles, isOn }))
 
   const openStudy = (): Promise<void> => load('Opening', () => bridge.request('study:choose', {}))
   const locate = (): Promise<void> => load('Searching', () => bridge.request('study:locate', {}))
@@ -84,7 +114,7 @@ export const useScanStore = defineStore('scan', () => {
       () => {
         settings.restore(resuming.settings)
         view.screen = 'Image'
-        void runs.start(resuming.files, [{ name: runName(resuming.settings), settings: resuming.settings }], {
+        void runs.start(resuming.files, [{ settings: resuming.settings }], {
           resuming,
         })
       },
@@ -112,21 +142,33 @@ export const useScanStore = defineStore('scan', () => {
   async function reconstruct(): Promise<void> {
     if (!opened.value || !canRun.value) return
     if (view.screen !== 'Compare') view.screen = 'Image'
-    const framing = settings.framing?.data
-    const name = runName(settings.values) + (framing ? `, frames ${framing.frames}` : '')
-    await runs.start(opened.value.files, [{ name, settings: settings.values }], { framing })
+    await runs.start(opened.value.files, [{ settings: settings.values }], { frames: settings.frames?.data })
   }
 
   async function compare(): Promise<void> {
     if (!opened.value || !canRun.value) return
     view.screen = 'Compare'
-    await runs.start(opened.value.files, comparisonUnder(settings.values))
+    const { size, voxel } = settings.values
+    const { grid } = opened.value.summary
+    const voxelMm = voxel?.[0] ?? (grid.voxelMm[0] * grid.size[0]) / (size ?? grid.size)[0]
+    // A matrix's unknowns need not be neighbours in space, so no filter is laid over them.
+    await runs.start(opened.value.files, usualComparison(settings.values, opened.value.kind === 'matrix' ? 0 : voxelMm))
+  }
+
+  async function sweep(): Promise<void> {
+    if (!opened.value || !canRun.value) return
+    view.screen = 'Compare'
+    await runs.start(opened.value.files, sweepAbout(settings.values), { isChained: true })
   }
 
   // The run is asked for before the page lays out its next screen, so that the two overlap.
   const tryDemo = (): Promise<void> => load('Simulating a scan', () => bridge.request('scan:demo', {}), reconstruct)
 
   void bridge.request('page:start', {})
+  // As text, so that a run's progress, which changes no name, sends nothing.
+  const names = computed(() =>
+    JSON.stringify(runs.all.map(({ id, name, isAutoNamed }) => ({ runId: id, name, isAutoNamed }))),
+  )
   watchEffect(() => {
     const measurements = { ...measure.state, regions: [...measure.state.regions] }
     void bridge.request('page:desk', {
@@ -134,6 +176,7 @@ export const useScanStore = defineStore('scan', () => {
       measurements,
       view: view.state,
       selectedId: runs.selectedId,
+      names: JSON.parse(names.value),
     })
   })
 
@@ -157,6 +200,9 @@ export const useScanStore = defineStore('scan', () => {
     stopAsking,
     reconstruct,
     compare,
+    sweep,
+    plan,
+    switchFiles,
     tryDemo,
   }
 })

@@ -5,12 +5,14 @@ import { fileName, withoutFolders } from '../controls/format.js'
 import { summaryRoles } from './roles-shown.js'
 import { areSameFiles } from '../runs/run-record.js'
 import { useRunsStore } from '../runs/runs-store.js'
+import { useScanStore } from './scan-store.js'
 import FileRow from './file-row.vue'
 import LostInputs from './lost-inputs.vue'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
 const runs = useRunsStore()
+const scan = useScanStore()
 const roles = computed(() => summaryRoles(props.opened.files))
 
 const paths = computed(() => props.opened.inputs.map(({ path }) => path))
@@ -19,7 +21,7 @@ const warnings = computed(() => {
   const { summary, notes, files } = props.opened
   const ofRun =
     runs.selected?.result && areSameFiles(runs.selected.files, files) ? runs.selected.result.report.warnings : []
-  return new Set([...summary.warnings, ...notes, ...ofRun])
+  return new Set([...(scan.plan ?? summary).warnings, ...notes, ...ofRun])
 })
 </script>
 

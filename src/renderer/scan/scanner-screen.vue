@@ -4,16 +4,19 @@ import type { OpenedScan } from '../../ipc/channels.js'
 import { withoutFolders } from '../controls/format.js'
 import { useImageStore } from '../viewer/image-store.js'
 import { drawScanner, drawSinogram } from './draw-scanner.js'
+import { useScanStore } from './scan-store.js'
 import DrawnFigure from '../controls/drawn-figure.vue'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
+const scan = useScanStore()
 const image = useImageStore()
 const inputPaths = computed(() => props.opened.inputs.map(({ path }) => path))
 
 /** The facts, and any correction that has no row among the files, such as one inside the counts' file. */
 const facts = computed(() => {
-  const { facts, corrections } = props.opened.summary
+  const { facts } = props.opened.summary
+  const { corrections } = scan.plan ?? props.opened.summary
   const paths = Object.values(props.opened.files)
   return [...facts, ...corrections.filter(({ value }) => !paths.includes(value))]
 })

@@ -1,5 +1,6 @@
 // A form's fields, read from its schema: a new setting needs no work here.
 import { z } from 'zod'
+import { UIGM_ONLY } from '../../workflows/run/usual-comparison.js'
 import { settingsSchema, type Settings } from '../../workflows/settings.js'
 import { formatNumber, parseNumber } from '../controls/format.js'
 
@@ -89,29 +90,28 @@ function faultOf(issue: z.core.$ZodIssue): string {
   return issue.message
 }
 
-const UIGM_ONLY: readonly SettingKey[] = [
-  'variant',
+/** The others are under Advanced. */
+export const MAIN_SETTINGS: readonly SettingKey[] = ['smoothing', 'algorithm', 'policy', 'p', 'noise']
+
+/** How the user likes to reconstruct. Every other setting is in a scan's own units or about its files, and goes with it. */
+export const CARRIED_OVER: readonly SettingKey[] = [
+  'algorithm',
   'policy',
+  'p',
   'prior',
-  'beta',
   'smoothing',
-  'rdpGamma',
-  'rdpEpsilon',
-  'kappa',
-  'epsilon',
-  'initialL',
-  'oracleError',
-  'inject',
-  'unitSimplex',
+  'tolerance',
+  'threads',
 ]
 
 /** Whether a setting has any effect beside the others. The post-filter is the viewer's, where it needs no new run. */
 export function applies(
   key: SettingKey,
-  { algorithm = 'uigm', policy = 'power', prior = 'rdp' }: Partial<Settings>,
+  { algorithm = 'uigm', policy = 'power', prior = 'rdp', unitSimplex }: Partial<Settings>,
 ): boolean {
   if (key === 'postFilter') return false
   if (key.startsWith('rdp') && prior !== 'rdp') return false
+  if (key === 'smoothing' && (prior === 'none' || unitSimplex)) return false
   if (key === 'p') return algorithm === 'uigm' && policy === 'power'
   return algorithm === 'uigm' || !UIGM_ONLY.includes(key)
 }

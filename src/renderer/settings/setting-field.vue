@@ -29,6 +29,7 @@ const texts = defineModel<string[]>({ required: true })
         :aria-invalid="!!fault"
         :aria-required="field.isRequired"
       />
+      <slot />
     </div>
     <p :id="`${field.key}-help`" class="help" :class="{ fault }">
       {{ fault ?? field.help }}

@@ -1,10 +1,11 @@
 <script setup lang="ts">
 import { computed } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
-import type { SettingKey } from './fields.js'
+import { MAIN_SETTINGS, type SettingKey } from './fields.js'
 import { hasTimes } from '../runs/frames.js'
 import { advancedRoles } from '../scan/roles-shown.js'
 import { useSettingsStore } from './settings-store.js'
+import CommandButton from '../shell/command-button.vue'
 import ErrorLevel from './error-level.vue'
 import FileRow from '../scan/file-row.vue'
 import FrameFields from './frame-fields.vue'
@@ -12,44 +13,62 @@ import SettingField from './setting-field.vue'
 
 defineProps<{ opened: OpenedScan }>()
 
-const BASIC: readonly SettingKey[] = ['algorithm', 'policy', 'p', 'noise']
 const ORACLE: readonly SettingKey[] = ['inject', 'oracleError', 'epsilon']
 
 const settings = useSettingsStore()
-const basic = computed(() => settings.active.filter(({ field }) => BASIC.includes(field.key)))
-const oracle = computed(() => ORACLE.flatMap((key) => settings.active.filter(({ field }) => field.key === key)))
-const advanced = computed(() => settings.active.filter(({ field }) => ![...BASIC, ...ORACLE].includes(field.key)))
+const readingsOf = (keys: readonly SettingKey[]): typeof settings.active =>
+  keys.flatMap((key) => settings.active.filter(({ field }) => field.key === key))
+const main = computed(() => readingsOf(MAIN_SETTINGS))
+const oracle = computed(() => readingsOf(ORACLE))
+const advanced = computed(() =>
+  settings.active.filter(({ field }) => ![...MAIN_SETTINGS, ...ORACLE].includes(field.key)),
+)
 </script>
 
 <template>
   <section aria-label="Settings">
-    <h2>Reconstruction</h2>
+    <div class="row">
+      <h2 class="grow">Reconstruction</h2>
+    </div>
     <SettingField
-      v-for="{ field, fault } in basic"
+      v-for="{ field, fault, isChanged } in main"
       :key="field.key"
       v-model="settings.texts[field.key]"
+      class="main"
+      :class="{ changed: isChanged }"
+      :title="field.help"
       :field="field"
       :fault="fault"
-    />
-    <ErrorLevel v-if="oracle.length > 0" :opened="opened">
-      <SettingField
-        v-for="{ field, fault } in oracle"
-        :key="field.key"
-        v-model="settings.texts[field.key]"
-        :field="field"
-        :fault="fault"
-      />
-    </ErrorLevel>
+    >
+      <CommandButton
+        v-if="field.key === 'smoothing'"
+        class="sweep"
+        command="sweep"
+        title="Run five strengths, and pick one of them"
+        >Sweep</CommandButton
+      >
+    </SettingField>
     <FrameFields v-if="hasTimes(opened)" />
     <details>
       <summary>Advanced</summary>
       <SettingField
-        v-for="{ field, fault } in advanced"
+        v-for="{ field, fault, isChanged } in advanced"
         :key="field.key"
         v-model="settings.texts[field.key]"
+        :class="{ changed: isChanged }"
         :field="field"
         :fault="fault"
       />
+      <ErrorLevel v-if="oracle.length > 0" :opened="opened">
+        <SettingField
+          v-for="{ field, fault, isChanged } in oracle"
+          :key="field.key"
+          v-model="settings.texts[field.key]"
+          :class="{ changed: isChanged }"
+          :field="field"
+          :fault="fault"
+        />
+      </ErrorLevel>
       <h2>Other files</h2>
       <FileRow v-for="role in advancedRoles(opened.files)" :key="role" :file-role="role" :path="undefined" />
       <button @click="settings.reset">Reset all settings</button>
@@ -62,5 +81,23 @@ details,
 details > h2,
 details > button {
   margin-top: 10px;
+}
+/* Their help is cut to a line, so that all of them are in view in a small window. */
+.main {
+  margin-top: 3px;
+  row-gap: 0;
+}
+.main > :deep(.help:not(.fault)) {
+  overflow: hidden;
+  text-overflow: ellipsis;
+  white-space: nowrap;
+}
+@media (height > 900px) {
+  .main > :deep(.help:not(.fault)) {
+    white-space: normal;
+  }
+}
+.sweep {
+  padding: 0 8px;
 }
 </style>

@@ -1,27 +1,28 @@
 import { defineStore } from 'pinia'
-import { computed, ref } from 'vue'
-import { framingSchema } from '../../ipc/framing.js'
+import { computed, ref, watch } from 'vue'
 import type { SettingsInput } from '../../workflows/settings.js'
-import { parseNumber } from '../controls/format.js'
-import { applies, FIELDS, freshTexts, readField } from './fields.js'
+import { frameTextSchema } from '../../workflows/study/frame-text.js'
+import { useUndoStore } from '../shell/undo-store.js'
+import { applies, CARRIED_OVER, defaultTexts, FIELDS, freshTexts, readField } from './fields.js'
 
 export const useSettingsStore = defineStore('settings', () => {
+  const history = useUndoStore()
   /** What stands in each field's boxes. */
   const texts = ref(freshTexts(FIELDS))
 
-  const frameTexts = ref({ frames: '', halfLife: '' })
+  const frameText = ref('')
   /** Undefined for one image of the whole scan. */
-  const framing = computed(() => {
-    const [frames, halfLife] = [
-      frameTexts.value.frames.replaceAll('×', 'x').replace(/\s/g, ''),
-      frameTexts.value.halfLife.trim(),
-    ]
-    return frames
-      ? framingSchema.safeParse({ frames, halfLife: parseNumber(halfLife) || halfLife || undefined })
-      : undefined
+  const frames = computed(() => {
+    const text = frameText.value.replaceAll('×', 'x').replace(/\s/g, '')
+    return text ? frameTextSchema.safeParse(text) : undefined
   })
 
-  const readings = computed(() => FIELDS.map((field) => ({ field, ...readField(field, texts.value[field.key]) })))
+  const readings = computed(() =>
+    FIELDS.map((field) => {
+      const { value, fault } = readField(field, texts.value[field.key])
+      return { field, value, fault, isChanged: value !== undefined && value !== field.fixedDefault }
+    }),
+  )
 
   /** The readings of the fields that have an effect. The others are neither shown nor sent. */
   const active = computed(() => {
@@ -33,22 +34,46 @@ export const useSettingsStore = defineStore('settings', () => {
     Object.fromEntries(active.value.flatMap(({ field, value }) => (value === undefined ? [] : [[field.key, value]]))),
   )
   const faulty = computed(
-    () => active.value.find(({ fault }) => fault)?.field ?? (framing.value?.error && { label: 'Time frames' }),
+    () => active.value.find(({ fault }) => fault)?.field ?? (frames.value?.error && { label: 'Time frames' }),
   )
 
-  function clearFrames(): void {
-    frameTexts.value = { frames: '', halfLife: '' }
+  /** Fills in the settings that are named. One that is named as undefined goes back to its default. */
+  function change(settings: SettingsInput): void {
+    for (const field of FIELDS.filter(({ key }) => key in settings)) {
+      const value = settings[field.key]
+      texts.value[field.key] = value === undefined ? defaultTexts(field) : [value].flat().map(String)
+    }
   }
 
   function reset(): void {
-    clearFrames()
+    frameText.value = ''
     texts.value = freshTexts(FIELDS)
   }
 
-  function restore(settings: SettingsInput): void {
-    reset()
-    for (const { key } of FIELDS) if (settings[key] !== undefined) texts.value[key] = [settings[key]].flat().map(String)
+  const snapshot = (): string => JSON.stringify([texts.value, frameText.value])
+  let recorded = snapshot()
+
+  function goBackTo(state: string): void {
+    ;[texts.value, frameText.value] = JSON.parse((recorded = state))
   }
 
-  return { restore, clearFrames, frameTexts, framing, texts, active, values, faulty, reset }
+  watch(snapshot, (after) => {
+    const before = recorded
+    if (after === before) return
+    recorded = after
+    history.record({ label: 'a change of the settings', undo: () => goBackTo(before), redo: () => goBackTo(after) })
+  })
+
+  /** For another scan or study. It is no step that could be undone. */
+  function restore(settings: SettingsInput): void {
+    reset()
+    change(settings)
+    recorded = snapshot()
+  }
+
+  function startScan(): void {
+    restore(Object.fromEntries(CARRIED_OVER.map((key) => [key, values.value[key]])))
+  }
+
+  return { restore, startScan, change, frameText, frames, texts, active, values, faulty, reset }
 })

@@ -5,12 +5,15 @@ import { useMeasureStore } from '../measure/measure-store.js'
 import { useExportsStore } from '../runs/exports-store.js'
 import { useRunsStore } from '../runs/runs-store.js'
 import { useScanStore } from '../scan/scan-store.js'
+import { applies } from '../settings/fields.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { ZOOM_STEP, zoomAbout } from '../viewer/gestures.js'
 import { useImageStore } from '../viewer/image-store.js'
+import { useReferenceStore } from '../viewer/reference-store.js'
 import { panesFor } from '../viewer/scene.js'
 import { useViewStore, type Screen } from '../viewer/view-store.js'
 import { bridge } from './bridge.js'
+import { useUndoStore } from './undo-store.js'
 
 type Action = readonly [isPossible: () => unknown, act: () => unknown]
 
@@ -22,6 +25,8 @@ export const useCommandsStore = defineStore('commands', () => {
   const image = useImageStore()
   const measure = useMeasureStore()
   const settings = useSettingsStore()
+  const reference = useReferenceStore()
+  const history = useUndoStore()
   const exports = useExportsStore()
 
   const isIdle = (): boolean => !scan.busy && !scan.asking
@@ -34,6 +39,9 @@ export const useCommandsStore = defineStore('commands', () => {
   const actions: Record<Command, Action> = {
     open: [isIdle, () => scan.choose('counts')],
     openStudy: [isIdle, scan.openStudy],
+    openImage: [() => isIdle() && scan.opened, reference.open],
+    undo: [() => true, history.undo],
+    redo: [() => true, history.redo],
     openRecent: [isIdle, () => (view.dialog = 'recent')],
     saveStudy: [canSave, () => exports.saveStudy(false)],
     saveStudyAs: [canSave, () => exports.saveStudy(true)],
@@ -44,7 +52,8 @@ export const useCommandsStore = defineStore('commands', () => {
     exportReport: [canExport, () => exports.saveRun('report')],
     exportView: [() => hasPanes() && !exports.busy, exports.saveView],
     reconstruct: [() => isIdle() && scan.canRun, scan.reconstruct],
-    compare: [() => isIdle() && scan.canRun && !settings.framing, scan.compare],
+    compare: [() => isIdle() && scan.canRun && !settings.frames, scan.compare],
+    sweep: [() => isIdle() && scan.canRun && !settings.frames && applies('smoothing', settings.values), scan.sweep],
     experiment: [isIdle, runs.runExperiment],
     stop: [() => runs.work && !runs.work.stopping, runs.stop],
     showScanner: show('Scanner'),

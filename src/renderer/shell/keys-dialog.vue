@@ -4,7 +4,7 @@ import ModalDialog from '../controls/modal-dialog.vue'
 
 const ROWS = [
   ['Move the cursor', 'Click or drag', 'Arrows'],
-  ['Go through the slices', 'Wheel', 'Page Up, Page Down'],
+  ['Go through the slices', 'Wheel, or the slider under the pane', 'Page Up, Page Down'],
   ['Zoom', 'Ctrl and the wheel', '+ and −; 0 fits the image'],
   ['Pan', 'Middle button, or Shift and drag', 'Shift and arrows'],
   ['Window and level', 'Drag with the right button', 'The colour bar’s boxes'],

@@ -1,12 +1,15 @@
 <script setup lang="ts">
 import { useNoticeStore } from './notice-store.js'
+import { useUndoStore } from './undo-store.js'
 
 const notice = useNoticeStore()
+const history = useUndoStore()
 </script>
 
 <template>
   <div v-if="notice.current" class="notice" :class="notice.current.kind">
     <p :role="notice.current.kind === 'error' ? 'alert' : 'status'">{{ notice.current.text }}</p>
+    <button v-if="notice.current.offersUndo" class="quiet" @click="history.undo">Undo</button>
     <button class="quiet" @click="notice.clear">Dismiss</button>
   </div>
 </template>

@@ -4,14 +4,14 @@ import type { Outcome } from '../../ipc/channels.js'
 
 /** The one message that the window shows at a time. */
 export const useNoticeStore = defineStore('notice', () => {
-  const current = shallowRef<{ kind: 'error' | 'done'; text: string } | null>(null)
+  const current = shallowRef<{ kind: 'error' | 'done'; text: string; offersUndo?: boolean } | null>(null)
 
   function clear(): void {
     current.value = null
   }
 
-  function confirm(text: string): void {
-    current.value = { kind: 'done', text }
+  function confirm(text: string, offersUndo = false): void {
+    current.value = { kind: 'done', text, offersUndo }
   }
 
   function refuse(text: string): void {

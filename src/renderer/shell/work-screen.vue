@@ -4,6 +4,7 @@ import type { OpenedScan } from '../../ipc/channels.js'
 import { useViewStore, type Screen } from '../viewer/view-store.js'
 import CommandButton from './command-button.vue'
 import CompareScreen from '../runs/compare-screen.vue'
+import CorrectionList from '../scan/correction-list.vue'
 import ExperimentScreen from '../runs/experiment-screen.vue'
 import FitScreen from '../runs/fit-screen.vue'
 import ImageScreen from '../viewer/image-screen.vue'
@@ -44,6 +45,7 @@ const view = useViewStore()
       <aside aria-label="Scan and settings">
         <div class="panels">
           <ScanSummary :opened="opened" />
+          <CorrectionList v-if="!opened.isAbsent && opened.kind !== 'matrix'" :opened="opened" />
           <SettingsForm :opened="opened" />
         </div>
         <RunButton />
@@ -96,7 +98,7 @@ aside {
   scrollbar-gutter: stable;
 }
 .panels > * {
-  padding: 10px 8px 10px 16px;
+  padding: 7px 8px 7px 16px;
 }
 .panels > * + * {
   border-top: 1px solid var(--border);

@@ -27,6 +27,12 @@ export function activityRange(parts: readonly Values[]): ValueRange {
   return { low: 0, high: Number(((largest * top) / BINS).toPrecision(3)) }
 }
 
+/** As far below 0 as above it. */
+export function differenceRange(values: Values): ValueRange {
+  const { high } = activityRange([values.map(Math.abs)])
+  return { low: -high, high }
+}
+
 /** Air is far below 0 in a CT, and 0 in a μ map. */
 export function anatomyRange(values: Values): ValueRange {
   return values.some((value) => value < -100) ? SOFT_TISSUE_HU : activityRange([values])

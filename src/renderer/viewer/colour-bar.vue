@@ -3,10 +3,10 @@ import { computed } from 'vue'
 import { useImageStore } from './image-store.js'
 import { useViewStore } from './view-store.js'
 import { cssColour, LEVELS } from './colour-maps.js'
-import type { ValueRange } from './view-state.js'
+import type { Scene } from './scene.js'
 import NumberBox from '../controls/number-box.vue'
 
-defineProps<{ range: ValueRange }>()
+const props = defineProps<{ scene: Scene }>()
 
 const STOPS = 16
 
@@ -14,10 +14,12 @@ const view = useViewStore()
 const image = useImageStore()
 const ramp = computed(() => {
   const stops = Array.from({ length: STOPS }, (_, stop) =>
-    cssColour(view.state.map, (stop * (LEVELS - 1)) / (STOPS - 1)),
+    cssColour(props.scene.palette, (stop * (LEVELS - 1)) / (STOPS - 1)),
   )
   return `linear-gradient(to right, ${stops.join()}) no-repeat`
 })
+const range = computed(() => props.scene.range)
+const factor = computed(() => image.scale.factor)
 </script>
 
 <template>
@@ -25,24 +27,35 @@ const ramp = computed(() => {
     <NumberBox
       aria-label="Window bottom"
       title="The value at the start of the colour map"
-      :value="range.low"
-      :accepts="(low) => low < range.high"
-      @set="(low) => view.change({ range: { ...range, low } })"
+      :value="factor * range.low"
+      :digits="4"
+      :accepts="(low) => low < factor * range.high"
+      @set="(low) => image.setRange({ ...range, low: low / factor })"
     />
     <span class="ramp grow" :style="{ background: ramp }" />
     <NumberBox
       aria-label="Window top"
       title="The value at the end of the colour map"
-      :value="range.high"
-      :accepts="(high) => high > range.low"
-      @set="(high) => view.change({ range: { ...range, high } })"
+      :value="factor * range.high"
+      :digits="4"
+      :accepts="(high) => high > factor * range.low"
+      @set="(high) => image.setRange({ ...range, high: high / factor })"
     />
-    <span>{{ image.unit }}</span>
+    <select
+      v-if="image.shownSuv"
+      aria-label="Unit of the colour bar"
+      :value="view.state.inSuv"
+      @change="view.change({ inSuv: !view.state.inSuv })"
+    >
+      <option :value="false">{{ image.unit }}</option>
+      <option :value="true">SUV</option>
+    </select>
+    <span v-else class="unit">{{ image.scale.unit }}</span>
     <button
       class="quiet"
       title="Let the window follow the image: 0.1% of the activity lies above its top"
-      :disabled="!view.state.range"
-      @click="view.change({ range: null })"
+      :disabled="!image.chosenRange"
+      @click="image.setRange(null)"
     >
       Auto
     </button>
@@ -51,10 +64,17 @@ const ramp = computed(() => {
 
 <style scoped>
 input[type='text'] {
-  width: 76px;
+  width: 84px;
   height: 24px;
   padding: 0 4px;
   text-align: center;
+}
+select {
+  height: 24px;
+  padding: 0 2px;
+}
+.unit {
+  white-space: nowrap;
 }
 .ramp {
   min-width: 80px;

@@ -108,11 +108,3 @@ function fuse(fused: boolean): void {
     </template>
   </div>
 </template>
-
-<style scoped>
-input[type='checkbox'] {
-  justify-self: start;
-  width: 16px;
-  height: 24px;
-}
-</style>

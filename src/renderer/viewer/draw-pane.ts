@@ -1,9 +1,10 @@
 // One pane on a 2D canvas, which needs no GPU. The screen and the exported picture both come from here.
 import type { Pair, Plane } from '../../ipc/slices.js'
-import { extentOf } from '../../solver/analysis/region.js'
-import { gridCentreMm } from '../../solver/geometry/resample.js'
-import { formatMm } from '../controls/format.js'
-import { cssColour, LEVELS, PALETTES, type ColourMap } from './colour-maps.js'
+import { extentOf, voxelAt } from '../../solver/analysis/region.js'
+import { mapAxes } from '../../solver/geometry/grid.js'
+import { gridCentreMm, isInside, nearestVoxel, positionOf } from '../../solver/geometry/resample.js'
+import { formatMm, formatNumber } from '../controls/format.js'
+import { cssColour, LEVELS, PALETTES, type Palette } from './colour-maps.js'
 import { SIDES } from './orientation.js'
 import { PaneFrame } from './pane-frame.js'
 import { NORMALS, type Region, type Scene } from './scene.js'
@@ -20,7 +21,7 @@ const MARGIN_PX = 5
 
 export function colouredPlane(
   { size, values }: Pick<Plane, 'size' | 'values'>,
-  map: ColourMap,
+  map: Palette,
   { low, high }: ValueRange,
 ): OffscreenCanvas {
   const picture = new ImageData(size[0], size[1])
@@ -34,7 +35,7 @@ export function colouredPlane(
   return canvas
 }
 
-function drawPlane(context: Context, frame: PaneFrame, plane: Plane, map: ColourMap, range: ValueRange): void {
+function drawPlane(context: Context, frame: PaneFrame, plane: Plane, map: Palette, range: ValueRange): void {
   context.save()
   context.translate(...frame.planeToPx(plane.originMm))
   context.scale(plane.pixelMm[0] * frame.pxPerMm[0], plane.pixelMm[1] * frame.pxPerMm[1])
@@ -75,14 +76,66 @@ function drawRegion(context: Context, frame: PaneFrame, scene: Scene, { name, sh
   const depth = (2 * (scene.cursorMm[frame.normal] - shape.centreMm[frame.normal])) / extentMm[frame.normal]
   if (Math.abs(depth) > 1) return
   const [x, y] = frame.toPx(shape.centreMm)
-  const cut = shape.kind === 'sphere' ? Math.sqrt(1 - depth ** 2) : 1
+  const cut = shape.kind !== 'box' ? Math.sqrt(1 - depth ** 2) : 1
   const [halfWidth, halfHeight] = frame.axes.map((axis) => (cut * extentMm[axis] * Math.abs(frame.pxPerMm[0])) / 2)
   context.beginPath()
-  if (shape.kind === 'sphere') context.arc(x, y, halfWidth, 0, 2 * Math.PI)
+  if (shape.kind !== 'box') context.arc(x, y, halfWidth, 0, 2 * Math.PI)
   else context.rect(x - halfWidth, y - halfHeight, 2 * halfWidth, 2 * halfHeight)
+  // A threshold's sphere only bounds the search.
+  context.setLineDash(shape.kind === 'threshold' ? [2, 4] : [])
   context.stroke()
+  context.setLineDash([])
   context.fillRect(x - 1, y - 1, 2, 2)
   drawText(context, name, [x, y - halfHeight - 8], 'center', rim)
+}
+
+/** The edges between a threshold region's voxels and those outside it, in the plane on show. */
+function drawVoxelEdges(
+  context: Context,
+  frame: PaneFrame,
+  { cursorMm }: Scene,
+  { grid, voxels }: Scene['thresholds'][0],
+): void {
+  if (
+    !isInside(
+      grid,
+      mapAxes((axis) => (axis === frame.normal ? cursorMm : grid.originMm)[axis]),
+    )
+  )
+    return
+  const plane = nearestVoxel(grid, cursorMm)[frame.normal]
+  const strides = [1, grid.size[0], grid.size[0] * grid.size[1]]
+  context.beginPath()
+  for (const index of voxels) {
+    const voxel = voxelAt(grid, index)
+    if (voxel[frame.normal] !== plane) continue
+    for (const across of frame.axes) {
+      for (const side of [-1, 1]) {
+        const beyond = voxel[across] + side
+        if (beyond >= 0 && beyond < grid.size[across] && voxels.has(index + side * strides[across])) continue
+        const corner = (end: number): Pair =>
+          frame.toPx(
+            positionOf(
+              grid,
+              mapAxes((axis) => voxel[axis] + (axis === across ? side : end) / 2),
+            ),
+          )
+        context.moveTo(...corner(-1))
+        context.lineTo(...corner(1))
+      }
+    }
+  }
+  context.stroke()
+}
+
+/** A round length, of up to a quarter of the pane's width. */
+function drawScaleBar(context: Context, { sizePx: [width, height], pxPerMm }: PaneFrame, rim: string): void {
+  const mostMm = width / 4 / Math.abs(pxPerMm[0])
+  const power = 10 ** Math.floor(Math.log10(mostMm))
+  const lengthMm = power * ([5, 2].find((digit) => digit * power <= mostMm) ?? 1)
+  const lengthPx = lengthMm * Math.abs(pxPerMm[0])
+  context.fillRect(width - MARGIN_PX - lengthPx, height - MARGIN_PX - 2, lengthPx, 2)
+  drawText(context, `${formatNumber(lengthMm)} mm`, [width - MARGIN_PX, height - MARGIN_PX - 10], 'right', rim)
 }
 
 /** Solid if it lies in the plane, and dashed if it is only projected onto it. A dot marks its start. */
@@ -110,6 +163,7 @@ function drawLabels(context: Context, frame: PaneFrame, scene: Scene, name: Pane
   drawText(context, name, [MARGIN_PX, top], 'left', rim)
   drawText(context, captionOf(scene, name), [MARGIN_PX, bottom], 'left', rim)
   if (!scene.position) return
+  drawScaleBar(context, frame, rim)
   const [across, down] = frame.axes
   drawText(context, SIDES[down][0], [width / 2, top], 'center', rim)
   drawText(context, SIDES[down][1], [width / 2, bottom], 'center', rim)
@@ -124,14 +178,14 @@ export interface PaneMarks {
 }
 
 export function drawPane(context: Context, sizePx: Pair, scene: Scene, name: PaneName, marks: PaneMarks): void {
-  const { view, anatomy } = scene
+  const { view, anatomy, palette } = scene
   const isProjection = name === 'MIP'
   // The projection turns about the image's own axis, so it follows a pan along z alone.
   const frame = new PaneFrame(isProjection ? withoutSidewaysPan(scene) : scene, NORMALS[name], sizePx)
   const plane = isProjection ? scene.projection : scene.slices.planes[frame.normal]
   const isFused = anatomy !== null && !isProjection
-  const background = cssColour(view.map, 0)
-  const ink = view.map === 'Inverted grey' ? INKS.onLight : INKS.onDark
+  const background = cssColour(palette, palette === 'Difference' ? LEVELS / 2 : 0)
+  const ink = palette === 'Inverted grey' || palette === 'Difference' ? INKS.onLight : INKS.onDark
   const use = (colour: string): unknown => Object.assign(context, { fillStyle: colour, strokeStyle: colour })
 
   context.save()
@@ -145,7 +199,7 @@ export function drawPane(context: Context, sizePx: Pair, scene: Scene, name: Pan
     font: '600 11px sans-serif',
     textBaseline: 'middle',
   })
-  if (plane) drawPlane(context, frame, plane, view.map, scene.range)
+  if (plane) drawPlane(context, frame, plane, palette, scene.range)
   if (isFused) {
     const beneath = anatomy.planes[frame.normal]
     context.globalAlpha = 1 - view.opacity
@@ -160,6 +214,7 @@ export function drawPane(context: Context, sizePx: Pair, scene: Scene, name: Pan
     context.lineWidth = 1.5
     use(ink.region)
     for (const region of scene.regions) drawRegion(context, frame, scene, region, background)
+    for (const threshold of scene.thresholds) drawVoxelEdges(context, frame, scene, threshold)
     use(ink.line)
     drawLine(context, frame, scene)
   }

@@ -22,7 +22,12 @@ export const useFilterStore = defineStore('filter', () => {
   /** A finished run on show whose image still has another filter. */
   const due = computed(() => {
     const fwhmMm = view.state.postFilterMm
-    const shown = view.screen === 'Compare' ? runs.all : runs.selected ? [runs.selected] : []
+    const shown =
+      view.screen === 'Compare'
+        ? runs.all.filter((run) => run.isShown || run === runs.selected)
+        : runs.selected
+          ? [runs.selected]
+          : []
     return fwhmMm > 0 ? shown.find((run) => run.result && filteredOf(run)?.fwhmMm !== fwhmMm) : undefined
   })
 

@@ -4,6 +4,7 @@ import { extentOf } from '../../solver/analysis/region.js'
 import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
 import { gridCentreMm, nearestVoxel, positionOf } from '../../solver/geometry/resample.js'
 import { useMeasureStore } from '../measure/measure-store.js'
+import { useImageStore } from './image-store.js'
 import type { PaneFrame } from './pane-frame.js'
 import type { Scene } from './scene.js'
 import { TOOLS, type PaneName, type Tool } from './view-state.js'
@@ -56,7 +57,7 @@ function windowDrag({ scene: { range } }: Pane, start: Pair): Drag {
     const half = (width / 2) * 2 ** ((x - start[0]) / WINDOW_DRAG_PX)
     const step = 10 ** (Math.floor(Math.log10(half)) - 2)
     const rounded = (value: number): number => Number((Math.round(value / step) * step).toPrecision(12))
-    useViewStore().change({ range: { low: rounded(level - half), high: rounded(level + half) } })
+    useImageStore().setRange({ low: rounded(level - half), high: rounded(level + half) })
   }
 }
 

@@ -1,25 +1,34 @@
 import { defineStore } from 'pinia'
-import { computed, watch } from 'vue'
+import { computed, shallowRef, watch } from 'vue'
 import { cutSlices, maximumProjection, sourceOf, usualCursorMm, type Slices } from '../../ipc/slices.js'
-import { mapAxes, type Triple, type Volume } from '../../solver/geometry/grid.js'
-import { interpolate, isInside, nearestVoxel, positionOf } from '../../solver/geometry/resample.js'
+import { thresholdVoxels, voxelAt } from '../../solver/analysis/region.js'
+import type { Triple, Volume } from '../../solver/geometry/grid.js'
+import { interpolate, isInside, nearestVoxel, positionOf, resample } from '../../solver/geometry/resample.js'
 import { useMeasureStore } from '../measure/measure-store.js'
 import type { RunRecord } from '../runs/run-record.js'
 import { useRunsStore } from '../runs/runs-store.js'
+import { caveatOf } from '../scan/corrections.js'
 import { useScanAnswer } from '../scan/scan-answer.js'
 import { useScanStore } from '../scan/scan-store.js'
-import { activityRange, anatomyRange, indexOfLargest } from './auto-range.js'
+import { anatomyAt } from './anatomy.js'
+import { activityRange, anatomyRange, differenceRange, indexOfLargest } from './auto-range.js'
 import { useFilterStore } from './filter-store.js'
-import type { Scene } from './scene.js'
+import { useReferenceStore } from './reference-store.js'
+import type { Scene, ValueScale } from './scene.js'
+import type { ValueRange } from './view-state.js'
 import { useViewStore } from './view-store.js'
 
 /** Below this share of the range's top, the cursor is taken to have missed the activity. */
 const EMPTY_SHARE = 0.02
 
+function totalOf({ values }: Volume): number {
+  let total = 0
+  for (let index = 0; index < values.length; index++) total += values[index]
+  return total
+}
+
 function hottestMm({ grid, values }: Volume): Triple {
-  const index = indexOfLargest(values)
-  const [width, height] = grid.size
-  return positionOf(grid, [index % width, Math.floor(index / width) % height, Math.floor(index / (width * height))])
+  return positionOf(grid, voxelAt(grid, indexOfLargest(values)))
 }
 
 /** What the viewer shows of the selected run. Each part is worked out again only when what it depends on changes. */
@@ -29,6 +38,7 @@ export const useImageStore = defineStore('image', () => {
   const view = useViewStore()
   const filter = useFilterStore()
   const measure = useMeasureStore()
+  const reference = useReferenceStore()
   const wantedMm = computed(() => view.state.cursorMm)
   const angleDeg = computed(() => view.state.projectionAngleDeg)
 
@@ -37,9 +47,34 @@ export const useImageStore = defineStore('image', () => {
     return volume ? cutSlices(sourceOf(volume), wantedMm.value) : (run.live?.slices ?? null)
   }
 
-  const volume = computed(() => runs.selected && filter.volumeOf(runs.selected))
-  const slices = computed(() => runs.selected && slicesOf(runs.selected))
-  const projection = computed(() => (volume.value ? maximumProjection(volume.value, angleDeg.value) : null))
+  const referenceImage = computed(() => reference.chosen?.image ?? null)
+  /** What is measured: the selected run's image, or before any run the opened one. */
+  const volume = computed(() => (runs.selected ? filter.volumeOf(runs.selected) : referenceImage.value))
+  const onRunGrid = computed(
+    () => runs.selected && volume.value && referenceImage.value && resample(referenceImage.value, volume.value.grid),
+  )
+  /** The run's total over the reference's, on the run's grid. */
+  const totalRatio = computed(() => {
+    const ratio = onRunGrid.value ? totalOf(volume.value!) / totalOf(onRunGrid.value) : NaN
+    return ratio > 0 && ratio < Infinity ? ratio : null
+  })
+  const otherFactor = computed(() => (reference.isScaled && totalRatio.value) || 1)
+  /** The reference beside a finished run, on its own grid. */
+  const other = computed((): Volume | null => {
+    if (!onRunGrid.value) return null
+    const [{ grid, values }, factor] = [referenceImage.value!, otherFactor.value]
+    return factor === 1 ? referenceImage.value : { grid, values: values.map((value) => factor * value) }
+  })
+  const showing = computed(() => (other.value && view.screen === 'Image' ? reference.showing : 'Run'))
+  const shown = computed((): Volume | null => {
+    if (showing.value !== 'Difference') return showing.value === 'Run' ? volume.value : other.value
+    const [{ grid, values }, others, factor] = [volume.value!, onRunGrid.value!.values, otherFactor.value]
+    return { grid, values: values.map((value, index) => value - factor * others[index]) }
+  })
+  const slices = computed(() =>
+    shown.value ? cutSlices(sourceOf(shown.value), wantedMm.value) : (runs.selected?.live?.slices ?? null),
+  )
+  const projection = computed(() => (shown.value ? maximumProjection(shown.value, angleDeg.value) : null))
   const dynamic = computed(() => runs.selected?.dynamic)
   /** Frames share one window, so that the slider shows the activity rise and fall. */
   const framesRange = computed(
@@ -52,19 +87,50 @@ export const useImageStore = defineStore('image', () => {
   const truth = useScanAnswer('scan:truth', () => view.panel === 'Measure' || (view.screen === 'Compare' && !runs.work))
   const unit = computed(() => runs.selected?.result?.unit ?? scan.opened?.summary.unit ?? 'relative')
 
-  function anatomyAt(pointMm: Triple): Scene['anatomy'] {
-    if (!view.state.fused || !anatomy.value || !anatomyLevels.value) return null
-    const { grid } = anatomy.value
-    const planes = cutSlices(sourceOf(anatomy.value), pointMm).planes.map((plane, normal) =>
-      isInside(
-        grid,
-        mapAxes((axis) => (axis === normal ? pointMm : grid.originMm)[axis]),
-      )
-        ? plane
-        : null,
-    )
-    return { planes, range: anatomyLevels.value }
+  /** An opened image is in whatever unit its file has. */
+  const unitName = computed(() => (!runs.selected && volume.value ? 'as stored' : unit.value))
+  const suv = computed(() => (runs.selected ? measure.suvPerUnit(unit.value) : null))
+  const isInRunUnit = computed(() => showing.value !== 'Reference' || reference.isScaled)
+  const shownSuv = computed(() => (isInRunUnit.value ? suv.value : null))
+  const scale = computed((): ValueScale =>
+    view.state.inSuv && shownSuv.value
+      ? { unit: 'SUV', factor: shownSuv.value }
+      : { unit: isInRunUnit.value ? unitName.value : 'as stored', factor: 1 },
+  )
+
+  /** What is on show if it is not the run, or else what the run lacks. */
+  const caveat = computed(() => {
+    const { name } = reference.chosen ?? {}
+    if (showing.value === 'Difference') return `The run minus ${name}.`
+    if (showing.value === 'Reference' || !runs.selected) return name ? `This is ${name}.` : ''
+    const { result } = runs.selected
+    if (!result || scan.opened?.kind === 'matrix') return ''
+    return caveatOf(result.report.corrections, result.unit)
+  })
+
+  /** A difference has a window of its own. The reference shares the run's, so that the two compare. */
+  const differenceWindow = shallowRef<ValueRange | null>(null)
+  const chosenRange = computed(() => (showing.value === 'Difference' ? differenceWindow.value : view.state.range))
+  const usualRange = computed(() => {
+    if (showing.value === 'Difference') return differenceRange(shown.value!.values)
+    const isOtherUnit =
+      showing.value === 'Reference' && Math.abs(Math.log2((totalRatio.value ?? Infinity) / otherFactor.value)) > 1
+    return isOtherUnit ? activityRange([shown.value!.values]) : volumeRange.value
+  })
+  watch(referenceImage, () => (differenceWindow.value = null))
+
+  function setRange(range: ValueRange | null): void {
+    if (showing.value === 'Difference') differenceWindow.value = range
+    else view.change({ range })
   }
+
+  const thresholds = computed(() =>
+    measure.state.regions.flatMap(({ shape }) =>
+      volume.value && shape.kind === 'threshold'
+        ? { grid: volume.value.grid, voxels: thresholdVoxels(volume.value, shape) }
+        : [],
+    ),
+  )
 
   const scene = computed((): Scene | null => {
     if (!slices.value || !scan.opened) return null
@@ -74,11 +140,13 @@ export const useImageStore = defineStore('image', () => {
       slices: slices.value,
       cursorMm,
       projection: projection.value ?? runs.selected?.live?.projection ?? null,
-      range: view.state.range ?? volumeRange.value ?? activityRange(slices.value.planes.map(({ values }) => values)),
-      anatomy: anatomyAt(cursorMm),
+      palette: showing.value === 'Difference' ? 'Difference' : view.state.map,
+      range: chosenRange.value ?? usualRange.value ?? activityRange(slices.value.planes.map(({ values }) => values)),
+      anatomy: view.state.fused && anatomy.value ? anatomyAt(anatomy.value, anatomyLevels.value!, cursorMm) : null,
       // A stored run keeps the labels that it was made with.
       position: scan.opened.kind === 'matrix' ? null : (runs.selected?.result ?? scan.opened.summary).patientPosition,
       regions: measure.state.regions,
+      thresholds: thresholds.value,
       line: measure.state.line,
     }
   })
@@ -104,5 +172,24 @@ export const useImageStore = defineStore('image', () => {
     if (interpolate(image, usualCursorMm(image.grid)) < EMPTY_SHARE * volumeRange.value.high) goToMaximum()
   })
 
-  return { volume, dynamic, scene, reading, preview, truth, unit, slicesOf, goToMaximum }
+  return {
+    volume,
+    other,
+    totalRatio,
+    unitName,
+    suv,
+    shownSuv,
+    scale,
+    caveat,
+    chosenRange,
+    setRange,
+    dynamic,
+    scene,
+    reading,
+    preview,
+    truth,
+    unit,
+    slicesOf,
+    goToMaximum,
+  }
 })

@@ -5,7 +5,6 @@ import { formatMm, formatNumber } from '../controls/format.js'
 import { useCommandsStore } from '../shell/commands-store.js'
 import { useFilterStore } from './filter-store.js'
 import { useImageStore } from './image-store.js'
-import { useMeasureStore } from '../measure/measure-store.js'
 import { useRunsStore } from '../runs/runs-store.js'
 import { useViewStore } from './view-store.js'
 import { panesFor } from './scene.js'
@@ -13,12 +12,12 @@ import { TOOLS } from './view-state.js'
 import ColourBar from './colour-bar.vue'
 import ImagePane from './image-pane.vue'
 import LineChart from '../charts/line-chart.vue'
+import SliceSlider from './slice-slider.vue'
 
 const runs = useRunsStore()
 const view = useViewStore()
 const image = useImageStore()
 const filter = useFilterStore()
-const measure = useMeasureStore()
 const commands = useCommandsStore()
 /** The cursor's lines show only while they are of use, so that the image is otherwise clear. */
 const [isHovered, isFocused] = [ref(false), ref(false)]
@@ -27,8 +26,8 @@ const panes = computed(() => (image.scene ? panesFor(image.scene.slices.grid, vi
 const readout = computed(() => {
   if (!image.reading) return ''
   const { pointMm, value } = image.reading
-  const suv = measure.suvPerUnit(image.unit)
-  return `(${pointMm.map(formatMm).join(', ')}) mm: ${formatNumber(value)} ${image.unit}${suv ? `, SUV ${formatNumber(suv * value)}` : ''}`
+  const suv = image.shownSuv
+  return `(${pointMm.map(formatMm).join(', ')}) mm: ${formatNumber(value)} ${suv ? image.unit : image.scale.unit}${suv ? `, SUV ${formatNumber(suv * value)}` : ''}`
 })
 
 const caption = computed(() => {
@@ -74,15 +73,13 @@ const caption = computed(() => {
         @focusin="isFocused = true"
         @focusout="isFocused = false"
       >
-        <ImagePane
-          v-for="name in panes"
-          :key="name"
-          :name="name"
-          :scene="image.scene"
-          :marks="{ cursor: isHovered || isFocused, labels: true }"
-        />
+        <div v-for="name in panes" :key="name" class="with-slider">
+          <ImagePane :name="name" :scene="image.scene" :marks="{ cursor: isHovered || isFocused, labels: true }" />
+          <SliceSlider :name="name" :scene="image.scene" />
+        </div>
       </div>
-      <ColourBar :range="image.scene.range" />
+      <p v-if="image.caveat" class="caveat" role="note">{{ image.caveat }}</p>
+      <ColourBar :scene="image.scene" />
       <div class="row readout">
         <span class="grow" role="group" aria-label="Under the cursor">{{ readout }}</span>
         <span class="muted one-line" :title="caption">{{ caption }}</span>
@@ -104,7 +101,7 @@ const caption = computed(() => {
 <style scoped>
 .viewer {
   display: grid;
-  grid-template: auto minmax(0, 1fr) auto auto / minmax(0, 1fr);
+  grid-template: auto minmax(0, 1fr) auto / minmax(0, 1fr);
   gap: 5px;
   padding: 8px 10px 5px;
 }
@@ -117,11 +114,23 @@ const caption = computed(() => {
 }
 .panes {
   display: grid;
-  gap: 4px;
+  gap: 1px 4px;
   user-select: none;
 }
 .four {
   grid-template: 1fr 1fr / 1fr 1fr;
+}
+.with-slider {
+  display: grid;
+  grid-template: minmax(0, 1fr) auto / minmax(0, 1fr);
+  min-height: 0;
+}
+.caveat {
+  padding: 1px 8px;
+  border-radius: 4px;
+  background: var(--warning-wash);
+  color: var(--warning);
+  font-size: 12px;
 }
 .readout {
   font-size: 12px;

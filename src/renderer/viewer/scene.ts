@@ -3,6 +3,7 @@ import type { Line } from '../../solver/analysis/profile.js'
 import type { Shape } from '../../solver/analysis/region.js'
 import type { Grid, Triple } from '../../solver/geometry/grid.js'
 import type { PatientPosition } from '../../workflows/open/scan.js'
+import type { Palette } from './colour-maps.js'
 import type { PaneName, ValueRange, ViewState } from './view-state.js'
 
 export interface Region {
@@ -17,12 +18,21 @@ export interface Scene {
   /** The centre of the voxel where the slices meet. */
   readonly cursorMm: Triple
   readonly projection: Plane | null
+  readonly palette: Palette
   readonly range: ValueRange
   readonly anatomy: { readonly planes: readonly (Plane | null)[]; readonly range: ValueRange } | null
   /** Null where there is no patient, as with a system matrix. */
   readonly position: PatientPosition | null
   readonly regions: readonly Region[]
+  /** The voxels of each threshold region, on the grid of the image that was measured. */
+  readonly thresholds: readonly { readonly grid: Grid; readonly voxels: ReadonlySet<number> }[]
   readonly line: Line | null
+}
+
+/** How the colour bar and the readout name the values on show. `factor` turns a value into that unit. */
+export interface ValueScale {
+  readonly unit: string
+  readonly factor: number
 }
 
 /** The axis that each pane looks along. */

@@ -24,6 +24,8 @@ export interface ViewState {
   readonly postFilterMm: number
   /** Whether pixels are interpolated, or drawn as blocks. */
   readonly interpolated: boolean
+  /** Whether the colour bar is in SUV, where that is known. */
+  readonly inSuv: boolean
   readonly projectionAngleDeg: number
   /** The pane that fills the viewer. */
   readonly enlarged: PaneName | null
@@ -39,6 +41,7 @@ export const FIRST_VIEW: ViewState = {
   opacity: 0.6,
   postFilterMm: 0,
   interpolated: true,
+  inSuv: false,
   projectionAngleDeg: 0,
   enlarged: null,
 }

@@ -1,11 +1,11 @@
 import { defineStore } from 'pinia'
 import { shallowRef } from 'vue'
 import type { Triple } from '../../solver/geometry/grid.js'
-import type { XMeasure } from '../charts/series.js'
+import type { XMeasure, YMeasure } from '../charts/series.js'
 import { FIRST_VIEW, type PaneName, type Tool, type ViewState } from './view-state.js'
 
 export type Screen = 'Scanner' | 'Image' | 'Compare' | 'Data fit' | 'Experiment'
-export type SidePanel = 'Convergence' | 'Display' | 'Measure'
+export type SidePanel = 'Convergence' | 'Display' | 'Reference' | 'Measure'
 
 export const useViewStore = defineStore('view', () => {
   const state = shallowRef(FIRST_VIEW)
@@ -14,6 +14,7 @@ export const useViewStore = defineStore('view', () => {
   const tool = shallowRef<Tool>('Cursor')
   /** What the comparison's charts run against. */
   const against = shallowRef<XMeasure>('passes')
+  const charted = shallowRef<YMeasure>('Estimated error')
   /** The point under the pointer, while it is over a plane. */
   const pointerMm = shallowRef<Triple | null>(null)
   const dialog = shallowRef<'keys' | 'recent' | 'commandLine' | null>(null)
@@ -36,5 +37,18 @@ export const useViewStore = defineStore('view', () => {
     state.value = { ...FIRST_VIEW, map, interpolated, opacity }
   }
 
-  return { state, screen, panel, tool, against, pointerMm, dialog, change, resetFraming, toggleEnlarged, clear }
+  return {
+    state,
+    screen,
+    panel,
+    tool,
+    against,
+    charted,
+    pointerMm,
+    dialog,
+    change,
+    resetFraming,
+    toggleEnlarged,
+    clear,
+  }
 })

@@ -1,5 +1,6 @@
 // A run's history and its regions as CSV.
 import { plainText } from '../../formats/io/text.js'
+import { regionPeak } from '../../solver/analysis/peak.js'
 import { extentOf, regionStatistics, type Shape } from '../../solver/analysis/region.js'
 import type { Volume } from '../../solver/geometry/grid.js'
 import type { HistoryRow } from '../run/report.js'
@@ -40,9 +41,10 @@ export function historyCsv(history: readonly HistoryRow[]): string {
 
 export function regionsCsv(image: Volume, unit: string, regions: readonly Region[], suvPerUnit: number | null): string {
   return csv(
-    'name,shape,x_mm,y_mm,z_mm,size_x_mm,size_y_mm,size_z_mm,volume_ml,unit,mean,maximum,deviation,suv_mean,suv_maximum',
+    'name,shape,x_mm,y_mm,z_mm,size_x_mm,size_y_mm,size_z_mm,volume_ml,unit,mean,maximum,deviation,suv_mean,suv_maximum,peak,suv_peak,threshold_percent',
     regions.map(({ name, shape }) => {
       const { volumeMl = 0, mean = NaN, maximum = NaN, deviation } = regionStatistics(image, shape) ?? {}
+      const peak = regionPeak(image, shape) ?? NaN
       const suvs = [mean, maximum].map((value) => value * (suvPerUnit ?? NaN))
       return [
         name,
@@ -55,6 +57,9 @@ export function regionsCsv(image: Volume, unit: string, regions: readonly Region
         maximum,
         deviation,
         ...suvs,
+        peak,
+        peak * (suvPerUnit ?? NaN),
+        shape.kind === 'threshold' ? shape.percent : null,
       ]
     }),
   )

@@ -7,7 +7,7 @@ import { reconstruct } from './reconstruct.js'
 import type { Progress, Reconstruction } from './run.js'
 import type { NamedSettings } from './usual-comparison.js'
 
-export { COMPARISON, type NamedSettings } from './usual-comparison.js'
+export type { NamedSettings }
 
 export interface CompareOptions {
   /** For all the runs together. A run's own `threads` is not used. */

@@ -5,16 +5,50 @@ export interface NamedSettings {
   readonly settings: SettingsInput
 }
 
-/** The baselines take no prior, so no run does: only then do all minimise one objective. */
-const EQUAL_TERMS = { prior: 'none', passes: 30 } as const
-
-/** The paper's four policies and the two baselines, each with the same number of passes through the data. */
-export const COMPARISON: readonly NamedSettings[] = [
-  ...[1, 1.5, 2].map((p): NamedSettings => ({
-    name: `p = ${p}`,
-    settings: { ...EQUAL_TERMS, algorithm: 'uigm', policy: 'power', p },
-  })),
-  { name: 'Switching', settings: { ...EQUAL_TERMS, algorithm: 'uigm', policy: 'switching' } },
-  { name: 'MLEM', settings: { ...EQUAL_TERMS, algorithm: 'mlem' } },
-  { name: 'OSEM', settings: { ...EQUAL_TERMS, algorithm: 'osem' } },
+/** The settings that MLEM and OSEM have no use for. */
+export const UIGM_ONLY: readonly (keyof SettingsInput)[] = [
+  'variant',
+  'policy',
+  'p',
+  'prior',
+  'beta',
+  'smoothing',
+  'rdpGamma',
+  'rdpEpsilon',
+  'kappa',
+  'epsilon',
+  'initialL',
+  'oracleError',
+  'inject',
+  'unitSimplex',
 ]
+
+function without(settings: SettingsInput, keys: readonly string[]): SettingsInput {
+  return Object.fromEntries(Object.entries(settings).filter(([key]) => !keys.includes(key)))
+}
+
+const PASSES = 10
+/** The FWHM of OSEM's filter, in voxels. */
+const FILTER_VOXELS = 2
+
+/**
+ * What users would run, at equal passes: UIGM's four policies on the one penalised objective that `given` states, and
+ * OSEM, which takes no prior and is filtered in its place. `voxelMm` is the size of a voxel across the scanner's axis.
+ */
+export function usualComparison(given: SettingsInput, voxelMm: number): NamedSettings[] {
+  // An iteration is not the same work for each method, so passes are the one goal.
+  const shared = { ...without(given, ['iterations', 'gap', 'tolerance', 'stop']), passes: given.passes ?? PASSES }
+  const plain = without(shared, UIGM_ONLY)
+  const postFilter = Number((FILTER_VOXELS * voxelMm).toPrecision(2))
+  return [
+    ...[1, 1.5, 2].map((p): NamedSettings => ({
+      name: `p = ${p}`,
+      settings: { ...shared, algorithm: 'uigm', policy: 'power', p },
+    })),
+    { name: 'Switching', settings: { ...shared, algorithm: 'uigm', policy: 'switching', p: 2 } },
+    {
+      name: postFilter > 0 ? `OSEM, ${postFilter} mm filter` : 'OSEM',
+      settings: { ...plain, algorithm: 'osem', postFilter },
+    },
+  ]
+}

@@ -9,11 +9,6 @@ export const imageSchema = z.object({ grid: reportSchema.shape.grid, bytesPerVal
 export const positionSchema = z.enum(Object.keys(PATIENT_POSITIONS) as PatientPosition[])
 export const unitSchema = z.enum(['relative', 'Bq/mL'])
 
-/** Numbers of frames and their seconds. It can be no path, and needs no more than plain quotes in any shell. */
-export const frameTextSchema = z
-  .string()
-  .regex(/^(\d+x)?\d+(\.\d+)?(,(\d+x)?\d+(\.\d+)?)*$/, 'Give numbers and seconds, such as 6x10,4x60.')
-
 const factsSchema = z.array(z.object({ label: z.string(), value: z.string() }))
 
 const frameSchema = z.object({

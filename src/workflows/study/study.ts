@@ -9,8 +9,9 @@ import type { DynamicImage } from '../run/reconstruct-frames.js'
 import type { Report } from '../run/report.js'
 import type { Reconstruction } from '../run/run.js'
 import { settingsSchema, type SettingsInput } from '../settings.js'
+import { frameTextSchema } from './frame-text.js'
 import { inputsSchema, reportSchema, tripleOf } from './read-report.js'
-import { framesSchema, frameTextSchema, imageSchema, positionSchema, unitSchema } from './study-frames.js'
+import { framesSchema, imageSchema, positionSchema, unitSchema } from './study-frames.js'
 
 const positive = z.number().positive()
 const point = tripleOf(z.number())
@@ -22,6 +23,7 @@ const dosingSchema = z
     delayMinutes: z.number(),
     halfLifeMinutes: z.number(),
     bqPerMlPerUnit: z.number(),
+    metadata: z.record(z.string(), z.union([z.string(), z.number()])),
   })
   .partial()
 

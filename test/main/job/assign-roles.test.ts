@@ -42,7 +42,7 @@ test('of several files, the one with no telling name is the counts, and the rest
   expect(await assign(['efficiency.hs', 'normfactors.hs', 'notes.txt', 'run1.hs', 'truth.hv'], 'counts')).toEqual({
     counts: 'run1.hs',
     efficiency: 'efficiency.hs',
-    notes: ['Not used: normfactors.hs, notes.txt, truth.hv.'],
+    notes: ['Not used: normfactors.hs, notes.txt.'],
   })
 })
 

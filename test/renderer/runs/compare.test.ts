@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
-import { comparisonUnder } from '../../../src/renderer/runs/comparison.js'
+import { autoNames } from '../../../src/renderer/runs/run-names.js'
+import { sweepAbout } from '../../../src/renderer/runs/sweep.js'
+import { usualComparison } from '../../../src/workflows/run/usual-comparison.js'
 import { levelOf, presetEpsilon } from '../../../src/renderer/settings/error-levels.js'
 import { whyNotComparable } from '../../../src/renderer/runs/run-record.js'
 import { centredGrid } from '../../../src/solver/geometry/grid.js'
@@ -20,6 +22,7 @@ test.each([
   [finished({ prior: 'rdp', beta: 2, noise: 'gaussian' }), 'Other noise model and prior'],
   [finished({ unitSimplex: true }), 'Other constraint'],
   [finished({ psf: 4 }), 'Other PSF'],
+  [finished({ scatter: 'auto' }), 'Other data'],
   [finished({ tof: 'off' }), 'Other data'],
   [finished({}, { sha256: 'b', side: 9 }), 'Other data and grid'],
   [{ batch: 2, result: null }, 'Objective not yet known'],
@@ -27,16 +30,32 @@ test.each([
   expect(whyNotComparable(run, finished({}))).toBe(why)
 })
 
-test('a comparison takes the form’s goal and grid, but not its prior', () => {
-  for (const { settings } of comparisonUnder({ iterations: 7, size: [4, 4, 4], prior: 'tv', beta: 3 })) {
-    expect(settings).toMatchObject({
-      iterations: 7,
-      passes: undefined,
-      size: [4, 4, 4],
-      prior: 'none',
-      beta: undefined,
-    })
-  }
+test('a comparison gives the policies one penalised objective, OSEM a filter, and all the same passes', () => {
+  const runs = usualComparison({ iterations: 7, tolerance: 0.1, size: [4, 4, 4], prior: 'tv', beta: 3 }, 3)
+  const shared = { passes: 10, size: [4, 4, 4] }
+  for (const { settings } of runs.slice(0, 4)) expect(settings).toMatchObject({ ...shared, prior: 'tv', beta: 3 })
+  expect(runs[4].settings).toEqual({ ...shared, algorithm: 'osem', postFilter: 6 })
+})
+
+test('a sweep scales the smoothing, or β where the form states it', () => {
+  expect(sweepAbout({ smoothing: 2 }).map(({ settings }) => settings.smoothing)).toEqual([8, 4, 2, 1, 0.5])
+  expect(sweepAbout({ beta: 0.4 }).map(({ settings }) => settings.beta)).toEqual([1.6, 0.8, 0.4, 0.2, 0.1])
+})
+
+test('runs are named by what tells them apart', () => {
+  const run = (asked, files = { attenuation: '/a/mu.hv' }) => ({ asked: { psf: 4, ...asked }, files })
+  expect(autoNames([run({})])).toEqual(['UIGM'])
+  expect(
+    autoNames([
+      run({ p: 2 }),
+      run({ smoothing: 2, scatter: 'none' }),
+      run({ algorithm: 'osem', passes: 1, psf: 6 }, {}),
+    ]),
+  ).toEqual([
+    'UIGM, point spread FWHM 4 mm',
+    'UIGM, smoothing 2, point spread FWHM 4 mm, no scatter correction',
+    'OSEM, 1 pass, point spread FWHM 6 mm, no attenuation',
+  ])
 })
 
 test('a level of oracle error is a multiple of ε, which grows with the counts', () => {

@@ -1,14 +1,16 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { writeInterfileSinogram } from '../../../src/formats/interfile/interfile-sinogram.js'
-import { compare, COMPARISON } from '../../../src/workflows/run/compare.js'
+import { compare } from '../../../src/workflows/run/compare.js'
 import { runExperiment } from '../../../src/workflows/experiment/experiment.js'
 import { openScan } from '../../../src/workflows/open/open-scan.js'
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
+import { usualComparison } from '../../../src/workflows/run/usual-comparison.js'
 import { simplexpetIn } from '../../support/command-line.js'
 import { scratchFolder, sinogramOf, smallLayout } from '../../support/scan-files.js'
 
 const scratch = scratchFolder()
+const COMPARISON = usualComparison({ passes: 30 }, 4)
 
 test("the experiment shows the paper's three findings", { timeout: 180_000 }, () => {
   const { status, stdout } = simplexpetIn(scratch())('experiment', '--out', 'figures')
@@ -53,5 +55,5 @@ test('a stopped comparison keeps the images so far', async () => {
   const stop = new AbortController()
   const onProgress = (_, { row }) => row && stop.abort()
   const results = await compare(await smallScan(), COMPARISON, { threads: 1, signal: stop.signal, onProgress })
-  expect(results.map((result) => result?.report.stopReason)).toEqual(['stopped', ...Array(5).fill(undefined)])
+  expect(results.map((result) => result?.report.stopReason)).toEqual(['stopped', ...Array(4).fill(undefined)])
 })

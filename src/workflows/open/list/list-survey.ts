@@ -90,10 +90,14 @@ export async function surveyList(
 }
 
 /** Without a survey, what the header alone says. */
-export function listFacts(file: ListFile, survey: ListSurvey | null): Fact[] {
+export function listFacts(file: ListFile, survey: ListSurvey | null, scannerFwhmPs = file.geometry?.tofFwhmPs): Fact[] {
   const { content, timing, calibration } = file
   const durationSeconds = survey ? survey.durationSeconds : file.durationSeconds
-  const resolution = timing?.fwhmPs ? `FWHM ${brief(timing.fwhmPs)} ps` : 'resolution not stated'
+  const resolution = timing?.fwhmPs
+    ? `FWHM ${brief(timing.fwhmPs)} ps`
+    : scannerFwhmPs
+      ? `FWHM ${brief(scannerFwhmPs)} ps, the scanner’s`
+      : 'resolution not stated'
   return factsOf({
     Records: content !== 'events' && survey && `${describeCounts(survey.records)}, of a ${content}`,
     Prompts: content !== 'normalisation' && survey && describeCounts(survey.prompts),

@@ -136,7 +136,7 @@ export async function readListCounts(
     sensitivities: new SensitivityCache(),
   }
   const described = {
-    facts: [...geometry.facts, ...listFacts(file, survey), ...(file.facts ?? [])],
+    facts: [...geometry.facts, ...listFacts(file, survey, geometry.tofFwhmPs), ...(file.facts ?? [])],
     grid: detectorGrid(pairs.detector),
     patientPosition: file.patientPosition,
     detector: pairs.detector,

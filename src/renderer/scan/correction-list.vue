@@ -1,0 +1,78 @@
+<script setup lang="ts">
+import { computed, shallowRef } from 'vue'
+import type { OpenedScan } from '../../ipc/channels.js'
+import { useSettingsStore } from '../settings/settings-store.js'
+import { correctionRows, type CorrectionRow } from './corrections.js'
+import { useScanStore } from './scan-store.js'
+
+const props = defineProps<{ opened: OpenedScan }>()
+
+const scan = useScanStore()
+const settings = useSettingsStore()
+const rows = computed(() => correctionRows(scan.plan?.correctionStates ?? [], props.opened, settings.values))
+/** The correction whose detail is unfolded. */
+const explained = shallowRef<string | null>(null)
+
+async function flip({ flip, isOn }: CorrectionRow): Promise<void> {
+  settings.change(flip!.settings)
+  if (flip!.roles.length > 0) await scan.switchFiles(flip!.roles, !isOn)
+}
+</script>
+
+<template>
+  <section aria-label="Corrections">
+    <h2>Corrections</h2>
+    <div v-for="row in rows" :key="row.name" class="correction" role="group" :aria-label="`Correction: ${row.name}`">
+      <button
+        role="switch"
+        :aria-label="`Correct ${row.name}`"
+        :aria-checked="row.isOn"
+        :disabled="!row.flip || scan.busy"
+        @click="flip(row)"
+      />
+      <span class="name">{{ row.name }}</span>
+      <button
+        class="quiet"
+        :class="{ lacking: !row.isOn }"
+        :title="row.detail"
+        :aria-expanded="explained === row.name"
+        @click="explained = explained === row.name ? null : row.name"
+      >
+        {{ row.word }}
+      </button>
+      <p v-if="explained === row.name" class="help">{{ row.detail }}</p>
+    </div>
+  </section>
+</template>
+
+<style scoped>
+.correction {
+  display: grid;
+  grid-template-columns: 34px minmax(0, 1fr) auto;
+  align-items: center;
+}
+.name {
+  text-transform: capitalize;
+}
+.correction > .quiet {
+  height: 21px;
+}
+.correction > .lacking {
+  color: var(--warning);
+  font-weight: 600;
+}
+button[role='switch'],
+button[role='switch']:hover:enabled {
+  width: 26px;
+  height: 15px;
+  padding: 0;
+  border: 0;
+  border-radius: 8px;
+  background: radial-gradient(circle at var(--knob, 7.5px) 50%, var(--surface) 5px, transparent 6px)
+    var(--track, var(--muted));
+}
+button[aria-checked='true'] {
+  --knob: 18.5px;
+  --track: var(--accent);
+}
+</style>
