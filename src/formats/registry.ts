@@ -3,12 +3,13 @@ import { basename, extname } from 'node:path'
 import { InputError } from '../solver/input-error.js'
 import { DETECTOR_FORMATS } from './detector-formats.js'
 import { DICOM, openDicomFolder } from './dicom/dicom.js'
+import { isRoot } from './gate/gate-root.js'
 import { ANALYZE } from './images/analyze.js'
 import { ECAT } from './images/ecat.js'
 import { METAIMAGE } from './images/metaimage.js'
 import { NRRD } from './images/nrrd.js'
 import { isInterfile, openInterfile } from './interfile-dialects.js'
-import { fileIdentity, findCompanion, peekFile } from './io/read-file.js'
+import { fileIdentity, findCompanion, isGzipFile, peekFile } from './io/read-file.js'
 import { MATLAB } from './matlab/matlab.js'
 import { isNifti, openNifti } from './nifti/nifti.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
@@ -47,6 +48,9 @@ const FORMATS: readonly Format[] = [
 async function openByContent(path: string, reading: Reading): Promise<OpenedFile | null> {
   const start = await peekFile(path, START_BYTES)
   if (start.length === 0) throw new InputError(`${path} is empty.`)
+  // ROOT's parts are read out of order, which a gzip file does not allow.
+  if (isRoot(start) && (await isGzipFile(path)))
+    throw new InputError(`${path} is a gzipped ROOT file: unpack it first.`)
   return FORMATS.find((format) => format.matches(start))?.open(path, reading, start) ?? null
 }
 

@@ -24,6 +24,11 @@ test('a gzipped table is read as the table is', async () => {
   expect((await eventsOf(await open(put(at('events.csv.gz'), gzipSync(text))))).count).toBe(3)
 })
 
+test('a gzipped ROOT file is refused with the way out', async () => {
+  const path = put(at('scan.root.gz'), gzipSync('root\0\0'.padEnd(200, '\0')))
+  await expect(open(path)).rejects.toThrow(/unpack it first/)
+})
+
 test('a header finds its data after they were gzipped', async () => {
   const header = putCastorData(at('list'), {}, 'u32 u32 u32', [
     [0, 1, 2],
