@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { stirGridWarnings } from '../formats/interfile/interfile-image.js'
 import { checkWritable } from '../formats/io/write-file.js'
 import { checkOutputs, exportImage, exportReport } from '../workflows/export/export.js'
 import { brief, counted, describeGrid } from '../workflows/facts.js'
@@ -63,6 +64,7 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
     signal.throwIfAborted()
     factLines(runFacts(result.report)).forEach(tell)
     warnOnce(result.report.warnings)
+    warn(stirGridWarnings(outputs.images, result.image.grid))
     for (const path of outputs.images) {
       await exportImage(path, result, exporting.options)
       signal.throwIfAborted()

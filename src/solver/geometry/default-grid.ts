@@ -1,6 +1,7 @@
-import { crystalCount, type Detector } from './detector.js'
-import { centredGrid, mapAxes, voxelCount, type Grid } from './grid.js'
+import type { Detector } from './detector.js'
+import { centredGrid, mapAxes, shiftedGrid, voxelCount, type Grid } from './grid.js'
 import { boundingBox, crystalFinder } from './nearest-crystal.js'
+import { gridCentreMm } from './resample.js'
 import { binOffsetMm, fieldOfViewRadiusMm, type SinogramLayout } from './sinogram-layout.js'
 
 /** A bin is about half a crystal wide, so on a big scanner voxels of one bin cost four times as much and show little more. */
@@ -24,22 +25,43 @@ const LEAST_VOXELS_ACROSS = 80
 const USUAL_SHARE_OF_BORE = 0.8
 const SECTORS = 12
 
-/** The radius inside the crystals. Null if they do not go round the axis, as two panels do not. */
-function boreRadiusMm(detector: Detector): number | null {
-  const { positionsMm } = detector
+type Point = readonly [xMm: number, yMm: number]
+
+/** The crystals' distances from an axis, in ascending order. Null if they do not go round it, as two panels do not. */
+function radiiAbout({ positionsMm }: Pick<Detector, 'positionsMm'>, axisMm: Point): Float32Array | null {
   const sectors = new Set<number>()
-  const radii = Float32Array.from({ length: crystalCount(detector) }, (_, crystal) => {
-    const [x, y] = [positionsMm[3 * crystal], positionsMm[3 * crystal + 1]]
+  const radii = Float32Array.from({ length: positionsMm.length / 3 }, (_, crystal) => {
+    const [x, y] = [positionsMm[3 * crystal] - axisMm[0], positionsMm[3 * crystal + 1] - axisMm[1]]
     sectors.add(Math.floor(SECTORS * (Math.atan2(y, x) / (2 * Math.PI) + 1)) % SECTORS)
     return Math.hypot(x, y)
   })
-  // A helmet has a few crystals on the axis.
-  return sectors.size < SECTORS ? null : radii.sort()[Math.floor(0.2 * radii.length)]
+  return sectors.size < SECTORS ? null : radii.sort()
 }
 
-/** Voxels further than this from the axis are not reconstructed. */
+/** Where a scanner's axis lies: at x = y = 0, unless its crystals make a much rounder ring about the middle of their box. */
+export function scannerAxisMm(detector: Pick<Detector, 'positionsMm'>): Point {
+  const { low, high } = boundingBox(detector.positionsMm)
+  const middleMm: Point = [roundedMiddle(low[0], high[0]), roundedMiddle(low[1], high[1])]
+  const spread = (axisMm: Point): number => {
+    const radii = radiiAbout(detector, axisMm)
+    return radii ? radii[Math.floor(0.9 * radii.length)] / radii[Math.floor(0.1 * radii.length)] - 1 : Infinity
+  }
+  return Math.hypot(...middleMm) > 1 && spread(middleMm) < Math.min(0.2, spread([0, 0]) / 2) ? middleMm : [0, 0]
+}
+
+const roundedMiddle = (lowMm: number, highMm: number): number => Math.round(50 * (lowMm + highMm)) / 100
+
+/** The radius inside the crystals. A helmet has a few crystals on the axis, so it is not the least. */
+function boreRadiusMm(detector: Detector, axisMm: Point): number | null {
+  const radii = radiiAbout(detector, axisMm)
+  return radii && radii[Math.floor(0.2 * radii.length)]
+}
+
+/** Voxels further than this from x = y = 0 are not reconstructed. */
 export function detectorFieldRadiusMm(detector: Detector): number {
-  return detector.cylinder ? fieldOfViewRadiusMm(detector.cylinder) : 0.97 * (boreRadiusMm(detector) ?? Infinity)
+  if (detector.cylinder) return fieldOfViewRadiusMm(detector.cylinder)
+  const axisMm = scannerAxisMm(detector)
+  return Math.hypot(...axisMm) + 0.97 * (boreRadiusMm(detector, axisMm) ?? Infinity)
 }
 
 /** The median distance from a crystal to the next. */
@@ -55,12 +77,20 @@ function crystalPitchMm({ positionsMm }: Detector): number {
   return distances.sort()[50]
 }
 
-/** The grid that a scanner's file suggests if it is small enough, or else one of voxels half a crystal wide, or as fine as is quick. */
-export function detectorGrid(detector: Detector): Grid {
-  if (detector.grid && voxelCount(detector.grid) <= MAX_VOXELS) return detector.grid
-  if (detector.cylinder) return defaultGrid(detector.cylinder)
+/**
+ * The grid that a scanner's file suggests if it is small enough, or else one of voxels half a crystal wide, or as fine as
+ * is quick. It is centred on the scanner. The first release took a file's grid as it was, and the axis at x = y = 0.
+ */
+export function detectorGrid(detector: Detector, asFirstRelease = false): Grid {
   const { low, high } = boundingBox(detector.positionsMm)
-  const boreMm = boreRadiusMm(detector)
+  const axisMm: Point = asFirstRelease || detector.cylinder ? [0, 0] : scannerAxisMm(detector)
+  if (detector.grid && voxelCount(detector.grid) <= MAX_VOXELS) {
+    const offMm = roundedMiddle(low[2], high[2]) - gridCentreMm(detector.grid)[2]
+    const isOff = !asFirstRelease && Math.abs(offMm) > detector.grid.voxelMm[2]
+    return shiftedGrid(detector.grid, [...axisMm, isOff ? offMm : 0])
+  }
+  if (detector.cylinder) return defaultGrid(detector.cylinder)
+  const boreMm = boreRadiusMm(detector, axisMm)
   const statedMm = detector.grid ? detector.grid.size[0] * detector.grid.voxelMm[0] : Infinity
   const widthMm = boreMm && Math.min(statedMm, 2 * USUAL_SHARE_OF_BORE * boreMm)
   const extentMm = mapAxes((axis) => (axis < 2 && widthMm ? widthMm : high[axis] - low[axis]))
@@ -71,10 +101,7 @@ export function detectorGrid(detector: Detector): Grid {
   )
   const wantedMm = Math.min(crystalPitchMm(detector) / 2, acrossMm / LEAST_VOXELS_ACROSS)
   const voxelMm = Number(Math.max(finestMm, wantedMm).toPrecision(2))
-  const { size, originMm } = centredGrid(
-    mapAxes((axis) => 2 * Math.round(extentMm[axis] / voxelMm / 2) + 1),
-    [voxelMm, voxelMm, voxelMm],
-  )
-  const centreMm = mapAxes((axis) => (axis < 2 && widthMm ? 0 : Math.round(50 * (low[axis] + high[axis])) / 100))
-  return { size, voxelMm: [voxelMm, voxelMm, voxelMm], originMm: mapAxes((axis) => originMm[axis] + centreMm[axis]) }
+  const size = mapAxes((axis) => 2 * Math.round(extentMm[axis] / voxelMm / 2) + 1)
+  const centreMm = mapAxes((axis) => (axis !== 2 && widthMm ? axisMm[axis] : roundedMiddle(low[axis], high[axis])))
+  return shiftedGrid(centredGrid(size, [voxelMm, voxelMm, voxelMm]), centreMm)
 }

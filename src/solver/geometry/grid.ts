@@ -26,3 +26,7 @@ export function voxelCount(grid: Grid): number {
 export function centredGrid(size: Triple, voxelMm: Triple): Grid {
   return { size, voxelMm, originMm: mapAxes((axis) => ((1 - size[axis]) / 2) * voxelMm[axis]) }
 }
+
+export function shiftedGrid(grid: Grid, shiftMm: Triple): Grid {
+  return { ...grid, originMm: mapAxes((axis) => grid.originMm[axis] + shiftMm[axis]) }
+}

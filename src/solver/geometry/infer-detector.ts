@@ -1,3 +1,4 @@
+import { scannerAxisMm } from './default-grid.js'
 import type { Detector } from './detector.js'
 import { boundingBox } from './nearest-crystal.js'
 
@@ -33,8 +34,10 @@ export function inferDetector(endsMm: Float32Array): InferredDetector {
   const crystals = distinctPoints(endsMm)
   if (crystals) return { detector: { ...common, positionsMm: crystals, pairs: { maxAxialMm } }, cylinder: null }
 
-  const radii = Float32Array.from({ length: endsMm.length / 3 }, (_, j) => Math.hypot(endsMm[3 * j], endsMm[3 * j + 1]))
-  const sectors = new Set(radii.map((_, j) => Math.floor((6 * Math.atan2(endsMm[3 * j + 1], endsMm[3 * j])) / Math.PI)))
+  const [axisX, axisY] = scannerAxisMm({ positionsMm: endsMm })
+  const [x, y] = [(j: number): number => endsMm[3 * j] - axisX, (j: number): number => endsMm[3 * j + 1] - axisY]
+  const radii = Float32Array.from({ length: endsMm.length / 3 }, (_, j) => Math.hypot(x(j), y(j)))
+  const sectors = new Set(radii.map((_, j) => Math.floor((6 * Math.atan2(y(j), x(j))) / Math.PI)))
   const [inner, radiusMm, outer] = [0.05, 0.5, 0.95].map(
     (share, index) => (index === 0 ? radii.sort() : radii)[Math.floor(share * radii.length)],
   )
@@ -45,7 +48,7 @@ export function inferDetector(endsMm: Float32Array): InferredDetector {
   for (let crystal = 0; crystal < rings * POSITIONS; crystal++) {
     const angle = (2 * Math.PI * (crystal % POSITIONS)) / POSITIONS
     const zMm = low[2] + ((Math.floor(crystal / POSITIONS) + 0.5) * lengthMm) / rings
-    positionsMm.set([radiusMm * Math.sin(angle), -radiusMm * Math.cos(angle), zMm], 3 * crystal)
+    positionsMm.set([axisX + radiusMm * Math.sin(angle), axisY - radiusMm * Math.cos(angle), zMm], 3 * crystal)
   }
   const isPoorFit = outer - inner > Math.max(25, 0.2 * radiusMm) || (radii.length > 1000 && sectors.size < 12)
   return {

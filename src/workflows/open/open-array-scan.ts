@@ -36,7 +36,7 @@ export interface ArraySinogram extends SinogramFile {
   /** The image for projections that have no scanner. */
   readonly grid?: Grid
   /** With a voxel for each bin, where `grid` has fewer. */
-  readonly fullGrid?: Grid
+  readonly firstGrid?: Grid
 }
 
 /** Fewer bins or views than this may be the columns of a list. */
@@ -198,14 +198,14 @@ async function parallelSinogram(file: ArrayFile): Promise<ArraySinogram> {
   const notices = [
     `${path} comes with no geometry, so its ${viewsAreColumns ? 'columns' : 'rows'} are taken as ${storedViews} parallel projections over ${steps ? '360° (the second half mirrors the first)' : '180°'}, each of ${bins} bins of 1 mm${planes > 1 ? `, in ${planes} slices 1 mm apart` : ''}${viewsAreColumns ? ', turning as in scikit-image and MATLAB' : ''}.`,
   ]
-  const [grid, fullGrid] = [Math.ceil(bins / MAX_VOXELS_ACROSS), 1].map((each) => parallelGrid(bins, planes, each))
+  const [grid, firstGrid] = [Math.ceil(bins / MAX_VOXELS_ACROSS), 1].map((each) => parallelGrid(bins, planes, each))
   const isCoarse = grid.size[0] < bins
   if (isCoarse)
     notices.push(
       `${path} is so wide that the usual image has only ${grid.size[0]} voxels across, to save time. --voxel 1,1,1 gives one for each bin.`,
     )
   const sinogram = sinogramFile({ ...file, read: async () => values }, layout, { shape, axes, finish }, notices)
-  return { ...sinogram, grid, ...(isCoarse && { fullGrid }) }
+  return { ...sinogram, grid, ...(isCoarse && { firstGrid }) }
 }
 
 function nameTheColumns({ format }: ArrayFile): string {

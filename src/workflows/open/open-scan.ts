@@ -1,6 +1,7 @@
 import { mergeEnergy } from '../../formats/energy.js'
 import { readHeaderNotes } from '../../formats/header-notes.js'
 import type { Geometry, InputFile, ListFile, OpenedFile, Reading, SinogramFile } from '../../formats/opened-file.js'
+import { axesOf, inAxes } from '../../formats/patient-position.js'
 import { KIND_NAMES, openAs, openFile } from '../../formats/registry.js'
 import { InputError } from '../../solver/input-error.js'
 import { planCorrections } from '../correct/plan.js'
@@ -30,7 +31,12 @@ async function openCounts(
   if (!detector || detector.cylinder) return openSinogramCounts(file, detector?.efficiencies ?? null, opening)
   // The sinogram kernel needs a cylinder, so each bin with counts becomes a line between its own two crystals.
   const { list, total } = await sinogramAsList(file, detector, opening.options.signal)
-  const opened = await openListCounts(list, null, opening)
+  // A sinogram that was binned from a list says which axes that had. Any other takes those of its crystals.
+  const patientPosition = inAxes(
+    file.patientPosition,
+    axesOf(file.patientPosition) === 'STIR' ? geometry?.axes : undefined,
+  )
+  const opened = await openListCounts({ ...list, patientPosition }, null, opening)
   return {
     ...opened,
     acquisition: { ...opened.acquisition, isBinned: true },
@@ -41,7 +47,7 @@ async function openCounts(
 /** Sums up the scan, with the corrections that it gets under `options`. */
 export async function completeScan(
   files: ScanFiles,
-  { measurement, detector, acquisition, facts, grid, patientPosition }: OpenedCounts,
+  { measurement, detector, acquisition, facts, grid, firstGrid, patientPosition }: OpenedCounts,
   inputs: readonly InputFile[],
   warnings: readonly string[],
   options: OpenOptions,
@@ -52,7 +58,16 @@ export async function completeScan(
     ...read,
     options: scanOptionsOf(options),
     inputs,
-    summary: { facts, grid, patientPosition, corrections, correctionStates, unit, warnings: all },
+    summary: {
+      facts,
+      grid,
+      ...(firstGrid && { firstGrid }),
+      patientPosition,
+      corrections,
+      correctionStates,
+      unit,
+      warnings: all,
+    },
     detector,
   }
 }
@@ -114,8 +129,9 @@ export async function startScan(
       guides ??= await readGuideImages(files, opened.patientPosition, reading, warnings)
       const grid = headers.gridLike?.grid(opened.patientPosition) ?? array?.grid ?? opened.grid
       const acquisition = { ...opened.acquisition, metadata, energy }
+      const firstGrid = headers.gridLike ? undefined : (array?.firstGrid ?? opened.firstGrid)
       return {
-        ...(await completeScan(files, { ...opened, grid, acquisition }, reading.inputs, warnings, options)),
+        ...(await completeScan(files, { ...opened, grid, firstGrid, acquisition }, reading.inputs, warnings, options)),
         guides,
       }
     },

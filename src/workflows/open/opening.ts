@@ -12,6 +12,8 @@ export interface Opening {
 
 /** What depends on the kind of the counts. */
 export interface OpenedCounts
-  extends Pick<Scan, 'measurement' | 'detector'>, Pick<ScanSummary, 'facts' | 'grid' | 'patientPosition'> {
+  extends
+    Pick<Scan, 'measurement' | 'detector'>,
+    Pick<ScanSummary, 'facts' | 'grid' | 'firstGrid' | 'patientPosition'> {
   readonly acquisition: Omit<Acquisition, 'warnings'>
 }

@@ -112,6 +112,8 @@ export interface ScanSummary {
   readonly warnings: readonly string[]
   /** The grid that a run takes when the settings name none. */
   readonly grid: Grid
+  /** The grid that the first release took, where that is another. Its checkpoints go on there. */
+  readonly firstGrid?: Grid
   readonly patientPosition: PatientPosition
   /** The unit of the reconstructed values. */
   readonly unit: 'relative' | 'Bq/mL'

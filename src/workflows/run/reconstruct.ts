@@ -8,23 +8,22 @@ import { modelAsMade } from '../correct/first-release.js'
 import type { Scan } from '../open/scan.js'
 import { parseSettings, type Settings, type SettingsInput } from '../settings.js'
 import { recordAcquisition } from './acquisition-record.js'
+import { cutBack, liveCutBack, runGrids, type RunGrids } from './end-planes.js'
 import { iterate } from './iterate.js'
 import { checkRunFits } from './memory-estimate.js'
 import { prepareData } from './prepare-data.js'
-import { runGrid } from './run-grid.js'
 import { RunLog } from './run-log.js'
 import type { LiveImage, Reconstruction, RunOptions } from './run.js'
 
 /** Finds the image of a model. */
-export function solve(
+function solve(
   scan: CorrectedScan & Pick<Scan, 'guides'>,
   asked: Settings,
-  options: RunOptions,
+  { grid, solved, options, warnings: gridWarnings }: RunGrids,
   log: RunLog,
 ): Promise<Reconstruction> {
-  const grid = runGrid({ ...scan, measurement: scan.model }, asked)
   return withProjectors({ threads: asked.threads, signal: options.signal }, async (projectors) => {
-    const prepared = await prepareData(projectors, scan, grid, asked)
+    const prepared = await prepareData(projectors, scan, solved, asked)
     const { data, noise, warnings } = prepared
     const model = { ...scan.options, scatter: scan.options.scatter ?? 'auto' }
     const known = { ...asked, ...model, subsets: data.subsetImages.length, threads: projectors.threads }
@@ -33,14 +32,14 @@ export function solve(
     const image = imageToVolume(data.space.layout, outcome.image)
     const row = log.history.at(-1)
     return {
-      image: settings.postFilter > 0 ? gaussianFilter(image, settings.postFilter) : image,
+      image: cutBack(settings.postFilter > 0 ? gaussianFilter(image, settings.postFilter) : image, grid),
       patientPosition: scan.summary.patientPosition,
       unit: scan.summary.unit,
       report: {
         formatVersion: 1,
         settings: { ...settings, noise },
         inputs: scan.inputs,
-        warnings: [...scan.summary.warnings, ...warnings, ...outcome.warnings],
+        warnings: [...scan.summary.warnings, ...gridWarnings, ...warnings, ...outcome.warnings],
         corrections: scan.summary.correctionStates,
         scatterFraction: scan.scatter?.fraction ?? null,
         grid,
@@ -77,11 +76,13 @@ export async function reconstruct(
 ): Promise<Reconstruction> {
   const { signal, onProgress, resume } = options
   const asked = { ...parseSettings(input), ...(resume && modelAsMade(resume.settings)) }
-  const grid = runGrid(scan, asked)
-  checkRunFits(scan, grid, asked)
+  const grids = runGrids(scan, asked, options)
+  const { grid } = grids
+  checkRunFits(scan, grids.solved, asked)
   let coarse: LiveImage | null = null
   const log = new RunLog(
-    onProgress && ((progress) => onProgress({ ...progress, image: progress.image ?? coarse })),
+    onProgress &&
+      ((progress) => onProgress({ ...progress, image: progress.image ? liveCutBack(progress.image, grid) : coarse })),
     resume?.history,
   )
   log.show(0, null)
@@ -94,6 +95,6 @@ export async function reconstruct(
       log.show(SCATTER_SHARE * fraction, null)
     },
   })
-  const run = await solve({ ...corrected, guides: scan.guides }, asked, options, log)
+  const run = await solve({ ...corrected, guides: scan.guides }, asked, grids, log)
   return { ...run, report: { ...run.report, acquisition: recordAcquisition(scan, corrected.options) } }
 }

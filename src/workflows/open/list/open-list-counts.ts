@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { EventBatch, Geometry, ListFile } from '../../../formats/opened-file.js'
 import type { Delayeds, ListMeasurement } from '../../../solver/corrections/measurement.js'
 import type { PairModel } from '../../../solver/corrections/normalisation/pair-model.js'
@@ -135,9 +136,11 @@ export async function readListCounts(
     allDelayeds: periods === WHOLE_LIST ? undefined : delayedsIn(gatherer.fans),
     sensitivities: new SensitivityCache(),
   }
+  const [grid, firstGrid] = [false, true].map((asFirstRelease) => detectorGrid(pairs.detector, asFirstRelease))
   const described = {
     facts: [...geometry.facts, ...listFacts(file, survey, geometry.tofFwhmPs), ...(file.facts ?? [])],
-    grid: detectorGrid(pairs.detector),
+    grid,
+    firstGrid: isDeepStrictEqual(grid, firstGrid) ? undefined : firstGrid,
     patientPosition: file.patientPosition,
     detector: pairs.detector,
     acquisition: {
