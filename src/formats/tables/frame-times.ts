@@ -36,7 +36,7 @@ async function readRuns(path: string, reading: Reading): Promise<Run[]> {
   return (await readLines(path, reading, LIMITS.headerBytes)).flatMap((line, index) => {
     if (line.trim() === '' || COMMENT.test(line)) return []
     const run = runOf(LINE, line)
-    if (run && Number.isInteger(run[0]) && run[0] >= 0) return [run]
+    if (run && Number.isInteger(run[0]) && (run[0] === 0 || Math.min(...run) >= 0)) return [run]
     throw new InputError(
       `Line ${index + 1} of ${path} is "${plainText(line, 30)}", not a number of frames and their duration in seconds.`,
     )
