@@ -47,6 +47,8 @@ const bundles = await Promise.all([
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
+    // The codecs' loaders name their folder, though they are handed their WebAssembly and never look there.
+    define: { __dirname: '"."' },
     // Bundled CommonJS dependencies call require().
     banner: {
       js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",

@@ -56,9 +56,10 @@ function methodKeys({ settings, history = [] }: Report, isOfFrames: boolean): Si
   const labels = Object.keys(parameters)
   return {
     ReconMethodName: settings.algorithm.toUpperCase(),
-    // Iterations and the prior's strength are chosen for each frame, and the report has them.
+    // Iterations and the prior's strength are chosen for each frame, and the report has them. Version 1 of the BIDS
+    // validator wants the units and the values even so.
     ...(isOfFrames
-      ? { ReconMethodParameterLabels: ['none'] }
+      ? { ReconMethodParameterLabels: ['none'], ReconMethodParameterUnits: ['none'], ReconMethodParameterValues: [] }
       : {
           ReconMethodParameterLabels: labels,
           ReconMethodParameterUnits: labels.map(() => 'none'),

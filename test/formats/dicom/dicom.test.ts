@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { centroid } from '../../support/centroid.js'
+import { simplexpetIn } from '../../support/command-line.js'
 import { open, put } from '../../support/detector-files.js'
 import { PACKED_VALUES, packedSlice, PACKINGS, putSeries } from '../../support/dicom-files.js'
 import { python } from '../../support/nibabel.js'
@@ -23,6 +24,11 @@ test.each(Object.keys(PACKINGS))('%s gives the stored values, and is refused by 
   expect([...(await read(put(at(name, 'slice'), await packedSlice(name)))).values]).toEqual([...PACKED_VALUES])
   const cut = await packedSlice(name, (stream) => stream.subarray(0, -30))
   await expect(read(put(at(name, 'slice'), cut))).rejects.toThrow(`cannot be decoded as ${name}`)
+})
+
+test.each(['JPEG-LS', 'JPEG 2000'])('the built command finds its codec for %s', async (name) => {
+  const { stdout } = simplexpetIn(at())('info', put(at('built', name, 'slice'), await packedSlice(name)))
+  expect(stdout).toContain(`as ${name} in 1 file, from -1000 to 1331`)
 })
 
 test('uneven slices are interpolated with a warning, and a wide gap is refused', async () => {
