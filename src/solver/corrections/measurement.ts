@@ -4,6 +4,7 @@ import type { Volume } from '../geometry/grid.js'
 import type { Sinogram } from '../geometry/sinogram.js'
 import type { SystemMatrix } from '../geometry/system-matrix.js'
 import type { PairModel } from './normalisation/pair-model.js'
+import type { SavedEstimate } from './saved-estimate.js'
 import type { SensitivityCache } from './sensitivity/sensitivity.js'
 
 /** Delayed coincidences, as far as the estimate of the randoms needs them. */
@@ -70,6 +71,8 @@ export interface ListMeasurement extends Companions {
   } | null
   /** Of a time frame: the delayeds of the whole scan, which show dead crystals better than the frame's own. */
   readonly allDelayeds?: Delayeds | null
+  /** Randoms or scatter that an earlier run estimated for these events. */
+  readonly saved?: SavedEstimate
   /** Shared by the frames of one list. */
   readonly sensitivities: SensitivityCache
 }

@@ -38,8 +38,7 @@ const RANDOMS_PER_PEAK_SCATTER = 0.5
 /** Far beyond any scan. It keeps every bin's mean within float32. */
 const MAX_COUNTS = 1e15
 
-/** Poisson counts of mean efficiency · attenuation · line integral + background. A recipe always gives the same scan. */
-export function simulateScan({ layout, grid, phantom, counts, seed }: ScanRecipe): SimulatedScan {
+export function checkRecipe({ counts, seed }: ScanRecipe): void {
   if (!(counts > 0 && counts <= MAX_COUNTS)) {
     throw new InputError(
       `The number of counts must be above 0 and at most ${MAX_COUNTS.toExponential()}, not ${counts}.`,
@@ -47,6 +46,12 @@ export function simulateScan({ layout, grid, phantom, counts, seed }: ScanRecipe
   }
   if (!Number.isSafeInteger(seed) || seed < 0)
     throw new InputError(`The seed must be a whole number from 0, not ${seed}.`)
+}
+
+/** Poisson counts of mean efficiency · attenuation · line integral + background. A recipe always gives the same scan. */
+export function simulateScan(recipe: ScanRecipe): SimulatedScan {
+  checkRecipe(recipe)
+  const { layout, grid, phantom, counts, seed } = recipe
   const random = seededRandom(seed)
   const detectors = detectorEfficiency(layout, random)
   // To save memory, the emission becomes the prompts and the transmission the whole efficiency, both in place.

@@ -10,6 +10,23 @@ import {
 import { brief } from '../facts.js'
 import type { Correction, Draft, ReadScan } from './correction.js'
 
+const SAME_KEV = 5
+
+/** A scanner's calibration holds its source's branching ratio unless that was known, so the two isotopes must be compared. */
+function withSourceIsotope({ files, acquisition }: ReadScan, stated: Calibration, warnings: string[]): Calibration {
+  const source = acquisition.calibratedWith
+  if (!source) return stated
+  const remedy = 'name the isotope with --half-life, as in --half-life F-18'
+  if (source.branchingRatio === undefined) {
+    warnings.push(`${files.norm} does not know its source's isotope, so the Bq/mL are right only if this scan has the same one. To lift that, calibrate again and ${remedy}.`)
+    return { ...stated, branchingRatio: 1 }
+  }
+  if (branchingRatioOf(stated) !== undefined || stated.isotope) return stated
+  const decay = halfLifeOf(stated) ? '' : ', and decay is not corrected'
+  warnings.push(`${files.counts} names no isotope, so the branching ratio of the calibration's ${source.isotope} is taken${decay}: ${remedy}.`)
+  return { ...stated, branchingRatio: source.branchingRatio }
+}
+
 /** Says what the Bq/mL rest on, where that is less than it should be. */
 function warnOfDoubts({ files }: ReadScan, stated: Calibration, { states, warnings }: Draft): void {
   if (states.attenuation![0] === 'missing')
@@ -23,11 +40,11 @@ function warnOfDoubts({ files }: ReadScan, stated: Calibration, { states, warnin
 }
 
 /** A frame is always scaled by its duration, so that frames can be compared. A whole scan is only if it is calibrated. */
-export const calibration: Correction = (scan, { halfLife }, draft) => {
+export const calibration: Correction = (scan, { halfLife, energyWindow }, draft) => {
   const { files, acquisition } = scan
   const { frame, lacksNorm } = acquisition
   const { parts, corrections, states, warnings } = draft
-  const stated = withHalfLife(acquisition.calibration, halfLife)
+  const stated = withSourceIsotope(scan, withHalfLife(acquisition.calibration, halfLife), warnings)
   const own = frame ? { ...stated, startSeconds: (stated.startSeconds ?? 0) + frame.startSeconds } : stated
   const { durationSeconds } = frame ?? acquisition
   const quantified = quantification(own, durationSeconds)
@@ -42,6 +59,9 @@ export const calibration: Correction = (scan, { halfLife }, draft) => {
     corrections.push({ label: 'Calibration', value: quantified.description })
     states.calibration = ['applied', 'the image is in Bq/mL']
     warnOfDoubts(scan, stated, draft)
+    const [then, now] = [acquisition.calibratedWith?.lowKeV, energyWindow?.[0] ?? acquisition.energy?.lowKeV]
+    if (then && now && Math.abs(then - now) > SAME_KEV)
+      warnings.push(`${files.norm} was made with an energy window from ${then} keV, and this scan's is from ${now} keV, so its sensitivity may differ.`)
   } else if (!durationSeconds && (stated.factor ?? 1) !== 1) {
     states.calibration = ['missing', 'the scan states no duration']
     warnings.push(

@@ -5,7 +5,7 @@ import { FILE_ROLES } from '../open/scan.js'
 import type { Correction, ReadScan } from './correction.js'
 
 /** Whether a file says how well each pair of crystals counts. */
-function isNormalised({ files, measurement }: ReadScan): boolean {
+export function isNormalised({ files, measurement }: ReadScan): boolean {
   if (files.efficiency ?? files.norm) return true
   return measurement.kind === 'list' && (measurement.own.norm || measurement.pairs.detector.pairFactor !== undefined)
 }
@@ -42,6 +42,6 @@ export const normalisation: Correction = (scan, { pairWeights }, { parts, correc
   )
   const pairs = weighs ? 'pairs of crystals count by their solid angle alone' : 'all LORs count alike'
   states.normalisation = isNormalised(scan)
-    ? ['applied', (files.efficiency ?? files.norm) ? 'from a file of factors' : 'from the factors in the list']
+    ? ['applied', acquisition.calibratedWith ? 'from the scanner’s calibration' : (files.efficiency ?? files.norm) ? 'from a file of factors' : 'from the factors in the list']
     : ['missing', `${pairs}; the calibrate command makes a file for --norm`]
 }

@@ -6,7 +6,8 @@ import type { Correction, ReadScan } from './correction.js'
 /** A file of randoms and scatter would count the randoms twice, unless the user says that it holds none. */
 export function usesDelayeds({ measurement }: ReadScan, { randoms }: ScanOptions): boolean {
   if (randoms) return randoms === 'delayeds'
-  return !(measurement.background ?? measurement.additive) && !(measurement.kind === 'list' && measurement.own.randoms)
+  if (measurement.background ?? measurement.additive) return false
+  return !(measurement.kind === 'list' && (measurement.own.randoms ?? measurement.saved?.randoms))
 }
 
 export const randoms: Correction = async (scan, options, { parts, corrections, states, warnings }) => {
@@ -27,7 +28,7 @@ export const randoms: Correction = async (scan, options, { parts, corrections, s
   const count = describeCounts(all.count)
   if (!usesDelayeds(scan, options)) {
     const file = files.background ?? files.additive
-    if (file && !options.randoms)
+    if (file && !options.randoms && !(measurement.kind === 'list' && measurement.saved))
       warnings.push(
         `The ${count} delayeds of ${files.counts} are not used, as ${file} is taken to hold the randoms. If it holds scatter alone, add --randoms delayeds; if it holds both, --randoms none ends this warning.`,
       )
@@ -35,7 +36,7 @@ export const randoms: Correction = async (scan, options, { parts, corrections, s
   }
   states.randoms = ['estimated', `smoothed from ${count} delayeds`]
   const { delayeds } = measurement
-  if (delayeds) parts.backgrounds.push(randomsBackground(delayeds, await randomsOf(delayeds, options.signal)))
+  if (delayeds) parts.backgrounds.push({ ...randomsBackground(delayeds, await randomsOf(delayeds, options.signal)), isEstimated: true })
   if (measurement.kind === 'sinogram')
     return void corrections.push({ label: 'Randoms', value: `smoothed from ${count} delayeds` })
 

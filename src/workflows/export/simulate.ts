@@ -4,8 +4,10 @@ import { writeInterfileImage } from '../../formats/interfile/interfile-image.js'
 import { writeInterfileSinogram } from '../../formats/interfile/interfile-sinogram.js'
 import { makeFolder } from '../../formats/io/make-folder.js'
 import { checkWritable } from '../../formats/io/write-file.js'
+import { writeCalibration } from '../../formats/simplexpet/calibration-file.js'
 import { InputError } from '../../solver/input-error.js'
-import { presets, simulateScan, type PhantomName } from '../../solver/simulation/index.js'
+import { presets, simulateScan, type PhantomName, type ScanRecipe } from '../../solver/simulation/index.js'
+import { RAW_ACQUISITION, simulateRawScan } from '../../solver/simulation/raw-scan.js'
 import type { ScanFiles } from '../open/scan.js'
 
 export interface SimulateOptions {
@@ -17,21 +19,44 @@ export interface SimulateOptions {
   seed?: number
 }
 
-export interface SimulatedFiles {
+export interface SimulatedScanFiles {
   /** The scan, ready to open. */
   files: ScanFiles
   /** The image that a perfect reconstruction would give. */
   truth: string
 }
 
-/** Writes a phantom's scan into a folder, which it makes if need be. With no options this is the demo. */
-export async function simulate(folder: string, options: SimulateOptions = {}): Promise<SimulatedFiles> {
-  const { phantom = 'brain' } = options
+/** The scan with its efficiencies and its background as sinograms, and the same phantom as raw data. */
+export interface SimulatedFiles extends SimulatedScanFiles {
+  raw: SimulatedScanFiles
+}
+
+function recipeFor({ phantom = 'brain', counts, seed }: SimulateOptions): ScanRecipe {
   if (!Object.hasOwn(presets, phantom)) {
     throw new InputError(`The phantom must be ${Object.keys(presets).join(' or ')}, not ${phantom}.`)
   }
   const preset = presets[phantom]
-  const scan = simulateScan({ ...preset, counts: options.counts ?? preset.counts, seed: options.seed ?? preset.seed })
+  return { ...preset, counts: counts ?? preset.counts, seed: seed ?? preset.seed }
+}
+
+/** Writes prompts, delayeds, a μ map and the scanner's calibration, which give Bq/mL. With no options this is the demo. */
+export async function simulateRaw(folder: string, options: SimulateOptions = {}): Promise<SimulatedScanFiles> {
+  const scan = await simulateRawScan(recipeFor(options))
+  const [counts, delayeds, attenuation, truth] = ['prompts.hs', 'delayeds.hs', 'mumap.hv', 'truth.hv'].map((name) => join(folder, name))
+  const norm = join(folder, 'calibration.json')
+  await makeFolder(folder)
+  await checkWritable([norm, ...[counts, delayeds, attenuation, truth].flatMap((path) => [path, dataPathFor(path)])], [])
+  await writeInterfileSinogram(counts, scan.prompts, RAW_ACQUISITION)
+  await writeInterfileSinogram(delayeds, scan.delayeds)
+  await writeInterfileImage(attenuation, scan.muMap)
+  await writeInterfileImage(truth, scan.truth)
+  await writeCalibration(norm, scan.calibration)
+  return { files: { counts, delayeds, attenuation, norm }, truth }
+}
+
+/** Writes a phantom's scan into a folder, which it makes if need be, and the same as raw data into `raw` below that. */
+export async function simulate(folder: string, options: SimulateOptions = {}): Promise<SimulatedFiles> {
+  const scan = simulateScan(recipeFor(options))
 
   const files = {
     counts: join(folder, 'prompts.hs'),
@@ -49,5 +74,5 @@ export async function simulate(folder: string, options: SimulateOptions = {}): P
   await writeInterfileSinogram(files.background, scan.measurement.background)
   await writeInterfileImage(files.attenuation, scan.muMap)
   await writeInterfileImage(truth, scan.truth)
-  return { files, truth }
+  return { files, truth, raw: await simulateRaw(join(folder, 'raw'), options) }
 }

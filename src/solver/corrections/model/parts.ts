@@ -37,6 +37,8 @@ export interface PairValues {
 /** Randoms, scatter, or both together: one term of r. */
 export interface Background {
   readonly name: 'randoms' | 'scatter' | 'background' | 'own'
+  /** Whether it was worked out from this scan, and not read from a file. */
+  readonly isEstimated?: boolean
   /** What turns its values into counts: nothing, the whole of e, or e without the attenuation. */
   readonly times: 'one' | 'efficiency' | 'detection'
   /** Multiplies its values. */

@@ -1,0 +1,51 @@
+// SimplexPET's own small files of corrections: JSON whose first key names the format, and whose second gives its version.
+import { z } from 'zod'
+import { InputError } from '../../solver/input-error.js'
+import { readWholeFile } from '../io/read-file.js'
+import { decodeText, plainText } from '../io/text.js'
+import { writeFiles } from '../io/write-file.js'
+import type { FileHeader, Format, OpenedFile, Reading } from '../opened-file.js'
+
+const MOST_BYTES = 2 ** 27
+const VERSION = 1
+
+export const scannerMarkSchema = z.object({
+  name: z.string().transform((name) => plainText(name)),
+  crystals: z.int().min(1),
+  probesMm: z.array(z.number()).length(36),
+})
+
+/** `open` gets the file's content once that has passed the schema. */
+export function markedJsonFormat<Schema extends z.ZodType>(
+  format: string,
+  schema: Schema,
+  open: (content: z.output<Schema>, header: FileHeader) => OpenedFile,
+): Format {
+  async function read(path: string, reading: Reading): Promise<z.output<Schema>> {
+    const text = decodeText(await readWholeFile(path, reading, MOST_BYTES))
+    let json: { formatVersion?: unknown }
+    try {
+      json = JSON.parse(text)
+    } catch {
+      throw new InputError(`${path} is a damaged ${format}: it does not hold valid JSON.`)
+    }
+    if (typeof json.formatVersion === 'number' && json.formatVersion > VERSION)
+      throw new InputError(`${path} has format version ${json.formatVersion}, which needs a newer SimplexPET.`)
+    const { data, error } = schema.safeParse(json)
+    if (!error) return data
+    const [{ path: key, message }] = error.issues
+    throw new InputError(`${path} is a damaged ${format}: ${plainText(key.join('.'))} is not valid (${plainText(message, 160)}).`)
+  }
+  return {
+    matches: (start) => new RegExp(`^\\s*\\{[^{]*"format"\\s*:\\s*"${format}"`).test(decodeText(start)),
+    open: async (path, reading) =>
+      open(await read(path, reading), { path, format, dataPath: path, storage: 'text', durationSeconds: null, ignored: [], warnings: [] }),
+  }
+}
+
+/** One line for each key, so that a person can read the short ones. */
+export function writeMarkedJson(path: string, format: string, content: object, inputs: readonly string[]): Promise<void> {
+  const entries = Object.entries({ format, formatVersion: VERSION, ...content }).filter(([, value]) => value !== undefined)
+  const lines = entries.map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`)
+  return writeFiles([{ path, pieces: [`{\n${lines.join(',\n')}\n}\n`] }], inputs)
+}
