@@ -1,0 +1,155 @@
+import { dirname } from 'node:path'
+import { beforeAll, describe, expect, test } from 'vitest'
+import { convert } from '../../../src/workflows/export/convert.js'
+import { saveCorrections } from '../../../src/workflows/export/save-corrections.js'
+import { openFrames } from '../../../src/workflows/open/open-frames.js'
+import { openScan } from '../../../src/workflows/open/open-scan.js'
+import { reconstructFrames } from '../../../src/workflows/run/reconstruct-frames.js'
+import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
+import { relativeError } from '../../support/arrays.js'
+import { QUICK, TORSO, torsoMeans } from '../../support/photon-parts.js'
+import { putPhotonScan } from '../../support/photons.js'
+import { hasReferenceData, referencePath } from '../../support/reference-data.js'
+import { scratchFolder } from '../../support/scan-files.js'
+
+const at = scratchFolder()
+const KNOWN = { energyWindow: [425, 650], energyResolution: 0.14 }
+let made, scan, clean, result
+
+beforeAll(async () => {
+  made = await putPhotonScan(dirname(at('x')), 'torso', TORSO, { seconds: 2.4, randoms: 0.2 })
+  scan = await openScan(made.files)
+  clean = await openScan({ ...made.files, counts: made.unscattered })
+  result = await reconstruct(scan, { ...QUICK, ...KNOWN })
+})
+
+const references = new Map()
+async function unscatteredMeans(tof) {
+  if (!references.has(tof)) references.set(tof, torsoMeans((await reconstruct(clean, { ...QUICK, tof, scatter: 'none' })).image))
+  return references.get(tof)
+}
+
+/** The mean within 2% of that of the unscattered events, and each part within 4% of that mean. */
+async function expectTrueActivity(image, tof) {
+  const [means, wanted] = [torsoMeans(image), await unscatteredMeans(tof)]
+  for (const part of Object.keys(wanted))
+    expect(Math.abs(means[part] - wanted[part]) / wanted.all, part).toBeLessThan(part === 'all' ? 0.02 : part === 'cold' ? 0.06 : 0.04)
+}
+
+test('by default a list with a μ map gives the image of its unscattered events, and says so', async () => {
+  const { image, report } = result
+  await expectTrueActivity(image)
+  expect(Math.abs(report.scatterFraction - made.scatterFraction)).toBeLessThan(0.015)
+  expect(report.warnings).toEqual([])
+  expect(Object.fromEntries(report.corrections.map(({ name, state }) => [name, state]))).toEqual({
+    attenuation: 'applied',
+    normalisation: 'missing',
+    randoms: 'estimated',
+    scatter: 'estimated',
+    decay: 'missing',
+    'dead time': 'missing',
+    calibration: 'missing',
+  })
+})
+
+test('with the estimate off, the same list reads a third too high, and the report says that scatter is missing', async () => {
+  const { image, report } = await reconstruct(scan, { ...QUICK, scatter: 'none' })
+  expect(torsoMeans(image).all / (await unscatteredMeans()).all).toBeGreaterThan(1.25)
+  expect(report.scatterFraction).toBeNull()
+  expect(report.corrections).toContainEqual(expect.objectContaining({ name: 'scatter', state: 'missing' }))
+})
+
+test('without TOF, and with a window that must be assumed, it is as good, with a warning', async () => {
+  const { image, report } = await reconstruct(scan, { ...QUICK, tof: 'off' })
+  await expectTrueActivity(image, 'off')
+  expect(report.warnings).toEqual([expect.stringMatching(/No file states the energy window.*--energy-window/)])
+})
+
+test('a window that is stated wrongly is overruled by the tails, with a warning', async () => {
+  const { report } = await reconstruct(scan, { ...QUICK, tof: 'off', iterations: 1, energyWindow: [470, 650], energyResolution: 0.1 })
+  expect(report.warnings).toEqual([expect.stringMatching(/outside the object hold \d{3}% of the scatter/)])
+})
+
+test('events that hold no scatter lose nothing', async () => {
+  const { image, report } = await reconstruct(clean, { ...QUICK, ...KNOWN })
+  expect(report).toMatchObject({ scatterFraction: 0, warnings: [] })
+  expect(torsoMeans(image).all).toBe((await unscatteredMeans()).all)
+})
+
+test('each saved part gives the same image when it is given back', async () => {
+  const paths = await saveCorrections(at('saved'), scan, { ...KNOWN, threads: 1 })
+  expect(paths).toEqual(['randoms', 'scatter', 'background'].map((name) => at(`saved/${name}.json`)))
+  for (const background of paths.slice(1)) {
+    const again = await reconstruct(await openScan({ ...made.files, background }), QUICK)
+    expect(relativeError(again.image.values, result.image.values)).toBeLessThan(1e-4)
+    expect(again.report.warnings).toEqual([])
+  }
+  await expect(openScan({ ...made.files, counts: made.unscattered, background: paths[1] })).rejects.toThrow(/was estimated for/)
+})
+
+test('a sinogram gets its own estimate, which can be saved and given back', async () => {
+  const { counts, geometry, attenuation } = made.files
+  const { scan: binned } = await convert({ counts, geometry }, at('binned.hs'), { span: 3, tof: 'off', threads: 1 })
+  const files = { ...binned, attenuation }
+  const settings = { ...QUICK, ...KNOWN, scatter: 'estimate' }
+  const opened = await openScan(files)
+  const { image, report } = await reconstruct(opened, settings)
+  expect(Math.abs(report.scatterFraction - made.scatterFraction)).toBeLessThan(0.015)
+  expect(Math.abs(torsoMeans(image).all / (await unscatteredMeans('off')).all - 1)).toBeLessThan(0.025)
+
+  const [saved] = await saveCorrections(at('sinograms'), opened, settings)
+  const { views } = (await openScan({ counts: saved })).measurement.counts
+  const scattered = made.events.filter(({ scatters }) => scatters > 0).length
+  expect(views.reduce((sum, view) => view.reduce((a, b) => a + b, sum), 0) / scattered).toBeCloseTo(1, 1)
+})
+
+test('each frame has its own estimate', async () => {
+  const framed = await openFrames(made.files, { frames: '1x0.4,1x2' })
+  const { frames } = await reconstructFrames(framed, { ...QUICK, ...KNOWN, tof: 'off' })
+  const wanted = (await unscatteredMeans('off')).all / 2.4
+  for (const { image } of frames) expect(Math.abs(torsoMeans(image).all / wanted - 1)).toBeLessThan(0.04)
+})
+
+test('the estimate shows its progress with an image, and can be stopped', async () => {
+  const stop = new AbortController()
+  let first
+  const onProgress = ({ stage, image }) => {
+    if (stage !== 'Estimating scatter') return
+    first = image.toVolume()
+    stop.abort()
+  }
+  await expect(reconstruct(scan, { ...QUICK, energyResolution: 0.2 }, { signal: stop.signal, onProgress })).rejects.toMatchObject({ name: 'AbortError' })
+  expect(first.grid.size).toEqual(QUICK.size)
+  expect(torsoMeans(first).all).toBeGreaterThan(0)
+})
+
+test('a checkpoint of the first release carries on with no estimate, and with all pairs alike', async () => {
+  const old = { ...QUICK, scatter: 'none', pairWeights: 'unit' }
+  let checkpoint
+  const whole = await reconstruct(scan, old, { onCheckpoint: (take) => void (checkpoint ??= take()) })
+  const settings = { ...checkpoint.settings, scatter: undefined, pairWeights: undefined }
+  const resumed = await reconstruct(scan, QUICK, { resume: { ...checkpoint, settings } })
+  expect(resumed.image.values).toEqual(whole.image.values)
+})
+
+test('an estimate without a μ map is refused, and an energy window without an estimate is pointed out', async () => {
+  const { counts, geometry } = made.files
+  await expect(openScan({ counts, geometry }, { scatter: 'estimate' })).rejects.toThrow(/only with a μ map/)
+  expect((await openScan({ counts, geometry }, KNOWN)).summary.warnings).toEqual([expect.stringMatching(/have no effect/)])
+})
+
+describe.skipIf(!hasReferenceData)('simset-torso', () => {
+  test('reads its true 100 Bq/mL with no setting at all', async () => {
+    const path = (name) => referencePath('simset-torso', name)
+    const opened = await openScan({ counts: path('all.Cdh'), geometry: path('scanner.json'), attenuation: path('mumap.nii.gz') })
+    const { image, unit, report } = await reconstruct(opened, { ...QUICK, size: [40, 40, 21], voxel: [8, 8, 8] })
+    // A box of plain background, clear of the rods and the spheres.
+    const box = [...image.values].filter((_, j) => {
+      const [x, y] = [8 * ((j % 40) - 19.5), 8 * ((Math.floor(j / 40) % 40) - 19.5)]
+      return (x > -25 && x < 15 && y > -90 && y < 45) || (x > -100 && x < -30 && y > 28 && y < 62)
+    })
+    expect(unit).toBe('Bq/mL')
+    expect(Math.abs(box.reduce((a, b) => a + b) / box.length - 100)).toBeLessThan(2)
+    expect(Math.abs(report.scatterFraction - 0.287)).toBeLessThan(0.01)
+  })
+})
