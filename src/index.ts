@@ -52,3 +52,8 @@ export {
 } from './workflows/library/objective.js'
 export { createProjector, type Projector } from './workflows/library/projector.js'
 export type { ModelSettings } from './workflows/library/session.js'
+export { calibrate, type Calibrated, type CalibrateOptions, type KnownSource } from './workflows/calibrate/calibrate.js'
+export type { Cylinder } from './workflows/calibrate/cylinder-source.js'
+export { exportCalibration } from './workflows/calibrate/export-calibration.js'
+export type { CorrectionState } from './workflows/correct/states.js'
+export { saveCorrections } from './workflows/export/save-corrections.js'

@@ -8,7 +8,7 @@ import { fileOption, givenFlags } from './request.js'
 import { parseNumber, settingOptions } from './setting-options.js'
 import { shellWord, tell, warn } from './terminal.js'
 
-const ROLES = Object.keys(FILE_ROLES).filter((role) => !['gridLike', ...GUIDE_ROLES].includes(role))
+const ROLES = Object.keys(FILE_ROLES).filter((role) => !['gridLike', 'delayeds', ...GUIDE_ROLES].includes(role))
 const SETTINGS = [...MODEL_SETTINGS, 'threads']
 
 async function run(

@@ -5,6 +5,7 @@ import { outOfMemoryText } from '../formats/io/limits.js'
 import { InputError } from '../solver/input-error.js'
 import { addBatch } from './batch/batch.js'
 import { addTask } from './batch/task.js'
+import { addCalibrate } from './calibrate.js'
 import { addConvert } from './convert.js'
 import { addExperiment } from './experiment.js'
 import { addInfo } from './info.js'
@@ -20,7 +21,17 @@ const program = new Command('simplexpet')
   .configureOutput({ outputError: (text) => tell(text.trim().replaceAll('\n', ' ')) })
   .exitOverride()
 
-for (const add of [addReconstruct, addBatch, addConvert, addProject, addInfo, addSimulate, addExperiment, addTask])
+for (const add of [
+  addReconstruct,
+  addCalibrate,
+  addBatch,
+  addConvert,
+  addProject,
+  addInfo,
+  addSimulate,
+  addExperiment,
+  addTask,
+])
   add(program)
 program.commands.forEach(watchRepeats)
 

@@ -19,6 +19,7 @@ export interface Flags extends Record<string, unknown>, Partial<Pick<FrameOption
   report?: string
   metadata?: string
   fuseWithCt?: boolean
+  saveCorrections?: string
   checkpoint?: string
   resume?: boolean
 }
@@ -28,7 +29,7 @@ export interface Request {
   readonly files: ScanFiles
   readonly settings: SettingsInput
   readonly framing?: Pick<FrameOptions, 'frames' | 'halfLife'>
-  readonly outputs: Outputs & { readonly metadata?: string }
+  readonly outputs: Outputs & { readonly metadata?: string; readonly saveCorrections?: string }
   readonly checkpoint?: string
   readonly resume?: boolean
 }
@@ -66,6 +67,8 @@ export function requestOf(counts: string, flags: Flags): Request {
   const keys = Object.keys(settingsSchema.shape).filter((key) => key !== 'halfLife' || frames === undefined)
   const settings = givenFlags(withKappaSorted(flags), keys)
   parseSettings(settings)
+  if (frames !== undefined && flags.saveCorrections !== undefined)
+    throw new InputError('--save-corrections does not go with --frames, as a frame cannot be given its own background.')
   return {
     files: scanFilesOf({ counts, ...givenFlags(withKappaSorted(flags), Object.keys(FILE_ROLES)) }),
     settings,
@@ -73,7 +76,7 @@ export function requestOf(counts: string, flags: Flags): Request {
     outputs: {
       images: flags.output ?? [defaultOutput(counts)],
       report: flags.report,
-      ...givenFlags(flags, ['metadata', 'fuseWithCt']),
+      ...givenFlags(flags, ['metadata', 'fuseWithCt', 'saveCorrections']),
     },
     checkpoint,
     resume,
@@ -124,6 +127,7 @@ export function addRequestOptions(command: Command): Command {
       '--fuse-with-ct',
       'Give a DICOM series the patient, study and frame of reference of the CT in --attenuation.',
     )
+    .option('--save-corrections <folder>', 'Write the randoms and the scatter that were estimated, for --background.')
     .option('--checkpoint <file>', 'Where the run saves its state until it is done. Default: IMAGE.checkpoint.')
     .option('--resume', 'Carry on from the checkpoint, if there is one. The files and settings must be the same.')
 

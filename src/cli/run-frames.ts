@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { makeFolder } from '../formats/io/make-folder.js'
 import { checkFrameOutputs, exportFrames, exportFramesReport } from '../workflows/export/export-frames.js'
+import { FIRST_RELEASE_MODEL, modelAsMade } from '../workflows/correct/first-release.js'
 import { counted } from '../workflows/facts.js'
 import { openSomeFrames, type FramedScan } from '../workflows/open/open-frames.js'
 import { FrameStore } from '../workflows/run/frame-store.js'
@@ -71,10 +72,16 @@ export async function runFrames(
   const framed = await openRequestedFrames(request, signal)
   await checkFrameOutputs(outputs, framed.inputs)
   const exporting = await prepareExport(outputs, framed.scans[0])
-  const settings = parseSettings(request.settings)
   const store = storeFor(request, framed)
   const indices = [...framed.frames.keys()]
-  const results = await Promise.all(indices.map((index) => (request.resume ? store.load(index) : null)))
+  const stored = await Promise.all(indices.map((index) => (request.resume ? store.load(index) : null)))
+  // Frames must share one model. Those of the first release are carried on here, and made again on a cluster.
+  const isOld = stored.map((result) => Boolean(result?.report && modelAsMade(result.report.settings).scatter))
+  const carriesOld = !sbatch && isOld.includes(true)
+  const settings = { ...parseSettings(request.settings), ...(carriesOld && FIRST_RELEASE_MODEL) }
+  const results = stored.map((result, index) =>
+    (carriesOld ? result?.report?.settings.scatter === 'auto' : isOld[index]) ? null : result,
+  )
   const missing = indices.filter((index) => !results[index])
   const kept = indices.length - missing.length
   const onProgress = progressAfterSummary(

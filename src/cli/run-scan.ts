@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { stirGridWarnings } from '../formats/interfile/interfile-image.js'
+import { makeFolder } from '../formats/io/make-folder.js'
 import { checkWritable } from '../formats/io/write-file.js'
 import { checkOutputs, exportImage, exportReport } from '../workflows/export/export.js'
+import { saveCorrections } from '../workflows/export/save-corrections.js'
 import { brief, counted, describeGrid } from '../workflows/facts.js'
 import { openScan } from '../workflows/open/open-scan.js'
-import type { Fact } from '../workflows/open/scan.js'
+import { scanOptionsOf, type Fact } from '../workflows/open/scan.js'
 import { reconstructWithCheckpoints } from '../workflows/run/checkpointed-run.js'
 import { endingOf, type Report } from '../workflows/run/report.js'
 import type { Reconstruction, RunOptions } from '../workflows/run/run.js'
@@ -50,6 +52,7 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
   // Once before the slow opening, and again when all the companion files are known.
   await checkOutputs(outputs)
   await checkWritable([checkpoint, ...outputPaths.filter((path) => resolve(path) === resolve(checkpoint))], [])
+  if (outputs.saveCorrections !== undefined) await makeFolder(outputs.saveCorrections)
   const scan = await openScan(files, options)
   await checkOutputs(outputs, scan.inputs)
   const exporting = await prepareExport(outputs, scan)
@@ -70,6 +73,14 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
       signal.throwIfAborted()
     }
     if (outputs.report !== undefined) await exportReport(outputs.report, result, { files, summary: scan.summary })
+    if (outputs.saveCorrections === undefined) return
+    const saved = await saveCorrections(outputs.saveCorrections, scan, {
+      ...options,
+      ...scanOptionsOf(result.report.settings),
+    })
+    outputPaths.push(...saved)
+    if (saved.length === 0)
+      warn(['Neither randoms nor scatter were estimated, so --save-corrections has nothing to write.'])
   }
 
   let showProgress: RunOptions['onProgress']

@@ -1,5 +1,7 @@
+import type { ScannerCalibration } from '../solver/corrections/calibration/scanner-calibration.js'
 import type { Calibration } from '../solver/corrections/decay.js'
 import type { NormComponents } from '../solver/corrections/normalisation/bin-values.js'
+import type { SavedEstimate } from '../solver/corrections/saved-estimate.js'
 import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
@@ -179,7 +181,20 @@ export interface ComponentsFile extends FileHeader {
   read(): Promise<NormComponents>
 }
 
-export type OpenedFile = SinogramFile | ImageFile | GeometryFile | ListFile | ArrayFile | ComponentsFile
+/** What the calibrate command writes. */
+export interface CalibrationFile extends FileHeader {
+  readonly kind: 'calibration'
+  readonly calibration: ScannerCalibration
+}
+
+/** The randoms or the scatter that an earlier run estimated for a list. */
+export interface EstimateFile extends FileHeader {
+  readonly kind: 'estimate'
+  readonly estimate: SavedEstimate
+}
+
+export type OpenedFile =
+  SinogramFile | ImageFile | GeometryFile | ListFile | ArrayFile | ComponentsFile | CalibrationFile | EstimateFile
 
 /** A reader, and how to tell its files by their first bytes. */
 export interface Format {

@@ -13,6 +13,8 @@ import { fileIdentity, findCompanion, isGzipFile, peekFile } from './io/read-fil
 import { MATLAB } from './matlab/matlab.js'
 import { isNifti, openNifti } from './nifti/nifti.js'
 import type { Format, OpenedFile, Reading } from './opened-file.js'
+import { CALIBRATION } from './simplexpet/calibration-file.js'
+import { ESTIMATE } from './simplexpet/estimate-file.js'
 import { ARRAY_FORMATS, TABLE_FORMATS } from './tables/table-formats.js'
 import { PETSIRD } from './petsird/petsird.js'
 import { openYrtList } from './yrt-pet/yrt-list.js'
@@ -35,6 +37,8 @@ const FORMATS: readonly Format[] = [
   MATLAB,
   NRRD,
   METAIMAGE,
+  CALIBRATION,
+  ESTIMATE,
   YRT_SCANNER,
   { matches: isInterfile, open: openInterfile },
   DICOM,
@@ -94,6 +98,8 @@ export const KIND_NAMES: Record<OpenedFile['kind'], string> = {
   list: 'a list',
   array: 'a table of numbers',
   components: 'a Siemens normalisation',
+  calibration: 'a scanner’s calibration',
+  estimate: 'a list’s estimate of randoms or scatter',
 }
 
 /** `role` says what the file is wanted as, such as "the μ map". */

@@ -8,13 +8,24 @@ export const TORSO = [
 ]
 
 /** Plain OSEM on a coarse grid, which is quick and leaves means as they are. */
-export const QUICK = { algorithm: 'osem', subsets: 4, iterations: 3, size: [29, 29, 15], voxel: [10, 10, 10], threads: 1 }
+export const QUICK = {
+  algorithm: 'osem',
+  subsets: 4,
+  iterations: 3,
+  size: [29, 29, 15],
+  voxel: [10, 10, 10],
+  threads: 1,
+}
 
 /** An image's means over the torso, over its core and its rim in each axial third, and over its cold sphere. */
 export function torsoMeans({ grid, values }) {
   const sums = {}
   values.forEach((value, j) => {
-    const voxel = [j % grid.size[0], Math.floor(j / grid.size[0]) % grid.size[1], Math.floor(j / grid.size[0] / grid.size[1])]
+    const voxel = [
+      j % grid.size[0],
+      Math.floor(j / grid.size[0]) % grid.size[1],
+      Math.floor(j / grid.size[0] / grid.size[1]),
+    ]
     const [x, y, z] = voxel.map((index, axis) => grid.originMm[axis] + index * grid.voxelMm[axis])
     const radius = Math.hypot((x - 10) / 110, (y + 8) / 80)
     if (radius > 0.88) return

@@ -58,18 +58,28 @@ export function unevenCrystals({ rings, crystalsPerRing }, dead = []) {
 
 /** The events of a scan, each with its two crystals, t₂ − t₁, its time, and how often its photons scattered. */
 export function followPhotons(solids, options) {
-  const { scanner = SMALL_RING, seconds, window = [425, 650], resolution = 0.14, crystals, randoms = 0, seed = 1 } = options
+  const {
+    scanner = SMALL_RING,
+    seconds,
+    window = [425, 650],
+    resolution = 0.14,
+    crystals,
+    randoms = 0,
+    seed = 1,
+  } = options
   const { rings, crystalsPerRing, radiusMm, ringPitchMm, tofFwhmPs } = scanner
   const decayRate = Math.LN2 / (options.halfLifeSeconds ?? Infinity)
   const random = xorshift(seed)
   const normal = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random())
   const densest = 0.1 * Math.max(...solids.map(({ muPerCm }) => muPerCm))
-  const reach = [0, 1, 2].map((axis) => Math.max(...solids.map(({ centreMm, radiiMm }) => Math.abs(centreMm[axis]) + radiiMm[axis])))
+  const reach = [0, 1, 2].map((axis) =>
+    Math.max(...solids.map(({ centreMm, radiiMm }) => Math.abs(centreMm[axis]) + radiiMm[axis])),
+  )
   const unscattered = totalCrossSection(1)
 
   function detect(x, y, z, u, v, w) {
     let [energy, pathMm, scatters] = [1, 0, 0]
-    for (let thinning = 1; densest > 0; ) {
+    for (let thinning = 1; densest > 0;) {
       const stepMm = -Math.log(random()) / (densest * thinning)
       const [nextX, nextY, nextZ] = [x + stepMm * u, y + stepMm * v, z + stepMm * w]
       if (Math.abs(nextX) > reach[0] || Math.abs(nextY) > reach[1] || Math.abs(nextZ) > reach[2]) break
@@ -127,10 +137,11 @@ export function followPhotons(solids, options) {
       if (!second || !canPair(first.crystal, second.crystal)) continue
       const ps = Math.round((second.pathMm - first.pathMm) / LIGHT_MM_PER_PS + (tofFwhmPs / 2.3548) * normal())
       const scatters = first.scatters + second.scatters
-      if (Math.abs(ps) <= WINDOW_PS / 2) events.push({ first: first.crystal, second: second.crystal, ps, time, scatters, delayed: 0 })
+      if (Math.abs(ps) <= WINDOW_PS / 2)
+        events.push({ first: first.crystal, second: second.crystal, ps, time, scatters, delayed: 0 })
     }
   }
-  for (let left = 2 * Math.round(randoms * events.length); left > 0; ) {
+  for (let left = 2 * Math.round(randoms * events.length); left > 0;) {
     const [first, second] = [random(), random()].map((share) => singles[Math.floor(share * singles.length)])
     const time = seconds * random()
     if (!canPair(first, second) || random() > Math.exp(-2 * decayRate * time)) continue
@@ -146,7 +157,8 @@ export function imagesOf(solids, grid) {
   for (let j = 0; j < mu.length; j++) {
     const voxel = [j % size[0], Math.floor(j / size[0]) % size[1], Math.floor(j / size[0] / size[1])]
     for (let point = 0; point < 27; point++) {
-      const at = (axis) => originMm[axis] + (voxel[axis] + ((Math.floor(point / 3 ** axis) % 3) - 1) / 3) * voxelMm[axis]
+      const at = (axis) =>
+        originMm[axis] + (voxel[axis] + ((Math.floor(point / 3 ** axis) % 3) - 1) / 3) * voxelMm[axis]
       const found = solidAt(solids, at(0), at(1), at(2))
       activity[j] += (found?.bqPerMl ?? 0) / 27
       mu[j] += (found?.muPerCm ?? 0) / 27
@@ -158,9 +170,20 @@ export function imagesOf(solids, grid) {
 /** Writes NAME.csv, NAME-unscattered.csv, NAME-scanner.json, NAME-mumap.hv and NAME-truth.hv into a folder. */
 export async function putPhotonScan(folder, name, solids, options) {
   const events = followPhotons(solids, options)
-  const [counts, unscattered, geometry, attenuation, truth] = ['.csv', '-unscattered.csv', '-scanner.json', '-mumap.hv', '-truth.hv'].map((ending) => join(folder, name + ending))
+  const [counts, unscattered, geometry, attenuation, truth] = [
+    '.csv',
+    '-unscattered.csv',
+    '-scanner.json',
+    '-mumap.hv',
+    '-truth.hv',
+  ].map((ending) => join(folder, name + ending))
   const table = (rows) =>
-    ['crystal1,crystal2,t2-t1_ps,time_ms,delayed', ...rows.map(({ first, second, ps, time, delayed }) => `${first},${second},${ps},${Math.floor(1000 * time)},${delayed}`)].join('\n')
+    [
+      'crystal1,crystal2,t2-t1_ps,time_ms,delayed',
+      ...rows.map(
+        ({ first, second, ps, time, delayed }) => `${first},${second},${ps},${Math.floor(1000 * time)},${delayed}`,
+      ),
+    ].join('\n')
   writeFileSync(counts, table(events))
   writeFileSync(unscattered, table(events.filter(({ scatters }) => scatters === 0)))
   writeFileSync(geometry, JSON.stringify(options.scanner ?? SMALL_RING))
@@ -169,5 +192,11 @@ export async function putPhotonScan(folder, name, solids, options) {
   await writeInterfileImage(truth, activity)
   const scattered = events.filter(({ scatters }) => scatters > 0).length
   const delayeds = events.filter(({ delayed }) => delayed).length
-  return { files: { counts, geometry, attenuation }, unscattered, truth, events, scatterFraction: scattered / (events.length - 2 * delayeds) }
+  return {
+    files: { counts, geometry, attenuation },
+    unscattered,
+    truth,
+    events,
+    scatterFraction: scattered / (events.length - 2 * delayeds),
+  }
 }

@@ -11,7 +11,10 @@ const schema = z
   .object({
     scanner: scannerMarkSchema,
     factor: z.number().min(1e-30).max(1e30),
-    isotope: z.string().transform((name) => plainText(name)).optional(),
+    isotope: z
+      .string()
+      .transform((name) => plainText(name))
+      .optional(),
     branchingRatio: z.number().positive().max(1).optional(),
     needsFactors: z.boolean(),
     pairWeights: z.enum(['solid-angle', 'unit']),
@@ -31,6 +34,10 @@ export const CALIBRATION = markedJsonFormat(FORMAT, schema, (calibration, header
   calibration,
 }))
 
-export function writeCalibration(path: string, { efficiencies, ...rest }: ScannerCalibration, inputs: readonly string[] = []): Promise<void> {
+export function writeCalibration(
+  path: string,
+  { efficiencies, ...rest }: ScannerCalibration,
+  inputs: readonly string[] = [],
+): Promise<void> {
   return writeMarkedJson(path, FORMAT, { ...rest, efficiencies }, inputs)
 }

@@ -24,7 +24,10 @@ const table = z
         centreMm: z.tuple([place, place, place]),
         radiusMm: length,
         lengthMm: z.number().min(0),
-        panels: z.array(place).max(360).refine((values) => values.length % 3 === 0),
+        panels: z
+          .array(place)
+          .max(360)
+          .refine((values) => values.length % 3 === 0),
       }),
       pivotMm: z.tuple([place, place]),
       angles: z.int().min(1).max(4096),
@@ -35,7 +38,10 @@ const table = z
     time: axis,
     values: floats,
   })
-  .refine(({ cells, time, values }) => values.length === cellCount(cells) * time.count, 'its values do not fill its cells')
+  .refine(
+    ({ cells, time, values }) => values.length === cellCount(cells) * time.count,
+    'its values do not fill its cells',
+  )
 const counts = z.number().min(0)
 const schema = z
   .object({
@@ -49,15 +55,26 @@ const schema = z
     error: 'there must be a rate for each crystal',
   })
 
-export const ESTIMATE = markedJsonFormat(FORMAT, schema, (estimate, header) => ({ ...header, kind: 'estimate', estimate }))
+export const ESTIMATE = markedJsonFormat(FORMAT, schema, (estimate, header) => ({
+  ...header,
+  kind: 'estimate',
+  estimate,
+}))
 
 const base64 = (values: Float32Array): string => Buffer.from(bytesOf(values)).toString('base64')
 
-export function writeEstimate(path: string, { randoms, scatter, ...rest }: SavedEstimate, inputs: readonly string[]): Promise<void> {
+export function writeEstimate(
+  path: string,
+  { randoms, scatter, ...rest }: SavedEstimate,
+  inputs: readonly string[],
+): Promise<void> {
   const content = {
     ...rest,
     randoms: randoms && { ...randoms, singles: base64(randoms.singles) },
-    scatter: scatter && { ...scatter, table: scatter.table && { ...scatter.table, values: base64(scatter.table.values) } },
+    scatter: scatter && {
+      ...scatter,
+      table: scatter.table && { ...scatter.table, values: base64(scatter.table.values) },
+    },
   }
   return writeMarkedJson(path, FORMAT, content, inputs)
 }

@@ -34,18 +34,35 @@ export function markedJsonFormat<Schema extends z.ZodType>(
     const { data, error } = schema.safeParse(json)
     if (!error) return data
     const [{ path: key, message }] = error.issues
-    throw new InputError(`${path} is a damaged ${format}: ${plainText(key.join('.'))} is not valid (${plainText(message, 160)}).`)
+    throw new InputError(
+      `${path} is a damaged ${format}: ${plainText(key.join('.'))} is not valid (${plainText(message, 160)}).`,
+    )
   }
   return {
     matches: (start) => new RegExp(`^\\s*\\{[^{]*"format"\\s*:\\s*"${format}"`).test(decodeText(start)),
     open: async (path, reading) =>
-      open(await read(path, reading), { path, format, dataPath: path, storage: 'text', durationSeconds: null, ignored: [], warnings: [] }),
+      open(await read(path, reading), {
+        path,
+        format,
+        dataPath: path,
+        storage: 'text',
+        durationSeconds: null,
+        ignored: [],
+        warnings: [],
+      }),
   }
 }
 
 /** One line for each key, so that a person can read the short ones. */
-export function writeMarkedJson(path: string, format: string, content: object, inputs: readonly string[]): Promise<void> {
-  const entries = Object.entries({ format, formatVersion: VERSION, ...content }).filter(([, value]) => value !== undefined)
+export function writeMarkedJson(
+  path: string,
+  format: string,
+  content: object,
+  inputs: readonly string[],
+): Promise<void> {
+  const entries = Object.entries({ format, formatVersion: VERSION, ...content }).filter(
+    ([, value]) => value !== undefined,
+  )
   const lines = entries.map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`)
   return writeFiles([{ path, pieces: [`{\n${lines.join(',\n')}\n}\n`] }], inputs)
 }

@@ -142,7 +142,10 @@ export async function randomsOf(delayeds: Delayeds, signal?: AbortSignal): Promi
   return fitted.get(delayeds)!
 }
 
-export function randomsBackground({ pairs, count }: Pick<Delayeds, 'pairs' | 'count'>, { singles }: Pick<Randoms, 'singles'>): Background {
+export function randomsBackground(
+  { pairs, count }: Pick<Delayeds, 'pairs' | 'count'>,
+  { singles }: Pick<Randoms, 'singles'>,
+): Background {
   return {
     name: 'randoms',
     times: 'one',

@@ -36,6 +36,8 @@ export interface Detector {
   readonly cylinder: SinogramLayout | null
   /** Whether the crystals stand in for an unbroken cylinder, whose pairs count by the solid angle between them. */
   readonly isContinuous?: boolean
+  /** Whether it was made from a list's own hits, so that another list would number its crystals otherwise. */
+  readonly isInferred?: boolean
   /** What a file's own normalisation says of a pair, beside the efficiencies of its two crystals. */
   readonly pairFactor?: (start: number, end: number) => number
 }

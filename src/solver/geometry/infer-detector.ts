@@ -30,7 +30,7 @@ export function inferDetector(endsMm: Float32Array): InferredDetector {
   let maxAxialMm = 0
   for (let at = 0; at < endsMm.length; at += 6)
     maxAxialMm = Math.max(maxAxialMm, Math.abs(endsMm[at + 2] - endsMm[at + 5]))
-  const common = { name: '', efficiencies: null, structure: null, grid: null, cylinder: null }
+  const common = { name: '', efficiencies: null, structure: null, grid: null, cylinder: null, isInferred: true }
   const crystals = distinctPoints(endsMm)
   if (crystals) return { detector: { ...common, positionsMm: crystals, pairs: { maxAxialMm } }, cylinder: null }
 

@@ -56,14 +56,27 @@ function unevenCrystals({ rings, detectorsPerRing: perRing }: CylindricalScanner
 }
 
 /** The scatter comes from the same simulation that estimates it, so such a scan shows the way but is no test of that. */
-async function scatterOf({ layout, grid, phantom, seed }: ScanRecipe, options: ComputeOptions): Promise<(view: number) => Float32Array> {
+async function scatterOf(
+  { layout, grid, phantom, seed }: ScanRecipe,
+  options: ComputeOptions,
+): Promise<(view: number) => Float32Array> {
   const scanner = sinogramOutline(layout)
-  const coarse = centredGrid([grid.size[0] >> 1, grid.size[1] >> 1, grid.size[2]], [2 * grid.voxelMm[0], 2 * grid.voxelMm[1], 2 * grid.voxelMm[2]])
+  const coarse = centredGrid(
+    [grid.size[0] >> 1, grid.size[1] >> 1, grid.size[2]],
+    [2 * grid.voxelMm[0], 2 * grid.voxelMm[1], 2 * grid.voxelMm[2]],
+  )
   const { truth: activity, muMap } = voxelise(phantom, coarse)
   const bulk = bulkOf(muMap, scanner.surface)!
   const { table: shape, cubeMm } = chooseResolution(scanner, bulk)
   const muPerCm = mediumOf(muMap, bulk, scanner.surface, cubeMm)
-  const job = { muPerCm, activity, compton: comptonTables(RAW_ACQUISITION.energy), shape, annihilations: ANNIHILATIONS, seed: 1000 + (seed % 1000) }
+  const job = {
+    muPerCm,
+    activity,
+    compton: comptonTables(RAW_ACQUISITION.energy),
+    shape,
+    annihilations: ANNIHILATIONS,
+    seed: 1000 + (seed % 1000),
+  }
   const table = await withProjectors(options, (projectors) => simulateScatter(projectors, job))
   return (await scatterBackground(table, 0, null).inBins(layout)).view
 }
@@ -74,7 +87,12 @@ export async function simulateRawScan(recipe: ScanRecipe, options: ComputeOption
   const { layout, grid, phantom, counts, seed } = recipe
   const random = seededRandom(seed)
   const flat = { stepMm: 1, factors: [1] }
-  const factors = { pairWeights: 'solid-angle', radial: flat, axial: flat, efficiencies: unevenCrystals(layout.scanner, random) } as const
+  const factors = {
+    pairWeights: 'solid-angle',
+    radial: flat,
+    axial: flat,
+    efficiencies: unevenCrystals(layout.scanner, random),
+  } as const
   const pairs = calibratedPairs(new PairModel(cylinderDetector(layout), new PairBins(layout)), factors)
   const scatter = await scatterOf(recipe, options)
   const detection = await pairs.summedInto(layout)
@@ -97,7 +115,21 @@ export async function simulateRawScan(recipe: ScanRecipe, options: ComputeOption
   const { calibration: nuclide, durationSeconds, energy } = RAW_ACQUISITION
   const branchingRatio = branchingRatioOf(nuclide)!
   const factor = (BQ_PER_ML * undecayedSeconds(nuclide, durationSeconds) * branchingRatio) / scale
-  const calibration = { scanner: markOf(pairs.detector), factor, ...nuclide, branchingRatio, needsFactors: false, lowKeV: energy.lowKeV, ...factors }
+  const calibration = {
+    scanner: markOf(pairs.detector),
+    factor,
+    ...nuclide,
+    branchingRatio,
+    needsFactors: false,
+    lowKeV: energy.lowKeV,
+    ...factors,
+  }
   const { truth, muMap } = voxelise(phantom, grid)
-  return { prompts, delayeds, calibration, muMap, truth: { grid, values: truth.values.map((value) => BQ_PER_ML * value) } }
+  return {
+    prompts,
+    delayeds,
+    calibration,
+    muMap,
+    truth: { grid, values: truth.values.map((value) => BQ_PER_ML * value) },
+  }
 }

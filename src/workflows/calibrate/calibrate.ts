@@ -5,7 +5,11 @@ import { gapEfficiencies } from '../../formats/scanners/named-scanners.js'
 import { fitCalibration, type CalibrationFit } from '../../solver/corrections/calibration/fit-calibration.js'
 import { listSums, sinogramSums } from '../../solver/corrections/calibration/measured-sums.js'
 import { PairClasses } from '../../solver/corrections/calibration/pair-classes.js'
-import { calibratedPairs, markOf, type ScannerCalibration } from '../../solver/corrections/calibration/scanner-calibration.js'
+import {
+  calibratedPairs,
+  markOf,
+  type ScannerCalibration,
+} from '../../solver/corrections/calibration/scanner-calibration.js'
 import { setScatter, sourcePairs } from '../../solver/corrections/calibration/source-pairs.js'
 import { branchingRatioOf, halfLifeOf, undecayedSeconds, withHalfLife } from '../../solver/corrections/decay.js'
 import type { ListMeasurement, SinogramMeasurement } from '../../solver/corrections/measurement.js'
@@ -23,6 +27,7 @@ import { ValueSummary } from '../../solver/value-summary.js'
 import { isNormalised } from '../correct/normalisation.js'
 import { planCorrections } from '../correct/plan.js'
 import { scatterWarnings } from '../correct/scatter.js'
+import { withTofSign } from '../correct/time-of-flight.js'
 import { hasCrystalPairs } from '../open/layout-agreement.js'
 import { scanOptionsOf, type Fact, type InputFile, type OpenOptions, type Scan } from '../open/scan.js'
 import { checkCylinder, cylinderImages, findAxis, type Cylinder } from './cylinder-source.js'
@@ -58,10 +63,13 @@ function checkedMeasurement({ files, measurement, acquisition }: Scan): ListMeas
   if (!acquisition.durationSeconds) throw refuse('it states no duration, and its events have no times')
   if (measurement.kind === 'list') {
     if (measurement.lors) throw refuse('its LORs come with their own factors, so use a list of events')
-    if (measurement.pairs.detector.isInferred) throw refuse('its scanner was only inferred from its hits, so give one with --geometry')
+    if (measurement.pairs.detector.isInferred)
+      throw refuse('its scanner was only inferred from its hits, so give one with --geometry')
   } else {
-    if (!hasCrystalPairs(measurement.counts.layout)) throw refuse('it is arc-corrected or resampled, so its bins are not pairs of crystals')
-    if (measurement.efficiency) throw refuse('a sinogram of factors, or bins that are not finite, cannot be shared among its crystals')
+    if (!hasCrystalPairs(measurement.counts.layout))
+      throw refuse('it is arc-corrected or resampled, so its bins are not pairs of crystals')
+    if (measurement.efficiency)
+      throw refuse('a sinogram of factors, or bins that are not finite, cannot be shared among its crystals')
   }
   return measurement
 }
@@ -69,7 +77,10 @@ function checkedMeasurement({ files, measurement, acquisition }: Scan): ListMeas
 function withCrystalPairs(measurement: ListMeasurement | SinogramMeasurement): ListMeasurement | SinogramMeasurement {
   if (measurement.kind === 'list' || measurement.pairEfficiency) return measurement
   const { layout } = measurement.counts
-  return { ...measurement, pairEfficiency: new PairModel(cylinderDetector(layout, gapEfficiencies(layout.scanner)), new PairBins(layout)) }
+  return {
+    ...measurement,
+    pairEfficiency: new PairModel(cylinderDetector(layout, gapEfficiencies(layout.scanner)), new PairBins(layout)),
+  }
 }
 
 interface Source {
@@ -79,7 +90,13 @@ interface Source {
   readonly centreMm?: Triple
 }
 
-async function readSource(scan: Scan, known: KnownSource, detector: Detector, reading: Reading, warnings: string[]): Promise<Source> {
+async function readSource(
+  scan: Scan,
+  known: KnownSource,
+  detector: Detector,
+  reading: Reading,
+  warnings: string[],
+): Promise<Source> {
   if ('cylinder' in known) {
     checkCylinder(known.cylinder)
     const centreMm = known.cylinder.centreMm ?? [...findAxis(scan), surfaceThrough(detector.positionsMm).centreMm[2]]
@@ -94,15 +111,21 @@ async function readSource(scan: Scan, known: KnownSource, detector: Detector, re
   return { activity, muPerCm: null }
 }
 
-async function scatterOf(measurement: ListMeasurement | SinogramMeasurement, parts: ModelParts, options: OpenOptions): Promise<ScatterEstimate | null> {
+async function scatterOf(
+  measurement: ListMeasurement | SinogramMeasurement,
+  parts: ModelParts,
+  options: OpenOptions,
+): Promise<ScatterEstimate | null> {
   if (measurement.kind === 'list') return estimateListScatter(measurement, parts, options)
   return parts.scatter && (await assembleModel(measurement, parts, options)).scatter
 }
 
 const rounded = (values: Float64Array): number[] => Array.from(values, (value) => Number(value.toPrecision(4)))
 
-export async function calibrate(scan: Scan, known: KnownSource, options: CalibrateOptions = {}): Promise<Calibrated> {
+export async function calibrate(given: Scan, known: KnownSource, options: CalibrateOptions = {}): Promise<Calibrated> {
   const { threads, signal, onProgress } = options
+  const settings = scanOptionsOf(options, given.options)
+  const scan = await withTofSign(given, { ...settings, signal })
   const opened = withCrystalPairs(checkedMeasurement(scan))
   const bare = opened.kind === 'list' ? opened.pairs : opened.pairEfficiency!
   const reading: Reading = { inputs: [...scan.inputs], signal }
@@ -110,13 +133,18 @@ export async function calibrate(scan: Scan, known: KnownSource, options: Calibra
   const source = await readSource(scan, known, bare.detector, reading, warnings)
   const classes = new PairClasses(bare.detector, source.activity)
   if (classes.widthMm < LEAST_WIDTH * surfaceThrough(bare.detector.positionsMm).radiusMm)
-    throw new InputError(`The source is ${classes.widthMm.toFixed(0)} mm wide inside the rings, too narrow to show the crystals' efficiencies: check its place, or use a wider one.`)
+    throw new InputError(
+      `The source is ${classes.widthMm.toFixed(0)} mm wide inside the rings, too narrow to show the crystals' efficiencies: check its place, or use a wider one.`,
+    )
 
   // Any calibration factor of the scan's own is what is being replaced.
   const measurement = { ...opened, muPerCm: opened.muPerCm ?? source.muPerCm }
-  const read = { ...scan, measurement, acquisition: { ...scan.acquisition, calibration: { ...scan.acquisition.calibration, factor: undefined } } }
+  const read = {
+    ...scan,
+    measurement,
+    acquisition: { ...scan.acquisition, calibration: { ...scan.acquisition.calibration, factor: undefined } },
+  }
   const needsFactors = isNormalised(read)
-  const settings = scanOptionsOf(options, scan.options)
   const pairWeights = needsFactors ? 'unit' : (settings.pairWeights ?? 'solid-angle')
   const plan = await planCorrections(read, { ...settings, pairWeights, signal })
   const planned = plan.parts.pairs!
@@ -129,7 +157,9 @@ export async function calibrate(scan: Scan, known: KnownSource, options: Calibra
   const turns = TURNS[measurement.kind]
   const tell = (stage: string, steps: number): void => onProgress?.({ stage, fraction: steps / (2 * turns + 1) })
   tell('Projecting the source', 0)
-  const sample = await withProjectors({ threads, signal }, (projectors) => sourcePairs(planned, plan.parts, source.activity, classes, projectors))
+  const sample = await withProjectors({ threads, signal }, (projectors) =>
+    sourcePairs(planned, plan.parts, source.activity, classes, projectors),
+  )
   for (let turn = 0; turn < turns; turn++) {
     const parts = { ...plan.parts, pairs }
     if (turn < TURNS.list) {
@@ -144,7 +174,9 @@ export async function calibrate(scan: Scan, known: KnownSource, options: Calibra
       : sinogramSums(measurement.counts, pairs, classes, signal))
     fit = await fitCalibration(pairs.detector, sample, prompts, classes, signal)
     if (!(fit.scale > 0 && fit.scale < Infinity))
-      throw new InputError(`${scan.files.counts} has no counts above its randoms on the LORs through the source: check the source's place.`)
+      throw new InputError(
+        `${scan.files.counts} has no counts above its randoms on the LORs through the source: check the source's place.`,
+      )
     for (const crystal of foundRandoms) fit.fans[crystal] = 0
     factors = {
       pairWeights,
@@ -168,8 +200,18 @@ export async function calibrate(scan: Scan, known: KnownSource, options: Calibra
     lowKeV: settings.energyWindow?.[0] ?? scan.acquisition.energy?.lowKeV,
     ...factors,
   }
-  const deadCrystals = [...fit.fans.keys()].filter((crystal) => fit.fans[crystal] === 0 && bare.crystalEfficiencies[crystal] > 0)
-  const said = describeFit({ fit, calibration, deadCrystals, scatter, plan, centreMm: source.centreMm, knowsDecay: halfLifeOf(nuclide) !== undefined })
+  const deadCrystals = [...fit.fans.keys()].filter(
+    (crystal) => fit.fans[crystal] === 0 && bare.crystalEfficiencies[crystal] > 0,
+  )
+  const said = describeFit({
+    fit,
+    calibration,
+    deadCrystals,
+    scatter,
+    plan,
+    centreMm: source.centreMm,
+    knowsDecay: halfLifeOf(nuclide) !== undefined,
+  })
   const { positionsMm, structure } = bare.detector
   return {
     calibration,

@@ -45,22 +45,35 @@ export function findAxis(scan: Scan): [x: number, y: number] {
     sums.sm += sin * middleMm
   }
   const determinant = sums.cc * sums.ss - sums.cs ** 2
-  return [(sums.cm * sums.ss - sums.sm * sums.cs) / determinant || 0, (sums.sm * sums.cc - sums.cm * sums.cs) / determinant || 0]
+  return [
+    (sums.cm * sums.ss - sums.sm * sums.cs) / determinant || 0,
+    (sums.sm * sums.cc - sums.cm * sums.cs) / determinant || 0,
+  ]
 }
 
 export function checkCylinder({ diameterMm, lengthMm, bqPerMl, centreMm = [0, 0, 0] }: Cylinder): void {
-  if (![diameterMm, lengthMm, bqPerMl].every((value) => value > 0 && value < Infinity) || !centreMm.every(Number.isFinite))
+  if (
+    ![diameterMm, lengthMm, bqPerMl].every((value) => value > 0 && value < Infinity) ||
+    !centreMm.every(Number.isFinite)
+  )
     throw new InputError('The cylinder needs a diameter and a length in mm, and an activity in Bq/mL, all above 0.')
 }
 
-export function cylinderImages({ diameterMm, lengthMm, bqPerMl }: Cylinder, centreMm: Triple): { activity: Volume; muPerCm: Volume } {
+export function cylinderImages(
+  { diameterMm, lengthMm, bqPerMl }: Cylinder,
+  centreMm: Triple,
+): { activity: Volume; muPerCm: Volume } {
   const acrossMm = diameterMm / VOXELS_ACROSS
   const planes = Math.max(1, Math.min(256, Math.round(lengthMm / (2 * acrossMm))))
   // An empty plane at each end says that the cylinder does end there.
   const size = [VOXELS_ACROSS + 2, VOXELS_ACROSS + 2, planes + 2] as const
   const voxelMm = [acrossMm, acrossMm, lengthMm / planes] as const
   const originMm = mapAxes((axis) => centreMm[axis] - ((size[axis] - 1) / 2) * voxelMm[axis])
-  const part = { solid: cylinder(centreMm, [diameterMm / 2, diameterMm / 2, lengthMm / 2]), activity: bqPerMl, muPerCm: WATER_MU_PER_CM }
+  const part = {
+    solid: cylinder(centreMm, [diameterMm / 2, diameterMm / 2, lengthMm / 2]),
+    activity: bqPerMl,
+    muPerCm: WATER_MU_PER_CM,
+  }
   const { truth, muMap } = voxelise({ parts: [part], regions: [], backgroundRegions: [] }, { size, voxelMm, originMm })
   return { activity: truth, muPerCm: muMap }
 }

@@ -4,29 +4,15 @@ import type { ScannerCalibration } from '../../solver/corrections/calibration/sc
 import type { ScatterEstimate } from '../../solver/corrections/scatter/estimate-scatter.js'
 import type { Triple } from '../../solver/geometry/grid.js'
 import type { Plan } from '../correct/plan.js'
-import { brief, counted, describeCounts, factsOf } from '../facts.js'
+import { describeCounts, factsOf } from '../facts.js'
 import type { Fact } from '../open/scan.js'
+import { calibrationFacts, percent } from './calibration-facts.js'
 
 /** A sound calibration leaves under 1%. A source that is 5 mm out of place, or of the wrong size, leaves more than this. */
 const MOST_MISFIT = 0.02
 /** With fewer true counts than these, a crystal's own efficiency is known no better than to 10%. */
 const LEAST_COUNTS_PER_CRYSTAL = 100
 const LISTED_CRYSTALS = 20
-
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`
-const range = (factors: readonly number[]): string => `${Math.min(...factors).toFixed(3)} to ${Math.max(...factors).toFixed(3)}`
-
-export function calibrationFacts({ scanner, factor, isotope, efficiencies, radial, axial }: ScannerCalibration): Fact[] {
-  const live = efficiencies.filter((efficiency) => efficiency > 0)
-  const spread = Math.sqrt(live.reduce((sum, efficiency) => sum + (efficiency - 1) ** 2, 0) / live.length)
-  return factsOf({
-    Calibrated: `${scanner.name ? `${scanner.name}, ` : ''}${counted(scanner.crystals, 'crystal')}${isotope ? `, with ${isotope}` : ''}`,
-    Factor: `${brief(factor)} Bq/mL for one count a second on each mm of a LOR of efficiency 1`,
-    Efficiencies: `spread by ${percent(spread)}`,
-    'Radial factors': `${range(radial.factors)}, out to ${Math.round(radial.stepMm * (radial.factors.length - 1))} mm from the axis`,
-    'Axial factors': range(axial.factors),
-  })
-}
 
 interface Findings {
   readonly fit: CalibrationFit
@@ -38,7 +24,10 @@ interface Findings {
   readonly knowsDecay: boolean
 }
 
-export function describeFit({ fit, calibration, deadCrystals, scatter, plan, centreMm, knowsDecay }: Findings): { facts: Fact[]; warnings: string[] } {
+export function describeFit({ fit, calibration, deadCrystals, scatter, plan, centreMm, knowsDecay }: Findings): {
+  facts: Fact[]
+  warnings: string[]
+} {
   const { blocks, misfit, countsPerCrystal, scaleError } = fit
   const listed = `${deadCrystals.slice(0, LISTED_CRYSTALS).join(', ')}${deadCrystals.length > LISTED_CRYSTALS ? ' and more' : ''}`
   const facts = [
@@ -54,14 +43,18 @@ export function describeFit({ fit, calibration, deadCrystals, scatter, plan, cen
       Misfit: `${percent(misfit)} beyond the noise`,
     }),
   ]
-  const isMissing = (wanted: string): boolean => plan.correctionStates.some(({ name, state }) => name === wanted && state === 'missing')
+  const isMissing = (wanted: string): boolean =>
+    plan.correctionStates.some(({ name, state }) => name === wanted && state === 'missing')
   const warnings = [
     misfit > MOST_MISFIT &&
       `The counts differ from those of the given source by ${percent(misfit)}, even with the fitted factors. Check its size, its place and the μ map before you use this calibration.`,
     countsPerCrystal < LEAST_COUNTS_PER_CRYSTAL &&
       `A crystal has only ${Math.round(countsPerCrystal)} counts, so the efficiencies are mostly those of larger groups. A longer scan would show each crystal's own.`,
-    isMissing('attenuation') && 'There is no μ map, so the source is taken neither to attenuate nor to scatter. Unless that is so, give --attenuation.',
-    !isMissing('attenuation') && isMissing('scatter') && 'Scatter is not corrected, so it counts as sensitivity, and images will read too low.',
+    isMissing('attenuation') &&
+      'There is no μ map, so the source is taken neither to attenuate nor to scatter. Unless that is so, give --attenuation.',
+    !isMissing('attenuation') &&
+      isMissing('scatter') &&
+      'Scatter is not corrected, so it counts as sensitivity, and images will read too low.',
     isMissing('randoms') && 'Randoms are not corrected, so any that the scan holds count as sensitivity.',
     calibration.branchingRatio === undefined &&
       `The source's isotope is not known, so ${knowsDecay ? '' : 'its decay is not corrected, and '}the calibration holds for that isotope alone. Name it with --half-life, as in --half-life F-18.`,

@@ -11,7 +11,12 @@ import { svgChart } from '../export/svg-chart.js'
 import type { Calibrated } from './calibrate.js'
 
 const WIDTH_PX = 960
-const [LOW, MIDDLE, HIGH, DEAD] = [[33, 102, 172], [247, 247, 247], [178, 24, 43], [0, 0, 0]]
+const [LOW, MIDDLE, HIGH, DEAD] = [
+  [33, 102, 172],
+  [247, 247, 247],
+  [178, 24, 43],
+  [0, 0, 0],
+]
 
 export interface EfficiencyMap {
   readonly width: number
@@ -23,8 +28,14 @@ export interface EfficiencyMap {
 }
 
 /** The scanner unrolled: a pixel for each crystal of a ring scanner, or else crystals drawn by their angle and their z. */
-export function efficiencyMap({ calibration: { efficiencies }, detector: { positionsMm, structure } }: Calibrated): EfficiencyMap {
-  const deviations = Float32Array.from(efficiencies.filter((value) => value > 0), (value) => Math.abs(value - 1)).sort()
+export function efficiencyMap({
+  calibration: { efficiencies },
+  detector: { positionsMm, structure },
+}: Calibrated): EfficiencyMap {
+  const deviations = Float32Array.from(
+    efficiencies.filter((value) => value > 0),
+    (value) => Math.abs(value - 1),
+  ).sort()
   const reach = Math.max(0.05, Math.ceil(20 * (deviations[Math.floor(0.99 * deviations.length)] ?? 0)) / 20)
   const width = structure?.perRing ?? Math.ceil(Math.sqrt(4 * efficiencies.length))
   const height = Math.ceil(efficiencies.length / width)
@@ -33,7 +44,10 @@ export function efficiencyMap({ calibration: { efficiencies }, detector: { posit
     if (structure) return crystal
     const [x, y, z] = positionsMm.subarray(3 * crystal, 3 * crystal + 3)
     const turn = Math.atan2(y - (low[1] + high[1]) / 2, x - (low[0] + high[0]) / 2) / (2 * Math.PI) + 0.5
-    return Math.round(((z - low[2]) / (high[2] - low[2] || 1)) * (height - 1)) * width + Math.min(width - 1, Math.floor(turn * width))
+    return (
+      Math.round(((z - low[2]) / (high[2] - low[2] || 1)) * (height - 1)) * width +
+      Math.min(width - 1, Math.floor(turn * width))
+    )
   }
   const pixels = new Uint8Array(4 * width * height)
   efficiencies.forEach((efficiency, crystal) => {
@@ -49,14 +63,20 @@ function mapPng({ width, height, pixels }: EfficiencyMap): Uint8Array {
   const zoom = Math.ceil(WIDTH_PX / width)
   const data = new Uint8Array(pixels.length * zoom * zoom).map((_, at) => {
     const pixel = at >> 2
-    return pixels[4 * (Math.floor(pixel / (width * zoom) / zoom) * width + Math.floor((pixel % (width * zoom)) / zoom)) + (at & 3)]
+    return pixels[
+      4 * (Math.floor(pixel / (width * zoom) / zoom) * width + Math.floor((pixel % (width * zoom)) / zoom)) + (at & 3)
+    ]
   })
   return encode({ width: width * zoom, height: height * zoom, data })
 }
 
 function profileChart(title: string, label: string, { stepMm, factors }: Profile): Markup {
   const x = factors.map((_, step) => (step + 0.5) * stepMm)
-  return svgChart({ title, xAxis: { label }, yAxis: { label: 'Factor' }, x, curves: [{ label: title, y: factors }] }, WIDTH_PX / 2, 260)
+  return svgChart(
+    { title, xAxis: { label }, yAxis: { label: 'Factor' }, x, curves: [{ label: title, y: factors }] },
+    WIDTH_PX / 2,
+    260,
+  )
 }
 
 function pictureSvg(result: Calibrated): string {
@@ -79,9 +99,14 @@ function pictureSvg(result: Calibrated): string {
 }
 
 /** Where the picture goes unless the user says otherwise. */
-export const usualPicture = (path: string): string => `${path.slice(0, path.length - extname(path).length)}-efficiencies.svg`
+export const usualPicture = (path: string): string =>
+  `${path.slice(0, path.length - extname(path).length)}-efficiencies.svg`
 
-export async function checkCalibrationOutputs(path: string, picture: string, inputs: readonly string[] = []): Promise<void> {
+export async function checkCalibrationOutputs(
+  path: string,
+  picture: string,
+  inputs: readonly string[] = [],
+): Promise<void> {
   if (!/\.(svg|png)$/i.test(picture))
     throw new InputError(`${picture} must end in .svg, or in .png for the map of efficiencies alone.`)
   await checkWritable([path, picture], inputs)
@@ -92,5 +117,8 @@ export async function exportCalibration(path: string, result: Calibrated, pictur
   const inputs = result.inputs.map((input) => input.path)
   await checkCalibrationOutputs(path, picture, inputs)
   await writeCalibration(path, result.calibration, inputs)
-  await writeFiles([{ path: picture, pieces: [/\.png$/i.test(picture) ? mapPng(efficiencyMap(result)) : pictureSvg(result)] }], inputs)
+  await writeFiles(
+    [{ path: picture, pieces: [/\.png$/i.test(picture) ? mapPng(efficiencyMap(result)) : pictureSvg(result)] }],
+    inputs,
+  )
 }

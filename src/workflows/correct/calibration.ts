@@ -18,12 +18,16 @@ function withSourceIsotope({ files, acquisition }: ReadScan, stated: Calibration
   if (!source) return stated
   const remedy = 'name the isotope with --half-life, as in --half-life F-18'
   if (source.branchingRatio === undefined) {
-    warnings.push(`${files.norm} does not know its source's isotope, so the Bq/mL are right only if this scan has the same one. To lift that, calibrate again and ${remedy}.`)
+    warnings.push(
+      `${files.norm} does not know its source's isotope, so the Bq/mL are right only if this scan has the same one. To lift that, calibrate again and ${remedy}.`,
+    )
     return { ...stated, branchingRatio: 1 }
   }
   if (branchingRatioOf(stated) !== undefined || stated.isotope) return stated
   const decay = halfLifeOf(stated) ? '' : ', and decay is not corrected'
-  warnings.push(`${files.counts} names no isotope, so the branching ratio of the calibration's ${source.isotope} is taken${decay}: ${remedy}.`)
+  warnings.push(
+    `${files.counts} names no isotope, so the branching ratio of the calibration's ${source.isotope} is taken${decay}: ${remedy}.`,
+  )
   return { ...stated, branchingRatio: source.branchingRatio }
 }
 
@@ -61,7 +65,9 @@ export const calibration: Correction = (scan, { halfLife, energyWindow }, draft)
     warnOfDoubts(scan, stated, draft)
     const [then, now] = [acquisition.calibratedWith?.lowKeV, energyWindow?.[0] ?? acquisition.energy?.lowKeV]
     if (then && now && Math.abs(then - now) > SAME_KEV)
-      warnings.push(`${files.norm} was made with an energy window from ${then} keV, and this scan's is from ${now} keV, so its sensitivity may differ.`)
+      warnings.push(
+        `${files.norm} was made with an energy window from ${then} keV, and this scan's is from ${now} keV, so its sensitivity may differ.`,
+      )
   } else if (!durationSeconds && (stated.factor ?? 1) !== 1) {
     states.calibration = ['missing', 'the scan states no duration']
     warnings.push(

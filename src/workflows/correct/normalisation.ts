@@ -42,6 +42,13 @@ export const normalisation: Correction = (scan, { pairWeights }, { parts, correc
   )
   const pairs = weighs ? 'pairs of crystals count by their solid angle alone' : 'all LORs count alike'
   states.normalisation = isNormalised(scan)
-    ? ['applied', acquisition.calibratedWith ? 'from the scanner’s calibration' : (files.efficiency ?? files.norm) ? 'from a file of factors' : 'from the factors in the list']
+    ? [
+        'applied',
+        acquisition.calibratedWith
+          ? 'from the scanner’s calibration'
+          : (files.efficiency ?? files.norm)
+            ? 'from a file of factors'
+            : 'from the factors in the list',
+      ]
     : ['missing', `${pairs}; the calibrate command makes a file for --norm`]
 }

@@ -36,7 +36,11 @@ export const randoms: Correction = async (scan, options, { parts, corrections, s
   }
   states.randoms = ['estimated', `smoothed from ${count} delayeds`]
   const { delayeds } = measurement
-  if (delayeds) parts.backgrounds.push({ ...randomsBackground(delayeds, await randomsOf(delayeds, options.signal)), isEstimated: true })
+  if (delayeds)
+    parts.backgrounds.push({
+      ...randomsBackground(delayeds, await randomsOf(delayeds, options.signal)),
+      isEstimated: true,
+    })
   if (measurement.kind === 'sinogram')
     return void corrections.push({ label: 'Randoms', value: `smoothed from ${count} delayeds` })
 

@@ -42,15 +42,22 @@ function addOwn(
   parts.backgrounds.push(ownBackground(list, { randoms: share, scatter: usesScatter ? share : 0 }, parts.tof ?? NO_TOF))
 }
 
-function addSaved({ files, acquisition }: ReadScan, { saved, events, pairs }: ListMeasurement, { parts, states }: Draft): void {
+function addSaved(
+  { files, acquisition }: ReadScan,
+  { saved, events, pairs }: ListMeasurement,
+  { parts, states }: Draft,
+): void {
   if (!saved) return
   const { randoms, scatter } = saved
-  if (acquisition.frame) throw new InputError(`${files.background} was estimated for a whole list, so it cannot go with frames.`)
+  if (acquisition.frame)
+    throw new InputError(`${files.background} was estimated for a whole list, so it cannot go with frames.`)
   const difference = markDifference(saved.scanner, pairs.detector)
   if (difference) throw new InputError(`${files.background} is of another scanner than ${files.counts}: ${difference}.`)
   // A normalisation may leave out the events of a few dead crystals.
   if (Math.abs(saved.events / events.count - 1) > 0.02)
-    throw new InputError(`${files.background} was estimated for ${counted(saved.events, 'event')}, but ${files.counts} has ${describeCounts(events.count)}.`)
+    throw new InputError(
+      `${files.background} was estimated for ${counted(saved.events, 'event')}, but ${files.counts} has ${describeCounts(events.count)}.`,
+    )
   if (randoms) {
     states.randoms = ['applied', 'as an earlier run estimated them']
     parts.backgrounds.push(randomsBackground({ pairs, count: randoms.counts }, randoms))

@@ -27,7 +27,12 @@ function filesFor({ parts }: CorrectedScan): [name: string, parts: Part[]][] {
   return estimated.length > 1 ? [...each, ['background', estimated]] : each
 }
 
-async function writeForList(path: string, wanted: readonly Part[], list: ListMeasurement, scan: CorrectedScan): Promise<void> {
+async function writeForList(
+  path: string,
+  wanted: readonly Part[],
+  list: ListMeasurement,
+  scan: CorrectedScan,
+): Promise<void> {
   const { parts, scatter, inputs } = scan
   const { delayeds, pairs, events } = list
   await writeEstimate(
@@ -35,21 +40,38 @@ async function writeForList(path: string, wanted: readonly Part[], list: ListMea
     {
       scanner: markOf(pairs.detector),
       events: events.count,
-      ...(wanted.includes('randoms') && { randoms: { counts: delayeds!.count, singles: (await randomsOf(delayeds!)).singles } }),
-      ...(wanted.includes('scatter') && { scatter: { counts: scatter?.counts ?? 0, detection: detectionLevel(parts), table: scatter?.table ?? null } }),
+      ...(wanted.includes('randoms') && {
+        randoms: { counts: delayeds!.count, singles: (await randomsOf(delayeds!)).singles },
+      }),
+      ...(wanted.includes('scatter') && {
+        scatter: { counts: scatter?.counts ?? 0, detection: detectionLevel(parts), table: scatter?.table ?? null },
+      }),
     },
     inputs.map((input) => input.path),
   )
 }
 
-async function writeForSinogram(path: string, wanted: readonly Part[], model: SinogramModel, scan: CorrectedScan, options: CorrectOptions): Promise<void> {
+async function writeForSinogram(
+  path: string,
+  wanted: readonly Part[],
+  model: SinogramModel,
+  scan: CorrectedScan,
+  options: CorrectOptions,
+): Promise<void> {
   const { parts, scatter, inputs, summary } = scan
-  const terms = [...parts.backgrounds, ...scatterTerms(scatter, parts)].filter(({ name }) => wanted.includes(name as Part))
+  const terms = [...parts.backgrounds, ...scatterTerms(scatter, parts)].filter(({ name }) =>
+    wanted.includes(name as Part),
+  )
   const empty = { ...model, background: createSinogram(model.counts.layout) }
-  const { background } = await withProjectors(options, (projectors) => addSinogramBackgrounds(empty, null, parts, terms, projectors))
+  const { background } = await withProjectors(options, (projectors) =>
+    addSinogramBackgrounds(empty, null, parts, terms, projectors),
+  )
   // The file must lie as the counts' own file does.
   const stored = scan.options.tofFlip ? await flipSinogramTof(background!) : background!
-  await writeInterfileSinogram(path, stored, { patientPosition: summary.patientPosition, inputs: inputs.map((input) => input.path) })
+  await writeInterfileSinogram(path, stored, {
+    patientPosition: summary.patientPosition,
+    inputs: inputs.map((input) => input.path),
+  })
 }
 
 /**
@@ -65,7 +87,7 @@ export async function saveCorrections(folder: string, scan: Scan, settings: Corr
   for (const [name, wanted] of files) {
     const path = join(folder, `${name}${model.kind === 'list' ? '.json' : '.hs'}`)
     if (model.kind === 'sinogram') await writeForSinogram(path, wanted, model, corrected, settings)
-    else await writeForList(path, wanted, scan.measurement as ListMeasurement, corrected)
+    else await writeForList(path, wanted, corrected.measurement as ListMeasurement, corrected)
     paths.push(path)
   }
   return paths

@@ -42,10 +42,15 @@ function recipeFor({ phantom = 'brain', counts, seed }: SimulateOptions): ScanRe
 /** Writes prompts, delayeds, a μ map and the scanner's calibration, which give Bq/mL. With no options this is the demo. */
 export async function simulateRaw(folder: string, options: SimulateOptions = {}): Promise<SimulatedScanFiles> {
   const scan = await simulateRawScan(recipeFor(options))
-  const [counts, delayeds, attenuation, truth] = ['prompts.hs', 'delayeds.hs', 'mumap.hv', 'truth.hv'].map((name) => join(folder, name))
+  const [counts, delayeds, attenuation, truth] = ['prompts.hs', 'delayeds.hs', 'mumap.hv', 'truth.hv'].map((name) =>
+    join(folder, name),
+  )
   const norm = join(folder, 'calibration.json')
   await makeFolder(folder)
-  await checkWritable([norm, ...[counts, delayeds, attenuation, truth].flatMap((path) => [path, dataPathFor(path)])], [])
+  await checkWritable(
+    [norm, ...[counts, delayeds, attenuation, truth].flatMap((path) => [path, dataPathFor(path)])],
+    [],
+  )
   await writeInterfileSinogram(counts, scan.prompts, RAW_ACQUISITION)
   await writeInterfileSinogram(delayeds, scan.delayeds)
   await writeInterfileImage(attenuation, scan.muMap)

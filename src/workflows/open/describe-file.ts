@@ -1,11 +1,13 @@
 import type { ImageFile, ListFile, OpenedFile, SinogramFile } from '../../formats/opened-file.js'
 import { openFile } from '../../formats/registry.js'
 import { ValueSummary } from '../../solver/value-summary.js'
+import { calibrationFacts } from '../calibrate/calibration-facts.js'
 import {
   brief,
   counted,
   cylinderFacts,
   describeEnergy,
+  describeCounts,
   describeGrid,
   detectorFacts,
   factsOf,
@@ -78,6 +80,17 @@ async function contentsOf(file: OpenedFile, summary: ValueSummary): Promise<Cont
     case 'components':
       if (file.dataPath) await file.read()
       return { facts: cylinderFacts(file.layout.scanner) }
+    case 'calibration':
+      return { facts: calibrationFacts(file.calibration) }
+    case 'estimate': {
+      const { events, randoms, scatter } = file.estimate
+      const counts = { Events: events, Randoms: randoms?.counts, Scatter: scatter?.counts }
+      return {
+        facts: Object.entries(counts).flatMap(([label, value]) =>
+          value === undefined ? [] : [{ label, value: describeCounts(value) }],
+        ),
+      }
+    }
     case 'array':
       summary.add(await file.read())
       return { facts: factsOf({ Shape: file.shape.join(' × '), Sum: brief(summary.sum) }) }

@@ -18,6 +18,7 @@ import type { OpenedCounts, Opening } from './opening.js'
 import { geometryOf, headerWarnings, openCorrectionHeaders, openGeometryFile } from './scan-headers.js'
 import { scanOptionsOf, type GuideImages, type OpenOptions, type Scan, type ScanFiles } from './scan.js'
 import { sumOfMaps } from './several-maps.js'
+import { withOwnFiles } from './own-files.js'
 import { sinogramAsList } from './sinogram-as-list.js'
 
 async function openCounts(
@@ -125,7 +126,8 @@ export async function startScan(
     counts,
     geometry: countsGeometry,
     opening: { headers, options, reading, warnings },
-    complete: async (opened) => {
+    complete: async (read) => {
+      const opened = withOwnFiles(read, headers, files.counts)
       guides ??= await readGuideImages(files, opened.patientPosition, reading, warnings)
       const grid = headers.gridLike?.grid(opened.patientPosition) ?? array?.grid ?? opened.grid
       const acquisition = { ...opened.acquisition, metadata, energy }

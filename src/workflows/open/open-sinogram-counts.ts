@@ -5,7 +5,7 @@ import type { Delayeds } from '../../solver/corrections/measurement.js'
 import { componentValues, pairNumbers, type PairNumbers } from '../../solver/corrections/normalisation/bin-values.js'
 import { PairModel } from '../../solver/corrections/normalisation/pair-model.js'
 import { sinogramFans } from '../../solver/corrections/randoms.js'
-import { hasPositive } from '../../solver/corrections/sinogram-arithmetic.js'
+import { hasPositive, withoutTof } from '../../solver/corrections/sinogram-arithmetic.js'
 import { defaultGrid } from '../../solver/geometry/default-grid.js'
 import { cylinderDetector } from '../../solver/geometry/detector.js'
 import { PairBins } from '../../solver/geometry/pair-bins.js'
@@ -20,6 +20,7 @@ import { checkCrystalsAgree, checkLayoutsAgree, hasCrystalPairs } from './layout
 import { readMuMap } from './mu-map.js'
 import type { OpenedCounts, Opening } from './opening.js'
 import { correctionSinograms } from './scan-headers.js'
+import { withCalibration } from './own-files.js'
 
 function pairModel(layout: SinogramLayout, efficiencies: Float32Array | null): PairModel {
   return new PairModel(cylinderDetector(layout, efficiencies), new PairBins(layout))
@@ -71,10 +72,15 @@ async function pairFactors(
   return hasGaps ? pairs : null
 }
 
-async function delayedsIn(delayeds: Sinogram | null | undefined, signal?: AbortSignal): Promise<Delayeds | null> {
+/** `efficiencies` are the first guess at the crystals' singles. */
+async function delayedsIn(
+  delayeds: Sinogram | null | undefined,
+  efficiencies: Float32Array | undefined,
+  signal?: AbortSignal,
+): Promise<Delayeds | null> {
   const count = delayeds ? (await summarise(delayeds.views, signal)).sum : 0
   if (!delayeds || !(count > 0)) return null
-  const pairs = pairModel(delayeds.layout, gapEfficiencies(delayeds.layout.scanner))
+  const pairs = pairModel(delayeds.layout, efficiencies ?? gapEfficiencies(delayeds.layout.scanner))
   return { count, pairs, fans: await sinogramFans(pairs, delayeds, signal) }
 }
 
@@ -103,18 +109,33 @@ export async function openSinogramCounts(
   if (headers.efficiency) await reader.readFactors(headers.efficiency, false)
   if (headers.norm?.kind === 'sinogram') await reader.readFactors(headers.norm, true)
   const ofNorm = headers.norm?.kind === 'components' ? await componentFactors(headers.norm, file) : null
-  const ofGaps = (reader.efficiency ?? ofNorm) ? null : await pairFactors(file, counts, efficiencies, signal)
+  const { calibration } = headers
+  if (calibration && (reader.efficiency || !hasCrystalPairs(layout)))
+    throw new InputError(
+      `${calibration.path} holds factors for pairs of crystals, so it cannot apply to ${path} ${reader.efficiency ? 'beside a sinogram of factors: leave that out' : 'which is arc-corrected or resampled'}.`,
+    )
+  const calibrated =
+    calibration &&
+    withCalibration(ofNorm ?? pairModel(layout, efficiencies ?? gapEfficiencies(layout.scanner)), calibration, path)
+  const ofGaps =
+    (reader.efficiency ?? ofNorm ?? calibrated) ? null : await pairFactors(file, counts, efficiencies, signal)
   const muPerCm =
     headers.attenuation && (await readMuMap(headers.attenuation, patientPosition, layout.scanner, warnings))
   const background = await reader.readCounts(headers.background)
   const additive = await reader.readCounts(headers.additive)
-  const delayeds = await delayedsIn(hasCrystalPairs(layout) ? await file.readDelayeds?.() : null, signal)
+  if (headers.delayeds && !hasCrystalPairs(layout))
+    throw new InputError(
+      `${path} is arc-corrected or resampled, so its delayeds cannot be smoothed: give them as --background.`,
+    )
+  const given = await reader.readCounts(headers.delayeds)
+  const held = given ? await withoutTof(given, signal) : hasCrystalPairs(layout) ? await file.readDelayeds?.() : null
+  const delayeds = await delayedsIn(held, calibrated?.crystalEfficiencies, signal)
   if (summary.notFinite > 0) await reader.maskNotFinite(counts, path)
   const { efficiency } = reader
   if (efficiency && !(await hasPositive(efficiency, signal)))
     throw new InputError(`The corrections leave no bin of ${path} to use.`)
 
-  const pairEfficiency = ofNorm ?? ofGaps
+  const pairEfficiency = calibrated ?? ofNorm ?? ofGaps
   return {
     facts: sinogramFacts(file, summary.sum, delayeds?.count ?? null),
     grid: defaultGrid(layout),

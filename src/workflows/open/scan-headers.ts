@@ -2,7 +2,9 @@
 import { stat } from 'node:fs/promises'
 import { fileIdentity, streamFile } from '../../formats/io/read-file.js'
 import type {
+  CalibrationFile,
   ComponentsFile,
+  EstimateFile,
   Geometry,
   GeometryFile,
   ImageFile,
@@ -25,26 +27,37 @@ export interface CorrectionHeaders {
   norm?: SinogramFile | ComponentsFile | ListFile
   background?: SinogramFile
   additive?: SinogramFile
+  delayeds?: SinogramFile
   gridLike?: ImageFile
+  /** Given as the normalisation. A Siemens normalisation that it rests on is then given as the efficiency, and stands in `norm`. */
+  calibration?: CalibrationFile
+  /** Given as the background. */
+  estimate?: EstimateFile
 }
 
-const CORRECTION_ROLES = ['attenuation', 'efficiency', 'norm', 'background', 'additive'] as const
+const CORRECTION_ROLES = ['attenuation', 'efficiency', 'norm', 'background', 'additive', 'delayeds'] as const
 
+/** The file, and its place among the headers. */
 async function openFactors(
-  role: string,
+  role: (typeof CORRECTION_ROLES)[number] | 'gridLike',
   path: string,
   counts: SinogramFile | ListFile,
   reading: Reading,
-): Promise<OpenedFile> {
+): Promise<[keyof CorrectionHeaders, OpenedFile]> {
+  const { kind, label } = FILE_ROLES[role]
+  const name = `the ${label.toLowerCase()} file`
+  if (kind === 'image') return [role, await openAs(kind, name, path, reading)]
+  if (role === 'delayeds' && counts.kind === 'list')
+    throw new InputError(`${counts.path} is a list, which holds its own delayeds, so --delayeds does not go with it.`)
   const file = await openFile(path, reading)
-  if (file.kind === 'sinogram') return file
-  if (file.kind === 'array' && counts.kind === 'sinogram') return arrayCorrection(file, counts)
-  const isNorm = role === FILE_ROLES.norm.label
-  if (isNorm && (file.kind === 'components' || (file.kind === 'list' && file.content === 'normalisation'))) return file
-  const others = isNorm ? ', or a Siemens or CASToR normalisation' : ''
-  throw new InputError(
-    `${path} is ${KIND_NAMES[file.kind]}, but the ${role.toLowerCase()} file must be a sinogram${others}.`,
-  )
+  if (file.kind === 'sinogram') return [role, file]
+  if (file.kind === 'array' && counts.kind === 'sinogram') return [role, arrayCorrection(file, counts)]
+  if (role === 'norm' && file.kind === 'calibration') return ['calibration', file]
+  if (role === 'norm' && file.kind === 'list' && file.content === 'normalisation') return [role, file]
+  if ((role === 'norm' || role === 'efficiency') && file.kind === 'components') return ['norm', file]
+  if (role === 'background' && file.kind === 'estimate' && counts.kind === 'list') return ['estimate', file]
+  const others = role === 'norm' ? ', a calibration, or a Siemens or CASToR normalisation' : ''
+  throw new InputError(`${path} is ${KIND_NAMES[file.kind]}, but ${name} must be a sinogram${others}.`)
 }
 
 export async function openCorrectionHeaders(
@@ -56,11 +69,9 @@ export async function openCorrectionHeaders(
   for (const role of [...CORRECTION_ROLES, 'gridLike'] as const) {
     const path = files[role]
     if (path === undefined) continue
-    const { kind, label } = FILE_ROLES[role]
-    const file = await (kind === 'image'
-      ? openAs(kind, `the ${label.toLowerCase()} file`, path, reading)
-      : openFactors(label, path, counts, reading))
-    Object.assign(headers, { [role]: file })
+    const [place, file] = await openFactors(role, path, counts, reading)
+    if (headers[place]) throw new InputError(`${headers[place].path} and ${path} are both normalisations: give one.`)
+    Object.assign(headers, { [place]: file })
   }
   // Its values are not needed, but as an input it is safe from the outputs.
   const gridData = headers.gridLike?.dataPath

@@ -2,6 +2,7 @@ import type { Sidecar } from '../../formats/bids/sidecar.js'
 import type { EnergyResponse } from '../../formats/energy.js'
 import type { Fact, InputFile } from '../../formats/opened-file.js'
 import type { PatientPosition } from '../../formats/patient-position.js'
+import type { ScannerCalibration } from '../../solver/corrections/calibration/scanner-calibration.js'
 import type { Calibration } from '../../solver/corrections/decay.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
 import type { Detector } from '../../solver/geometry/detector.js'
@@ -20,8 +21,10 @@ export interface ScanFiles {
   attenuation?: string
   /** Factors that multiply the model. */
   efficiency?: string
-  /** The inverses of those factors, as STIR stores them; or a Siemens or CASToR normalisation file. */
+  /** A file from `calibrate`; the inverses of those factors, as STIR stores them; or a Siemens or CASToR normalisation file. */
   norm?: string
+  /** The delayed coincidences of a sinogram, where its own file does not hold them. */
+  delayeds?: string
   /** Expected randoms and scatter, in counts. */
   background?: string
   /** The background divided by the factors, as STIR stores it. */
@@ -54,7 +57,12 @@ export const FILE_ROLES = {
   norm: {
     label: 'Normalisation',
     kind: 'sinogram',
-    help: 'The inverses of the efficiencies, as STIR stores them; or a Siemens or CASToR normalisation file.',
+    help: 'A file from the calibrate command; the inverses of the efficiencies, as STIR stores them; or a Siemens or CASToR normalisation.',
+  },
+  delayeds: {
+    label: 'Delayeds',
+    kind: 'sinogram',
+    help: 'The delayed coincidences of a sinogram, from which the randoms are estimated.',
   },
   background: { label: 'Background', kind: 'sinogram', help: 'Expected randoms and scatter, in counts.' },
   additive: {
@@ -147,6 +155,8 @@ export interface Acquisition {
   readonly isRaw?: boolean
   /** Whether a list stands for the bins of a sinogram. */
   readonly isBinned?: boolean
+  /** The scanner's calibration that the factor in `calibration` comes from. */
+  readonly calibratedWith?: Pick<ScannerCalibration, 'isotope' | 'branchingRatio' | 'lowKeV'>
   /** Whether a list's calibration presumes a normalisation that was not given. */
   readonly lacksNorm?: boolean
   /** From reading the files. They hold whatever the settings are. */

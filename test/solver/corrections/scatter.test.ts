@@ -40,7 +40,9 @@ describe.each([
   test('the simulated scatter is that of photons followed one by one, in counts, by offset, height and time', async () => {
     const solids = [solid([15, -10, 0], [105, 75, 130], 1000), solid([50, 0, 100], [25, 25, 25], 8000, 0.096, true)]
     const seconds = 0.55
-    const events = followPhotons(solids, { seconds, window: [lowKeV, 650], resolution }).filter(({ scatters }) => scatters > 0)
+    const events = followPhotons(solids, { seconds, window: [lowKeV, 650], resolution }).filter(
+      ({ scatters }) => scatters > 0,
+    )
     const { positionsMm: mm, pairs } = buildScanner(parseScannerDescription(SMALL_RING)).detector
     const tof = { fwhmMm: 45, widthMm: 0, windowMm: 360 }
     const scanner = { surface: surfaceThrough(mm), fieldRadiusMm: 167, mostRiseMm: 160, lorSpacingMm: 5, tof }
@@ -48,8 +50,17 @@ describe.each([
     const bulk = bulkOf(mu, scanner.surface)
     const { table: shape, cubeMm } = chooseResolution(scanner, bulk)
     const compton = comptonTables({ lowKeV, highKeV: 650, resolution })
-    const job = { muPerCm: mediumOf(mu, bulk, scanner.surface, cubeMm), activity, compton, shape, annihilations: 1e5, seed: 1 }
-    const reader = new TableReader(blurredInTime(await withProjectors({ threads: 1 }, (own) => simulateScatter(own, job)), tof))
+    const job = {
+      muPerCm: mediumOf(mu, bulk, scanner.surface, cubeMm),
+      activity,
+      compton,
+      shape,
+      annihilations: 1e5,
+      seed: 1,
+    }
+    const reader = new TableReader(
+      blurredInTime(await withProjectors({ threads: 1 }, (own) => simulateScatter(own, job)), tof),
+    )
 
     const [simulated, followed] = [{}, {}]
     function add(sums, a, b, tofMm, counts) {
@@ -89,8 +100,17 @@ test('the same scatter is simulated on one thread and on three', async () => {
   const surface = { centreMm: [0, 0, 0], radiusMm: 200, lengthMm: 100, panels: [] }
   const scanner = { surface, fieldRadiusMm: 150, mostRiseMm: 100, lorSpacingMm: 5, tof: null }
   const compton = comptonTables({ lowKeV: 425, highKeV: 650, resolution: 0.14 })
-  const job = { muPerCm: mu, activity, compton, shape: chooseResolution(scanner, bulkOf(mu, surface)).table, annihilations: 1e4, seed: 1 }
-  const [one, three] = await Promise.all([1, 3].map((threads) => withProjectors({ threads }, (own) => simulateScatter(own, job))))
+  const job = {
+    muPerCm: mu,
+    activity,
+    compton,
+    shape: chooseResolution(scanner, bulkOf(mu, surface)).table,
+    annihilations: 1e4,
+    seed: 1,
+  }
+  const [one, three] = await Promise.all(
+    [1, 3].map((threads) => withProjectors({ threads }, (own) => simulateScatter(own, job))),
+  )
   const most = Math.max(...summedOverTime(one).values)
   expect(most).toBeGreaterThan(0)
   expect(one.values.every((value, at) => Math.abs(value - three.values[at]) < 1e-5 * most)).toBe(true)
@@ -99,7 +119,12 @@ test('the same scatter is simulated on one thread and on three', async () => {
 describe('the tails', () => {
   const fit = (scatterEach, truth, randomsEach = 0) => {
     const filled = (value) => new Float64Array(40).fill(value)
-    const data = { counts: filled(truth * scatterEach + randomsEach), randoms: filled(randomsEach), modelErrors: filled(0.04), arePoisson: true }
+    const data = {
+      counts: filled(truth * scatterEach + randomsEach),
+      randoms: filled(randomsEach),
+      modelErrors: filled(0.04),
+      arePoisson: true,
+    }
     return fitTails(data, filled(scatterEach), [], 0.03).factor
   }
 

@@ -23,7 +23,11 @@ let source, sourceScan, torso, found
 
 beforeAll(async () => {
   const folder = dirname(norm)
-  source = await putPhotonScan(folder, 'cylinder', [solid([6, -4, 0], [65, 65, 100], 10_000)], { seconds: 0.7, crystals, randoms: 0.1 })
+  source = await putPhotonScan(folder, 'cylinder', [solid([6, -4, 0], [65, 65, 100], 10_000)], {
+    seconds: 0.7,
+    crystals,
+    randoms: 0.1,
+  })
   torso = await putPhotonScan(folder, 'torso', TORSO, { seconds: 3, crystals, halfLifeSeconds: 4, seed: 2 })
   sourceScan = await openScan({ counts: source.files.counts, geometry: source.files.geometry })
   found = await calibrate(sourceScan, { cylinder }, { ...ENERGY, halfLife: F18.halfLife })
@@ -32,7 +36,9 @@ beforeAll(async () => {
 
 function efficiencyError({ efficiencies }) {
   const mean = crystals.reduce((a, b) => a + b) / (crystals.length - DEAD.length)
-  return Math.sqrt(efficiencies.reduce((sum, value, crystal) => sum + (value - crystals[crystal] / mean) ** 2, 0) / crystals.length)
+  return Math.sqrt(
+    efficiencies.reduce((sum, value, crystal) => sum + (value - crystals[crystal] / mean) ** 2, 0) / crystals.length,
+  )
 }
 
 test('a cylinder shows its own place, the blocks, the dead crystals and each crystal’s efficiency', () => {
@@ -44,7 +50,9 @@ test('a cylinder shows its own place, the blocks, the dead crystals and each cry
   expect(found.warnings).toEqual([])
   // The crystals differ by 13%, and a crystal's own counts tell its efficiency to 5%.
   expect(efficiencyError(found.calibration)).toBeLessThan(0.04)
-  expect(readFileSync(at('scanner-efficiencies.svg'), 'utf8')).toMatch(/dead crystals \(2\)[^]*data:image\/png[^]*Radial factors/)
+  expect(readFileSync(at('scanner-efficiencies.svg'), 'utf8')).toMatch(
+    /dead crystals \(2\)[^]*data:image\/png[^]*Radial factors/,
+  )
 })
 
 test('with it, another phantom reads its true activity at the start of a scan in which much of it decays', async () => {
@@ -52,32 +60,48 @@ test('with it, another phantom reads its true activity at the start of a scan in
   const { image, unit, report } = await reconstruct(scan, { ...QUICK, ...ENERGY, halfLife: 4 })
   expect(unit).toBe('Bq/mL')
   expect(Math.abs((torsoMeans(image).background * F18.branchingRatio) / 1000 - 1)).toBeLessThan(0.03)
-  expect(report.warnings).toEqual([expect.stringMatching(/names no isotope, so the branching ratio of the calibration's F-18/)])
+  expect(report.warnings).toEqual([
+    expect.stringMatching(/names no isotope, so the branching ratio of the calibration's F-18/),
+  ])
 })
 
 test('it serves a sinogram too, and a sinogram of the source gives the same factor', async () => {
   const binned = async ({ files: { counts, geometry } }, name) =>
     (await convert({ counts, geometry }, at(name), { span: 3, tof: 'off', threads: 1 })).scan
   const { counts } = await binned(torso, 'torso.hs')
-  const { image } = await reconstruct(await openScan({ counts, attenuation: torso.files.attenuation, norm }), { ...QUICK, ...ENERGY, iterations: 6, halfLife: 4 })
+  const { image } = await reconstruct(await openScan({ counts, attenuation: torso.files.attenuation, norm }), {
+    ...QUICK,
+    ...ENERGY,
+    iterations: 6,
+    halfLife: 4,
+  })
   expect(Math.abs((torsoMeans(image).background * F18.branchingRatio) / 1000 - 1)).toBeLessThan(0.03)
 
   const { counts: sinogram, background } = await binned(source, 'cylinder.hs')
   const scan = await openScan({ counts: sinogram, background, attenuation: source.files.attenuation })
   const { calibration } = await calibrate(scan, { activity: source.truth }, { ...ENERGY, scatter: 'estimate' })
-  expect(Math.abs((calibration.factor / found.calibration.factor) - 1)).toBeLessThan(0.02)
+  expect(Math.abs(calibration.factor / found.calibration.factor - 1)).toBeLessThan(0.02)
   expect(efficiencyError(calibration)).toBeLessThan(0.05)
 })
 
 test('a source that is not where it is said to be gets a warning', async () => {
-  const { warnings } = await calibrate(sourceScan, { cylinder: { ...cylinder, lengthMm: 130 } }, { ...ENERGY, tof: 'off' })
+  const { warnings } = await calibrate(
+    sourceScan,
+    { cylinder: { ...cylinder, lengthMm: 130 } },
+    { ...ENERGY, tof: 'off' },
+  )
   expect(warnings).toContainEqual(expect.stringMatching(/differ from those of the given source/))
 })
 
 test('the file is described, and refused for another scanner, from a newer release, or damaged', async () => {
-  expect((await describeFile(norm)).facts).toContainEqual({ label: 'Calibrated', value: expect.stringMatching(/2,048 crystals, with F-18/) })
+  expect((await describeFile(norm)).facts).toContainEqual({
+    label: 'Calibrated',
+    value: expect.stringMatching(/2,048 crystals, with F-18/),
+  })
   writeFileSync(at('wider.json'), JSON.stringify({ ...SMALL_RING, radiusMm: 210 }))
-  await expect(openScan({ ...torso.files, geometry: at('wider.json'), norm })).rejects.toThrow(/calibration of another scanner.*10\.0 mm/)
+  await expect(openScan({ ...torso.files, geometry: at('wider.json'), norm })).rejects.toThrow(
+    /calibration of another scanner.*10\.0 mm/,
+  )
   const text = readFileSync(norm, 'utf8')
   for (const [changed, cause] of [
     [text.replace('"formatVersion": 1', '"formatVersion": 2'), /needs a newer SimplexPET/],

@@ -13,10 +13,23 @@ const at = scratchFolder()
 test('a uniform cylinder in a long scanner is flat, which it is not with all pairs alike', async () => {
   const scanner = { rings: 30, crystalsPerRing: 48, radiusMm: 100, ringPitchMm: 10, bins: 31, tofFwhmPs: 300 }
   const grid = centredGrid([1, 1, 1], [1, 1, 1])
-  const { files } = await putPhotonScan(dirname(at('x')), 'long', [solid([0, 0, 0], [40, 40, 170], 400, 0)], { scanner, seconds: 1, grid })
+  const { files } = await putPhotonScan(dirname(at('x')), 'long', [solid([0, 0, 0], [40, 40, 170], 400, 0)], {
+    scanner,
+    seconds: 1,
+    grid,
+  })
   const scan = await openScan({ counts: files.counts, geometry: files.geometry })
   async function endsOverMiddle(pairWeights) {
-    const settings = { algorithm: 'osem', iterations: 2, subsets: 4, size: [15, 15, 30], voxel: [10, 10, 10], tof: 'off', threads: 1, pairWeights }
+    const settings = {
+      algorithm: 'osem',
+      iterations: 2,
+      subsets: 4,
+      size: [15, 15, 30],
+      voxel: [10, 10, 10],
+      tof: 'off',
+      threads: 1,
+      pairWeights,
+    }
     const { values } = (await reconstruct(scan, settings)).image
     const planes = (from, to) => values.subarray(225 * from, 225 * to).reduce((a, b) => a + b) / (to - from)
     return (planes(1, 5) + planes(25, 29)) / 2 / planes(12, 18)

@@ -25,7 +25,8 @@ beforeAll(async () => {
 
 const references = new Map()
 async function unscatteredMeans(tof) {
-  if (!references.has(tof)) references.set(tof, torsoMeans((await reconstruct(clean, { ...QUICK, tof, scatter: 'none' })).image))
+  if (!references.has(tof))
+    references.set(tof, torsoMeans((await reconstruct(clean, { ...QUICK, tof, scatter: 'none' })).image))
   return references.get(tof)
 }
 
@@ -33,7 +34,9 @@ async function unscatteredMeans(tof) {
 async function expectTrueActivity(image, tof) {
   const [means, wanted] = [torsoMeans(image), await unscatteredMeans(tof)]
   for (const part of Object.keys(wanted))
-    expect(Math.abs(means[part] - wanted[part]) / wanted.all, part).toBeLessThan(part === 'all' ? 0.02 : part === 'cold' ? 0.06 : 0.04)
+    expect(Math.abs(means[part] - wanted[part]) / wanted.all, part).toBeLessThan(
+      part === 'all' ? 0.02 : part === 'cold' ? 0.06 : 0.04,
+    )
 }
 
 test('by default a list with a μ map gives the image of its unscattered events, and says so', async () => {
@@ -66,7 +69,13 @@ test('without TOF, and with a window that must be assumed, it is as good, with a
 })
 
 test('a window that is stated wrongly is overruled by the tails, with a warning', async () => {
-  const { report } = await reconstruct(scan, { ...QUICK, tof: 'off', iterations: 1, energyWindow: [470, 650], energyResolution: 0.1 })
+  const { report } = await reconstruct(scan, {
+    ...QUICK,
+    tof: 'off',
+    iterations: 1,
+    energyWindow: [470, 650],
+    energyResolution: 0.1,
+  })
   expect(report.warnings).toEqual([expect.stringMatching(/outside the object hold \d{3}% of the scatter/)])
 })
 
@@ -84,7 +93,9 @@ test('each saved part gives the same image when it is given back', async () => {
     expect(relativeError(again.image.values, result.image.values)).toBeLessThan(1e-4)
     expect(again.report.warnings).toEqual([])
   }
-  await expect(openScan({ ...made.files, counts: made.unscattered, background: paths[1] })).rejects.toThrow(/was estimated for/)
+  await expect(openScan({ ...made.files, counts: made.unscattered, background: paths[1] })).rejects.toThrow(
+    /was estimated for/,
+  )
 })
 
 test('a sinogram gets its own estimate, which can be saved and given back', async () => {
@@ -118,7 +129,9 @@ test('the estimate shows its progress with an image, and can be stopped', async 
     first = image.toVolume()
     stop.abort()
   }
-  await expect(reconstruct(scan, { ...QUICK, energyResolution: 0.2 }, { signal: stop.signal, onProgress })).rejects.toMatchObject({ name: 'AbortError' })
+  await expect(
+    reconstruct(scan, { ...QUICK, energyResolution: 0.2 }, { signal: stop.signal, onProgress }),
+  ).rejects.toMatchObject({ name: 'AbortError' })
   expect(first.grid.size).toEqual(QUICK.size)
   expect(torsoMeans(first).all).toBeGreaterThan(0)
 })
@@ -135,13 +148,19 @@ test('a checkpoint of the first release carries on with no estimate, and with al
 test('an estimate without a μ map is refused, and an energy window without an estimate is pointed out', async () => {
   const { counts, geometry } = made.files
   await expect(openScan({ counts, geometry }, { scatter: 'estimate' })).rejects.toThrow(/only with a μ map/)
-  expect((await openScan({ counts, geometry }, KNOWN)).summary.warnings).toEqual([expect.stringMatching(/have no effect/)])
+  expect((await openScan({ counts, geometry }, KNOWN)).summary.warnings).toEqual([
+    expect.stringMatching(/have no effect/),
+  ])
 })
 
 describe.skipIf(!hasReferenceData)('simset-torso', () => {
   test('reads its true 100 Bq/mL with no setting at all', async () => {
     const path = (name) => referencePath('simset-torso', name)
-    const opened = await openScan({ counts: path('all.Cdh'), geometry: path('scanner.json'), attenuation: path('mumap.nii.gz') })
+    const opened = await openScan({
+      counts: path('all.Cdh'),
+      geometry: path('scanner.json'),
+      attenuation: path('mumap.nii.gz'),
+    })
     const { image, unit, report } = await reconstruct(opened, { ...QUICK, size: [40, 40, 21], voxel: [8, 8, 8] })
     // A box of plain background, clear of the rods and the spheres.
     const box = [...image.values].filter((_, j) => {

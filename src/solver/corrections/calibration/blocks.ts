@@ -20,11 +20,17 @@ const divisorsOf = (count: number): number[] =>
 
 function blocksOf({ rings, perRing, layers }: RingStructure, across: number, along: number): Blocks {
   const crystals = new Int32Array(rings * perRing * layers)
-  const [rowOf, positionOf] = [(crystal: number) => Math.floor(crystal / perRing), (crystal: number) => crystal % perRing]
+  const [rowOf, positionOf] = [
+    (crystal: number) => Math.floor(crystal / perRing),
+    (crystal: number) => crystal % perRing,
+  ]
   return {
     across,
     along,
-    blocks: crystals.map((_, crystal) => Math.floor(rowOf(crystal) / along) * (perRing / across) + Math.floor(positionOf(crystal) / across)),
+    blocks: crystals.map(
+      (_, crystal) =>
+        Math.floor(rowOf(crystal) / along) * (perRing / across) + Math.floor(positionOf(crystal) / across),
+    ),
     places: crystals.map((_, crystal) => (rowOf(crystal) % along) * across + (positionOf(crystal) % across)),
   }
 }

@@ -39,7 +39,11 @@ function predict({ batches }: SourcePairs, factors: Factors, classes: PairClasse
   let allTrues = 0
   for (const { starts, ends, radial, axial, check, trues, scatter } of batches) {
     for (let pair = 0; pair < starts.length; pair++) {
-      const efficiency = factors.fans[starts[pair]] * factors.fans[ends[pair]] * factors.radial[radial[pair]] * factors.axial[axial[pair]]
+      const efficiency =
+        factors.fans[starts[pair]] *
+        factors.fans[ends[pair]] *
+        factors.radial[radial[pair]] *
+        factors.axial[axial[pair]]
       const unscattered = efficiency * factors.scale * trues[pair]
       const counts = unscattered + efficiency * scatter[pair]
       allTrues += unscattered
@@ -60,7 +64,11 @@ function normalise(factors: Float64Array, weights: Float64Array): void {
 }
 
 /** Freely fitted factors as counts and as the means that factors of 1 would give, both as noisy as the prompts make them. */
-function asCounts(factors: Float64Array, predicted: Float64Array, background: Float64Array): { counts: Float64Array; means: Float64Array } {
+function asCounts(
+  factors: Float64Array,
+  predicted: Float64Array,
+  background: Float64Array,
+): { counts: Float64Array; means: Float64Array } {
   const live = factors.map((factor, at) => Number(factor > 0 && predicted[at] > 0))
   const means = predicted.map((counts, at) => (live[at] ? counts / factors[at] : 0))
   const worth = total(predicted) / (total(predicted) + total(background))
@@ -68,10 +76,17 @@ function asCounts(factors: Float64Array, predicted: Float64Array, background: Fl
 }
 
 /** The product of the factors that one grouping after another can bear. The last grouping is each by itself. */
-function shrinkThrough(groupings: readonly Int32Array[], { counts, means }: { counts: Float64Array; means: Float64Array }): Float64Array {
+function shrinkThrough(
+  groupings: readonly Int32Array[],
+  { counts, means }: { counts: Float64Array; means: Float64Array },
+): Float64Array {
   const factors = means.map(() => 1)
   for (const groups of [...groupings, Int32Array.from(means.keys())]) {
-    const sums = sumByGroup(groups, counts, means.map((mean, at) => mean * factors[at]))
+    const sums = sumByGroup(
+      groups,
+      counts,
+      means.map((mean, at) => mean * factors[at]),
+    )
     const ofGroups = shrunkFactors(sums)
     groups.forEach((group, at) => (factors[at] *= ofGroups[group]))
   }
@@ -103,7 +118,8 @@ export async function fitCalibration(
   signal?: AbortSignal,
 ): Promise<CalibrationFit> {
   const { background } = source
-  const netOf = (kind: keyof ClassSums): Float64Array => prompts[kind].map((counts, at) => Math.max(0, counts - background[kind][at]))
+  const netOf = (kind: keyof ClassSums): Float64Array =>
+    prompts[kind].map((counts, at) => Math.max(0, counts - background[kind][at]))
   const net = { fans: netOf('fans'), radial: netOf('radial'), axial: netOf('axial') }
   const netCounts = total(prompts.radial) - total(background.radial)
   const { fans, radial, axial } = classes.emptySums()
@@ -116,12 +132,20 @@ export async function fitCalibration(
   }
 
   let predicted = rescaled()
-  const isDead = predicted.fans.map((counts, crystal) => Number(counts >= SURELY_HIT && prompts.fans[crystal] < DEAD_SHARE * counts))
+  const isDead = predicted.fans.map((counts, crystal) =>
+    Number(counts >= SURELY_HIT && prompts.fans[crystal] < DEAD_SHARE * counts),
+  )
   const isAlive = predicted.fans.map((counts, crystal) => Number(counts > 0 && !isDead[crystal]))
   const weights = { fans: isAlive, radial: predicted.radial, axial: predicted.axial }
   for await (const sweep of interruptible(Array(SWEEPS).keys(), signal)) {
     // A crystal's fan rises with its partners' factors too, so whole steps would overshoot.
-    for (const [kind, power] of sweep % 2 === 0 ? ([['fans', 0.65]] as const) : ([['fans', 0.5], ['radial', 0.8], ['axial', 0.8]] as const)) {
+    for (const [kind, power] of sweep % 2 === 0
+      ? ([['fans', 0.65]] as const)
+      : ([
+          ['fans', 0.5],
+          ['radial', 0.8],
+          ['axial', 0.8],
+        ] as const)) {
       const ratio = netCounts / total(predicted.radial)
       predicted[kind].forEach((counts, at) => {
         if (counts > 0) factors[kind][at] *= (Math.max(net[kind][at], 0.01 * counts) / (ratio * counts)) ** power
@@ -137,7 +161,9 @@ export async function fitCalibration(
   const [slabs, sectors] = slabsAndSectors(detector.positionsMm)
   factors = {
     scale: factors.scale,
-    fans: shrinkThrough(blocks ? [blocks.places, blocks.blocks, slabs] : [slabs, sectors], crystals).map((factor, crystal) => factor * (1 - isDead[crystal])),
+    fans: shrinkThrough(blocks ? [blocks.places, blocks.blocks, slabs] : [slabs, sectors], crystals).map(
+      (factor, crystal) => factor * (1 - isDead[crystal]),
+    ),
     radial: shrinkProfile(factors.radial, predicted.radial, background.radial),
     axial: shrinkProfile(factors.axial, predicted.axial, background.axial),
   }

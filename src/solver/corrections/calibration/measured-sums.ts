@@ -7,7 +7,12 @@ import type { PairModel } from '../normalisation/pair-model.js'
 import { withoutTof } from '../sinogram-arithmetic.js'
 import type { ClassSums, PairClasses } from './pair-classes.js'
 
-export async function listSums(events: EventList, { detector }: PairModel, classes: PairClasses, signal?: AbortSignal): Promise<ClassSums> {
+export async function listSums(
+  events: EventList,
+  { detector }: PairModel,
+  classes: PairClasses,
+  signal?: AbortSignal,
+): Promise<ClassSums> {
   const sums = classes.emptySums()
   const pair = new EventCrystals(detector)
   const { length, weight } = events.record
@@ -21,7 +26,12 @@ export async function listSums(events: EventList, { detector }: PairModel, class
 }
 
 /** A bin's counts are shared among its pairs of crystals by their efficiencies, as far as those are known. */
-export async function sinogramSums(counts: Sinogram, pairs: PairModel, classes: PairClasses, signal?: AbortSignal): Promise<ClassSums> {
+export async function sinogramSums(
+  counts: Sinogram,
+  pairs: PairModel,
+  classes: PairClasses,
+  signal?: AbortSignal,
+): Promise<ClassSums> {
   const { layout, views } = await withoutTof(counts, signal)
   const shares = await pairs.summedInto(layout, signal)
   for await (const [view, values] of interruptible(shares.views.entries(), signal))
@@ -30,7 +40,9 @@ export async function sinogramSums(counts: Sinogram, pairs: PairModel, classes: 
   const bins = pairs.bins!
   const { planes, startRings, endRings, startPositions, endPositions } = bins
   const perRing = layout.scanner.detectorsPerRing
-  const fill = pairs.withEfficiencies(pairs.crystalEfficiencies, [...pairs.factors, sinogramValues(bins, shares, null)]).viewFiller()
+  const fill = pairs
+    .withEfficiencies(pairs.crystalEfficiencies, [...pairs.factors, sinogramValues(bins, shares, null)])
+    .viewFiller()
   const values = new Float32Array(bins.layout.bins * planes)
   const sums = classes.emptySums()
   function addView(view: number): void {
@@ -39,7 +51,10 @@ export async function sinogramSums(counts: Sinogram, pairs: PairModel, classes: 
       if (!classes.classify(startPositions[ray], endPositions[ray])) continue
       for (let plane = 0; plane < planes; plane++) {
         if (values[first + plane] === 0) continue
-        const [start, end] = [startRings[plane] * perRing + startPositions[ray], endRings[plane] * perRing + endPositions[ray]]
+        const [start, end] = [
+          startRings[plane] * perRing + startPositions[ray],
+          endRings[plane] * perRing + endPositions[ray],
+        ]
         classes.add(sums, start, end, values[first + plane])
       }
     }

@@ -53,7 +53,8 @@ export class PairClasses {
     for (let angle = 0; angle < ANGLES; angle++) {
       const [sin, cos] = [Math.sin((Math.PI * (angle + 0.5)) / ANGLES), Math.cos((Math.PI * (angle + 0.5)) / ANGLES)]
       let [low, high] = [Infinity, -Infinity]
-      for (const [x, y] of columns.values()) [low, high] = [Math.min(low, x * sin - y * cos), Math.max(high, x * sin - y * cos)]
+      for (const [x, y] of columns.values())
+        [low, high] = [Math.min(low, x * sin - y * cos), Math.max(high, x * sin - y * cos)]
       this.middlesMm[angle] = (low + high) / 2
       this.halvesMm[angle] = (high - low) / 2
     }
@@ -72,8 +73,11 @@ export class PairClasses {
     if (!(Math.abs(side) < 1)) return false
     this.radial = stepOf(this.radialStepMm, RADIAL_STEPS, this.offsetOf(start, end))
     this.axial = stepOf(this.axialStepMm, AXIAL_STEPS, mm[3 * end + 2] - mm[3 * start + 2])
-    const height = Math.floor((CHECK_HEIGHTS * ((mm[3 * start + 2] + mm[3 * end + 2]) / 2 - this.lowMm)) / this.lengthMm)
-    const across = Math.floor((angle * CHECK_ANGLES) / ANGLES) * CHECK_SIDES + Math.floor(((side + 1) / 2) * CHECK_SIDES)
+    const height = Math.floor(
+      (CHECK_HEIGHTS * ((mm[3 * start + 2] + mm[3 * end + 2]) / 2 - this.lowMm)) / this.lengthMm,
+    )
+    const across =
+      Math.floor((angle * CHECK_ANGLES) / ANGLES) * CHECK_SIDES + Math.floor(((side + 1) / 2) * CHECK_SIDES)
     this.check = across * CHECK_HEIGHTS + height
     return true
   }

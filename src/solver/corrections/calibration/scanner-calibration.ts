@@ -63,23 +63,34 @@ export function offsetFinder({ positionsMm: mm }: Detector): (start: number, end
   return (start, end) => {
     const dx = mm[3 * end] - mm[3 * start]
     const dy = mm[3 * end + 1] - mm[3 * start + 1]
-    return Math.abs((mm[3 * start] - centreX) * dy - (mm[3 * start + 1] - centreY) * dx) / Math.sqrt(dx * dx + dy * dy + 1e-12)
+    return (
+      Math.abs((mm[3 * start] - centreX) * dy - (mm[3 * start + 1] - centreY) * dx) /
+      Math.sqrt(dx * dx + dy * dy + 1e-12)
+    )
   }
 }
 
-export const stepOf = (stepMm: number, steps: number, mm: number): number => Math.min(steps - 1, Math.floor(Math.abs(mm) / stepMm))
+export const stepOf = (stepMm: number, steps: number, mm: number): number =>
+  Math.min(steps - 1, Math.floor(Math.abs(mm) / stepMm))
 
 const factorAt = ({ stepMm, factors }: Profile, mm: number): number => factors[stepOf(stepMm, factors.length, mm)]
 
 /** A scanner's pairs with what a calibration has found of them. */
 export function calibratedPairs(
   pairs: PairModel,
-  { efficiencies, radial, axial, pairWeights }: Pick<ScannerCalibration, 'efficiencies' | 'radial' | 'axial' | 'pairWeights'>,
+  {
+    efficiencies,
+    radial,
+    axial,
+    pairWeights,
+  }: Pick<ScannerCalibration, 'efficiencies' | 'radial' | 'axial' | 'pairWeights'>,
 ): PairModel {
   const base = pairWeights === 'solid-angle' ? solidAngle(pairs.detector) : null
   const offsetOf = offsetFinder(pairs.detector)
-  return pairs.withEfficiencies(pairs.crystalEfficiencies.map((own, crystal) => own * efficiencies[crystal])).withGeometry({
-    across: (start, end) => factorAt(radial, offsetOf(start, end)) * (base ? base.across(start, end) : 1),
-    along: (flatMm2, riseMm) => factorAt(axial, riseMm) * (base ? base.along(flatMm2, riseMm) : 1),
-  })
+  return pairs
+    .withEfficiencies(pairs.crystalEfficiencies.map((own, crystal) => own * efficiencies[crystal]))
+    .withGeometry({
+      across: (start, end) => factorAt(radial, offsetOf(start, end)) * (base ? base.across(start, end) : 1),
+      along: (flatMm2, riseMm) => factorAt(axial, riseMm) * (base ? base.along(flatMm2, riseMm) : 1),
+    })
 }

@@ -51,13 +51,16 @@ export async function sourcePairs(
   projectors: Projectors,
 ): Promise<SourcePairs> {
   const { signal } = projectors
-  const weightOf = (start: number, end: number): number => (classes.classify(start, end) ? pairs.efficiency(start, end) : 0)
+  const weightOf = (start: number, end: number): number =>
+    classes.classify(start, end) ? pairs.efficiency(start, end) : 0
   const share = usedShare(pairs, (start, end) => weightOf(start, end) > 0)
   const sample = samplePairs(crystalCount(pairs.detector), MOST_PAIRS / share)
   const space = projectors.space(activity.grid)
   const [image, operator] = [space.load(activity.values), space.listOperator(null)]
   const mu = muPerCm && new Attenuation(projectors, muPerCm)
-  const terms = await Promise.all(backgrounds.map(async (term) => ({ ...term, values: await term.onPairs(pairs, false, signal) })))
+  const terms = await Promise.all(
+    backgrounds.map(async (term) => ({ ...term, values: await term.onPairs(pairs, false, signal) })),
+  )
   const background = classes.emptySums()
   const batches: PairBatch[] = []
   for (const lors of weightedPairs(pairs.detector.positionsMm, sample, weightOf)) {
@@ -78,7 +81,8 @@ export async function sourcePairs(
         trues[pair] *= efficiency
         let counts = 0
         for (const { times, weight, values } of terms) {
-          const factor = times === 'one' ? sample.pairsEach : scale * (times === 'efficiency' ? efficiency : detection[pair])
+          const factor =
+            times === 'one' ? sample.pairsEach : scale * (times === 'efficiency' ? efficiency : detection[pair])
           counts += factor * weight * values.at(start, end, 0, NO_TOF)
         }
         classes.add(background, start, end, counts)
@@ -93,7 +97,12 @@ export async function sourcePairs(
 }
 
 /** Gives the pairs a new estimate of their scatter, whose values are multiplied by `scale`. */
-export async function setScatter({ batches }: SourcePairs, values: PairValues | null, scale: number, signal?: AbortSignal): Promise<void> {
+export async function setScatter(
+  { batches }: SourcePairs,
+  values: PairValues | null,
+  scale: number,
+  signal?: AbortSignal,
+): Promise<void> {
   for await (const { starts, ends, detection, scatter } of interruptible(batches, signal))
     for (let pair = 0; pair < scatter.length; pair++)
       scatter[pair] = values ? scale * detection[pair] * values.at(starts[pair], ends[pair], 0, NO_TOF) : 0

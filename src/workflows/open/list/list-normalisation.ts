@@ -12,6 +12,7 @@ import { CorrectionSinograms } from '../correction-sinograms.js'
 import { checkCrystalsAgree } from '../layout-agreement.js'
 import type { Opening } from '../opening.js'
 import { correctionSinograms } from '../scan-headers.js'
+import { withCalibration } from '../own-files.js'
 
 /** A bin's efficiency is shared among the pairs that it sums, so a list gives the level that its sinogram gives. */
 export async function readPairModel(
@@ -26,7 +27,8 @@ export async function readPairModel(
   const fits =
     pairLayout?.scanner.rings === detector.structure?.rings &&
     pairLayout?.scanner.detectorsPerRing === detector.structure?.perRing
-  if (!pairLayout || !fits || pairLayout.scanner.detectorsPerRing % 2 === 1) return new PairModel(detector, null)
+  if (!pairLayout || !fits || pairLayout.scanner.detectorsPerRing % 2 === 1)
+    return withCalibration(new PairModel(detector, null), headers.calibration, countsPath)
 
   const bins = new PairBins(pairLayout)
   const factors: BinValues[] = []
@@ -43,5 +45,5 @@ export async function readPairModel(
     const numbers = factors.length === 0 ? pairNumbers(bins, file.layout, efficiencies) : null
     factors.push(sinogramValues(bins, reader.efficiency!, numbers))
   }
-  return new PairModel({ ...detector, efficiencies }, bins, factors)
+  return withCalibration(new PairModel({ ...detector, efficiencies }, bins, factors), headers.calibration, countsPath)
 }
