@@ -14,7 +14,8 @@ export async function seconds(work: () => unknown): Promise<number> {
 }
 
 export function median(values: readonly number[]): number {
-  return [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)]
+  const sorted = [...values].sort((a, b) => a - b)
+  return (sorted[Math.floor(values.length / 2)] + sorted[Math.ceil(values.length / 2) - 1]) / 2
 }
 
 /** The median of three, after one run that lets the compiler settle. */
