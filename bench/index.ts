@@ -6,6 +6,7 @@ import { printTable, type Row } from './measure.js'
 import { passRows, policyRows, verdictRows } from './passes.js'
 import { findPeer } from './peers.js'
 import { listRows, sinogramRows } from './projectors.js'
+import { scatterRows } from './scatter.js'
 import { eventRows, mmrRows } from './whole-runs.js'
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { views: { type: 'string' } } })
@@ -19,6 +20,7 @@ const parts: Record<string, () => Promise<Row[]>> = {
   anatomy: anatomyRows,
   mmr: mmrRows,
   events: eventRows,
+  scatter: scatterRows,
 }
 
 const rows: Row[] = []

@@ -14,13 +14,13 @@ import type { ChildJob, ChildResult } from './child.js'
 import { inSeconds, median, times, type Row } from './measure.js'
 import { mmrGrid, mmrLayout } from './mmr.js'
 
-function inChild(job: ChildJob): ChildResult {
+export function inChild(job: ChildJob): ChildResult {
   return JSON.parse(
     execFileSync(process.execPath, ['build/bench-child.js', JSON.stringify(job)], { encoding: 'utf8' }),
   ) as ChildResult
 }
 
-async function inTemporaryFolder(work: (folder: string) => Promise<Row[]>): Promise<Row[]> {
+export async function inTemporaryFolder(work: (folder: string) => Promise<Row[]>): Promise<Row[]> {
   const folder = mkdtempSync(join(tmpdir(), 'simplexpet-bench-'))
   try {
     return await work(folder)

@@ -78,35 +78,45 @@ export function followPhotons(solids, options) {
   const unscattered = totalCrossSection(1)
 
   function detect(x, y, z, u, v, w) {
-    let [energy, pathMm, scatters] = [1, 0, 0]
+    let energy = 1
+    let pathMm = 0
+    let scatters = 0
     for (let thinning = 1; densest > 0;) {
       const stepMm = -Math.log(random()) / (densest * thinning)
-      const [nextX, nextY, nextZ] = [x + stepMm * u, y + stepMm * v, z + stepMm * w]
+      const nextX = x + stepMm * u
+      const nextY = y + stepMm * v
+      const nextZ = z + stepMm * w
       if (Math.abs(nextX) > reach[0] || Math.abs(nextY) > reach[1] || Math.abs(nextZ) > reach[2]) break
       x = nextX
       y = nextY
       z = nextZ
       pathMm += stepMm
       if (random() * densest > 0.1 * (solidAt(solids, x, y, z)?.muPerCm ?? 0)) continue
-      // A direction from the whole sphere is kept in proportion to the cross-section toward it.
-      for (;;) {
-        const newW = 2 * random() - 1
-        const turn = 2 * Math.PI * random()
-        const [newU, newV] = [Math.sqrt(1 - newW * newW) * Math.cos(turn), Math.sqrt(1 - newW * newW) * Math.sin(turn)]
-        const cosine = u * newU + v * newV + w * newW
-        const kept = 1 / (1 + energy * (1 - cosine))
-        if (2 * random() > kept * kept * (kept + 1 / kept - 1 + cosine * cosine)) continue
-        u = newU
-        v = newV
-        w = newW
-        energy *= kept
-        break
-      }
+      // An angle is kept in proportion to the cross-section at it.
+      let cosine, kept
+      do {
+        cosine = 2 * random() - 1
+        kept = 1 / (1 + energy * (1 - cosine))
+      } while (2 * random() > kept * kept * (kept + 1 / kept - 1 + cosine * cosine))
+      energy *= kept
+      if (511 * energy < window[0] * (1 - 2 * resolution)) return null
+      // What is left of a random direction, once its part along the old one is gone, points the deflection.
+      let a = normal()
+      let b = normal()
+      let c = normal()
+      const along = a * u + b * v + c * w
+      a -= along * u
+      b -= along * v
+      c -= along * w
+      const sine = Math.sqrt((1 - cosine * cosine) / (a * a + b * b + c * c))
+      u = cosine * u + sine * a
+      v = cosine * v + sine * b
+      w = cosine * w + sine * c
       scatters++
-      if (511 * energy < window[0] * (1 - 2.2 * resolution)) return null
       thinning = totalCrossSection(energy) / unscattered
     }
-    const [flat, outward] = [u * u + v * v, x * u + y * v]
+    const flat = u * u + v * v
+    const outward = x * u + y * v
     const restMm = (Math.sqrt(outward ** 2 + flat * (radiusMm ** 2 - x * x - y * y)) - outward) / flat
     const ring = Math.floor((z + restMm * w) / ringPitchMm + rings / 2)
     if (!(ring >= 0 && ring < rings)) return null
@@ -127,10 +137,15 @@ export function followPhotons(solids, options) {
     const { centreMm: centre, radiiMm: radii, bqPerMl } = own
     const inBox = (axis) => centre[axis] + radii[axis] * (2 * random() - 1)
     for (let left = Math.round((bqPerMl * seconds * 8 * radii[0] * radii[1] * radii[2]) / 1000); left > 0; left--) {
-      const [x, y, z, time] = [inBox(0), inBox(1), inBox(2), seconds * random()]
+      const x = inBox(0)
+      const y = inBox(1)
+      const z = inBox(2)
+      const time = seconds * random()
       if (solidAt(solids, x, y, z) !== own || (decayRate > 0 && random() > Math.exp(-decayRate * time))) continue
-      const [w, turn] = [2 * random() - 1, 2 * Math.PI * random()]
-      const [u, v] = [Math.sqrt(1 - w * w) * Math.cos(turn), Math.sqrt(1 - w * w) * Math.sin(turn)]
+      const w = 2 * random() - 1
+      const turn = 2 * Math.PI * random()
+      const u = Math.sqrt(1 - w * w) * Math.cos(turn)
+      const v = Math.sqrt(1 - w * w) * Math.sin(turn)
       const first = detect(x, y, z, u, v, w)
       if (first && singles.length < 2e5 && random() < 0.1) singles.push(first.crystal)
       const second = first && detect(x, y, z, -u, -v, -w)

@@ -43,7 +43,7 @@ const RANDOMS_SHARE = 0.15
 const BLOCK_CRYSTALS = 8
 /** Each block's and each crystal's efficiency is uniform within these shares of 1. */
 const [BLOCK_SPREAD, CRYSTAL_SPREAD] = [0.12, 0.08]
-const ANNIHILATIONS = 400_000
+const ANNIHILATIONS = 600_000
 
 function unevenCrystals({ rings, detectorsPerRing: perRing }: CylindricalScanner, random: Random): number[] {
   const around = (spread: number): number => 1 + spread * (2 * random() - 1)
@@ -114,7 +114,9 @@ export async function simulateRawScan(recipe: ScanRecipe, options: ComputeOption
 
   const { calibration: nuclide, durationSeconds, energy } = RAW_ACQUISITION
   const branchingRatio = branchingRatioOf(nuclide)!
-  const factor = (BQ_PER_ML * undecayedSeconds(nuclide, durationSeconds) * branchingRatio) / scale
+  const factor = Number(
+    ((BQ_PER_ML * undecayedSeconds(nuclide, durationSeconds) * branchingRatio) / scale).toPrecision(6),
+  )
   const calibration = {
     scanner: markOf(pairs.detector),
     factor,

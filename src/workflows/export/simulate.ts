@@ -39,9 +39,9 @@ function recipeFor({ phantom = 'brain', counts, seed }: SimulateOptions): ScanRe
   return { ...preset, counts: counts ?? preset.counts, seed: seed ?? preset.seed }
 }
 
-/** Writes prompts, delayeds, a μ map and the scanner's calibration, which give Bq/mL. With no options this is the demo. */
-export async function simulateRaw(folder: string, options: SimulateOptions = {}): Promise<SimulatedScanFiles> {
-  const scan = await simulateRawScan(recipeFor(options))
+/** Writes prompts, delayeds, a μ map and the scanner's calibration, which give Bq/mL. */
+export async function writeRawScan(folder: string, recipe: ScanRecipe): Promise<SimulatedScanFiles> {
+  const scan = await simulateRawScan(recipe)
   const [counts, delayeds, attenuation, truth] = ['prompts.hs', 'delayeds.hs', 'mumap.hv', 'truth.hv'].map((name) =>
     join(folder, name),
   )
@@ -57,6 +57,11 @@ export async function simulateRaw(folder: string, options: SimulateOptions = {})
   await writeInterfileImage(truth, scan.truth)
   await writeCalibration(norm, scan.calibration)
   return { files: { counts, delayeds, attenuation, norm }, truth }
+}
+
+/** With no options this is the demo. */
+export function simulateRaw(folder: string, options: SimulateOptions = {}): Promise<SimulatedScanFiles> {
+  return writeRawScan(folder, recipeFor(options))
 }
 
 /** Writes a phantom's scan into a folder, which it makes if need be, and the same as raw data into `raw` below that. */

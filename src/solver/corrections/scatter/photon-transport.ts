@@ -30,7 +30,7 @@ const ISOTROPIC_SHARE = 0.16
 /** How often a photon is scattered anew if its partner reaches the rings unscattered. Otherwise once is enough. */
 const SPLITS = 5
 /** A scattered photon that heads past the rings can only count if it scatters again, so only this share is followed. */
-const STRAY_SHARE = 0.4
+const STRAY_SHARE = 0.5
 /** Nearly axial LORs are so few that one event would outweigh its cell. */
 const MOST_STEEPNESS = 20
 /** An arrival is x, y and z on the surface, the length of the way there, and a weight. */
@@ -210,10 +210,11 @@ class Simulation {
   private readonly photons: readonly [Photon, Photon]
   private readonly locator: LorLocator
   private readonly unusedHeights: Int32Array
+  private readonly reachMm: number
 
   constructor(private readonly job: Transport) {
     const { cells, time } = job.shape
-    const reachMm = (cells.height.count * cells.height.widthMm + cells.rise.widthMm) / 2 + cells.height.widthMm
+    const reachMm = (this.reachMm = (cells.height.count * cells.height.widthMm + cells.rise.widthMm) / 2)
     this.sums = new Float32Array(cellCount(cells) * time.count)
     this.photons = [new Photon(job, reachMm), new Photon(job, reachMm)]
     this.locator = new LorLocator(cells)
@@ -226,16 +227,16 @@ class Simulation {
 
   /** `turn` and `tilt` are uniform numbers that pick the direction. */
   annihilate(x: number, y: number, z: number, turn: number, tilt: number, weight: number): void {
-    const { surface, height } = this.job.shape.cells
+    const { surface } = this.job.shape.cells
     const cos = Math.cos(Math.PI * turn)
     const sin = Math.sin(Math.PI * turn)
     const aheadMm = stepsToSurface(surface, x, y, cos, sin)
     const behindMm = stepsToSurface(surface, x, y, -cos, -sin)
     if (!(aheadMm > 0 && behindMm > 0)) return
 
-    // The ranges of dz in which the one photon, and the other, meets the rings.
-    const belowMm = surface.centreMm[2] - (height.count * height.widthMm) / 2 - z
-    const aboveMm = belowMm + height.count * height.widthMm
+    // The ranges of dz in which the one photon, and the other, arrives within reach.
+    const belowMm = surface.centreMm[2] - this.reachMm - z
+    const aboveMm = belowMm + 2 * this.reachMm
     const aheadFrom = sineOf(belowMm, aheadMm)
     const aheadRange = sineOf(aboveMm, aheadMm) - aheadFrom
     const behindFrom = sineOf(-aboveMm, behindMm)

@@ -99,13 +99,13 @@ function blurAxis(values: Float32Array, count: number, stride: number, spread: n
 }
 
 /** A copy that is blurred over the angles and the offsets. */
-function blurredAcross(shape: TableShape, values: Float32Array): Float32Array {
+function blurredAcross(shape: TableShape, values: Float32Array, rounds: number): Float32Array {
   const { angles, offset } = shape.cells
   const length = values.length / angles
   const wrapped = withWrappedAngles(shape, values)
   blurAxis(wrapped, angles + 2, length, SPREAD)
   const blurred = wrapped.subarray(length, length + values.length)
-  blurAxis(blurred, offset.count, length / offset.count, SPREAD)
+  for (let round = 0; round < rounds; round++) blurAxis(blurred, offset.count, length / offset.count, SPREAD)
   return blurred
 }
 
@@ -133,13 +133,15 @@ export function smoothedTable(shape: TableShape, sums: Float32Array): ScatterTab
   const { cells, time } = shape
   const { height, rise } = cells
   fillUnusedHeights({ ...shape, values: sums })
-  const values = blurredAcross(shape, sums)
+  // Without times of flight, a reconstruction amplifies noise along the offsets, so they are blurred twice.
+  const rounds = time.count === 1 ? 2 : 1
+  const values = blurredAcross(shape, sums, rounds)
   blurAxis(values, height.count, rise.count * time.count, SPREAD)
   blurAxis(values, rise.count, time.count, SPREAD)
 
   const [before, after] = [profilesOf(shape, sums), profilesOf(shape, values)]
   const flat = { cells: { ...cells, height: WHOLE_WINDOW, rise: WHOLE_WINDOW }, time: WHOLE_WINDOW }
-  const twice = blurredAcross(flat, after.across)
+  const twice = blurredAcross(flat, after.across, rounds)
   const alongGains = before.along.map((sum, place) => sum / after.along[place] || 1)
   for (let ray = 0, at = 0; ray < twice.length; ray++) {
     const acrossGain = Math.max(LEAST_GAIN, 2 - twice[ray] / after.across[ray]) || 1
