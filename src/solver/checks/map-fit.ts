@@ -10,10 +10,8 @@ import type { Sketch } from './sketch.js'
 export interface MapFit {
   /** The share of the activity that lies where the map has air. */
   readonly outside: number
-  /** The misfit of the map where it is. */
-  readonly misfit: number
   /** A place where it fits far better, if there is one. */
-  readonly better: (Move & { readonly misfit: number }) | null
+  readonly better: Move | null
 }
 
 /** The misfit is the inconsistency, and so much of the activity outside and of the counts that miss, in quadrature. */
@@ -26,11 +24,31 @@ const FLOOR = 0.01
 /** "Far better" is a misfit that is so many times smaller. */
 const FAR_BETTER = 2
 /** A simpler remedy is preferred unless the other's misfit is so many times smaller. */
-const WORTH_MORE = 1.2
+const WORTH_MORE = 1.12
 /** The search stops at steps of this share of a cell. */
 const LEAST_STEP = 0.1
 
-type Tried = NonNullable<MapFit['better']>
+interface Tried extends Move {
+  /** Of the consistency conditions. */
+  readonly breach: number
+  /** How badly the map's outline holds the activity. */
+  readonly outline: number
+  readonly misfit: number
+}
+
+/**
+ * Noise and scatter put a floor under each part of the misfit, which can hide a large gain in the ratio of the whole.
+ * So one part may decide, if the other is no worse. The conditions alone may not decide for a shift that was fitted to them.
+ */
+function isFarBetter(move: Tried, now: Tried, isExact: boolean): boolean {
+  if (FAR_BETTER * move.misfit < now.misfit) return true
+  const gains = (part: 'breach' | 'outline', ratio: number, least: number): boolean =>
+    now[part] > ratio * move[part] && now[part] ** 2 - move[part] ** 2 > least ** 2
+  const holds = (part: 'breach' | 'outline'): boolean => move[part] < Math.hypot(1.15 * now[part], FLOOR / 2)
+  return (
+    (gains('outline', 1.4, 0.025) && holds('breach')) || (isExact && gains('breach', 1.2, 0.015) && holds('outline'))
+  )
+}
 
 function outsideShare({ points }: Activity, map: MapViews, move: Move): number {
   let outside = 0
@@ -93,22 +111,20 @@ export function fitMap(sketch: Sketch, activity: Activity, dispersion: number, i
   const { map, lors, cellMm } = sketch
   const matterMm = map?.centroidMm
   if (!matterMm) return null
-  const inconsistency = isExact ? inconsistencyOf(sketch, activity) : null
+  const inconsistency = isExact && activity.isExtended ? inconsistencyOf(sketch, activity) : null
   const missing = missingOf(sketch, map, dispersion)
   const integrals = new Float32Array(lors.length)
   const tried = (move: Move): Tried => {
     for (let lor = 0; lor < lors.length; lor++)
       integrals[lor] = map.integral(move, lors[lor].angle, lors[lor].offsetMm, lors[lor].zMm)
-    const parts = [
-      inconsistency?.(integrals) ?? 0,
-      OUTSIDE_WEIGHT * outsideShare(activity, map, move),
-      MISSING_WEIGHT * missing(integrals),
-    ]
-    return { signs: move.signs, shiftMm: move.shiftMm, misfit: Math.hypot(FLOOR, ...parts) }
+    const { signs, shiftMm } = move
+    const breach = inconsistency?.(integrals) ?? 0
+    const outline = Math.hypot(OUTSIDE_WEIGHT * outsideShare(activity, map, move), MISSING_WEIGHT * missing(integrals))
+    return { signs, shiftMm, breach, outline, misfit: Math.hypot(FLOOR, breach, outline) }
   }
-  const { misfit } = tried(NO_MOVE)
+  const now = tried(NO_MOVE)
   const outside = outsideShare(activity, map, NO_MOVE)
-  if (!(misfit > FAR_BETTER * FLOOR)) return { outside, misfit, better: null }
+  if (!(now.misfit > FAR_BETTER * FLOOR)) return { outside, better: null }
 
   const byFlip = FLIPS.map((flip) => {
     const signs = flipSigns(flip)
@@ -121,12 +137,10 @@ export function fitMap(sketch: Sketch, activity: Activity, dispersion: number, i
   const withoutDrift = (move: Tried): Tried =>
     simplestOf([tried({ ...move, shiftMm: [move.shiftMm[0], move.shiftMm[1], 0] }), move])
   const [unflipped, ...flipped] = byFlip
-  const best = simplestOf([
-    ...byFlip.flatMap(({ exact }) => exact),
-    withoutDrift(refined(unflipped.start)),
-    withoutDrift(refined(simplestOf(flipped.map(({ start }) => start)))),
-  ])
+  const exact = byFlip.flatMap((flip) => flip.exact)
+  const fitted = [unflipped.start, simplestOf(flipped.map(({ start }) => start))].map(refined).map(withoutDrift)
   // A shift below the sketch's resolution may only be making up for its cells.
-  const isMove = best.signs.includes(-1) || Math.hypot(...best.shiftMm) > cellMm / 2
-  return { outside, misfit, better: isMove && FAR_BETTER * best.misfit < misfit ? best : null }
+  const isMove = ({ signs, shiftMm }: Move): boolean => signs.includes(-1) || Math.hypot(...shiftMm) > cellMm / 2
+  const better = [...exact, ...fitted].filter((move) => isMove(move) && isFarBetter(move, now, exact.includes(move)))
+  return { outside, better: better.length > 0 ? simplestOf(better) : null }
 }

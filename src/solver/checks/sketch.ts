@@ -11,7 +11,7 @@ import { axisOver, centreOf, LorLocator, type LorCells } from '../corrections/sc
 import type { ScannerOutline } from '../corrections/scatter/resolution.js'
 import { listOutline, sinogramOutline } from '../corrections/scatter/scan-scatter.js'
 import { bulkOf } from '../corrections/scatter/scene.js'
-import { EventListBuilder, perEvent } from '../geometry/event-list.js'
+import { perEvent, sharedFloats } from '../geometry/event-list.js'
 import { FWHM_PER_SIGMA } from '../geometry/gaussian-filter.js'
 import { mapAxes, type Grid, type Volume } from '../geometry/grid.js'
 import type { Projectors } from '../projectors/projectors.js'
@@ -142,22 +142,21 @@ export async function sketchedTrues(
   projectors: Projectors,
 ): Promise<Float32Array> {
   const times = timing?.bins.count ?? 1
-  const builder = new EventListBuilder({ crystals: null, tof: timing !== null, weight: false, extras: 1 })
-  for (let at = 0; at < scan.count * times; at++) {
+  // The cells are in a good order for the projector as they are, so the records are written directly.
+  const record = { length: 7, tof: timing ? 6 : -1, weight: -1, extras: 7 }
+  const count = scan.count * times
+  const records = sharedFloats(count * record.length)
+  for (let at = 0; at < count; at++) {
     const lor = Math.floor(at / times)
-    builder.addEnds(scan.endsMm.subarray(6 * lor, 6 * lor + 6), timing ? centreOf(timing.bins, at % times) : 0, 1, [at])
+    for (let field = 0; field < 6; field++) records[at * record.length + field] = scan.endsMm[6 * lor + field]
+    if (timing) records[at * record.length + record.tof] = centreOf(timing.bins, at % times)
   }
-  const list = builder.finish()
+  const list = { count, crystals: null, record, chunks: [records] }
   const into = perEvent(list)
   const space = projectors.space(image.grid)
   await space.listOperator(timing && timing.tof).trace(list, { kind: 'forward', into }, space.load(image.values))
-  const trues = new Float32Array(scan.count * times)
-  list.chunks.forEach((records, chunk) =>
-    into[chunk].forEach((integral, event) => {
-      const at = records[event * list.record.length + list.record.extras]
-      const lor = Math.floor(at / times)
-      trues[at] = integral * scan.detection[lor] * scan.survival[lor]
-    }),
-  )
-  return trues
+  return into[0].map((integral, at) => {
+    const lor = Math.floor(at / times)
+    return integral * scan.detection[lor] * scan.survival[lor]
+  })
 }

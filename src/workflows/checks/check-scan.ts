@@ -21,8 +21,9 @@ import { sum } from '../../solver/value-summary.js'
 import type { CorrectedScan } from '../correct/correct.js'
 import { filesIn } from '../open/file-lists.js'
 import type { Settings } from '../settings.js'
+import { highBackgroundFinding, likelyCauses, poorFitFinding, rawPromptsFinding } from './count-findings.js'
 import type { Finding, FitVerdict } from './finding.js'
-import { judgeFit, poorFitFinding, unknownFit } from './fit-verdict.js'
+import { judgeFit, unknownFit } from './fit-verdict.js'
 import { mapFinding } from './map-findings.js'
 
 export interface Checked {
@@ -38,8 +39,8 @@ export interface FirstChecks extends Checked {
 
 /** With fewer true counts than these in the sketch, its image is mostly noise. */
 const LEAST_TRUES = 1000
-/** The sketch cannot model sources that fill fewer of its cells than these, such as points and lines. */
-const LEAST_CELLS = 100
+/** If this share of the background lies where the counts fall far short of it, they cannot hold it. */
+const HIGH_BACKGROUND = 0.04
 const SAMPLE_VIEWS = 16
 
 function noiseOf(model: Model, noise: NoiseModel): Noise & { readonly looksRaw: boolean } {
@@ -56,7 +57,7 @@ function noiseOf(model: Model, noise: NoiseModel): Noise & { readonly looksRaw: 
   }
 }
 
-/** The share of the background that lies in columns of LORs whose counts fall far short of it. */
+/** The share of the background that lies in strips of LORs whose counts fall far short of it. */
 function shareAboveCounts({ lors, counts, scan, cellMm }: Sketch): number {
   const strips = new Map<number, [counts: number, background: number]>()
   lors.forEach(({ angle, offsetMm }, lor) => {
@@ -66,14 +67,6 @@ function shareAboveCounts({ lors, counts, scan, cellMm }: Sketch): number {
   })
   const short = [...strips.values()].filter(([y, r]) => y < 0.6 * r && r - y > 3 * Math.sqrt(r))
   return sum(short.map(([, r]) => r)) / (sum(scan.randoms) || 1)
-}
-
-function rawPromptsFinding(name: string): Finding {
-  return {
-    kind: 'noise-model',
-    text: `The shifted-poisson noise model does not suit ${name}: it is for counts with the randoms subtracted, but these are raw prompts, as no bin is negative and the counts nowhere fall below the randoms. The randoms therefore stay in the image. Give --noise poisson.`,
-    remedy: { noise: 'poisson' },
-  }
 }
 
 async function tofFinding(
@@ -114,19 +107,9 @@ function isSketchExact({ measurement, parts }: CorrectedScan): boolean {
   )
 }
 
-function likelyCauses({ files, parts, model }: CorrectedScan, isBackgroundHigh: boolean): string[] {
-  const background = files.background ?? files.additive
-  return [
-    isBackgroundHigh &&
-      `${background ?? 'the randoms and scatter'}, which is far above the counts in places: if the randoms were subtracted already, give --noise shifted-poisson`,
-    files.norm && `whether ${files.norm} multiplies the model, and so belongs with --efficiency`,
-    files.efficiency && `whether ${files.efficiency} divides the model, and so belongs with --norm`,
-    model.kind !== 'matrix' && !(files.norm ?? files.efficiency) && 'whether the scan needs a normalisation (--norm)',
-    model.kind !== 'matrix' && (parts.muPerCm ? 'the μ map' : 'whether it needs a μ map (--attenuation)'),
-    !isBackgroundHigh && 'the randoms and scatter',
-    'that the geometry is that of the counts',
-    'that the counts are as measured, and not scaled or corrected (for those, give --noise gaussian)',
-  ].filter((cause) => typeof cause === 'string')
+/** An image without the correction for attenuation is made on purpose, and the summary says that it lacks it. */
+function isUncorrected({ parts, files }: CorrectedScan): boolean {
+  return !parts.muPerCm && !(files.norm ?? files.efficiency)
 }
 
 async function checkAnew(scan: CorrectedScan, noiseModel: NoiseModel, projectors: Projectors): Promise<FirstChecks> {
@@ -135,7 +118,7 @@ async function checkAnew(scan: CorrectedScan, noiseModel: NoiseModel, projectors
   const findings: Finding[] = []
   const mayBeRaw = noise.isSubtracted && looksRaw
   let sketch = await sketchFor(scan, noise.isSubtracted && !mayBeRaw, projectors)
-  let isBackgroundHigh = sketch !== null && shareAboveCounts(sketch) > 0.15
+  let isBackgroundHigh = sketch !== null && shareAboveCounts(sketch) > HIGH_BACKGROUND
   if (mayBeRaw && isBackgroundHigh) [sketch, isBackgroundHigh] = [await sketchFor(scan, true, projectors), false]
   else if (mayBeRaw) findings.push(rawPromptsFinding(files.counts))
   if (!sketch)
@@ -143,22 +126,27 @@ async function checkAnew(scan: CorrectedScan, noiseModel: NoiseModel, projectors
 
   const tof = await tofFinding(scan, sketch, noise, projectors)
   if (tof) findings.push(tof)
+  const isExact = isSketchExact(scan)
+  // Estimated scatter exceeds the counts only if the map is wrong, which is the thing to say.
+  if (isBackgroundHigh && isExact && !scan.scatter) {
+    const finding = highBackgroundFinding(scan)
+    const fit = { verdict: 'poor', text: finding.text, devianceRatio: null, misfit: null } as const
+    return { findings: [...findings, finding], fit, noise, seen: null }
+  }
   const [counts, trues] = [sum(sketch.counts), sum(sketch.counts) - sum(sketch.scan.randoms)]
   // Randoms add noise and no signal.
   const hasSignal = trues > 0 && trues ** 2 / counts > LEAST_TRUES * noise.dispersion
-  const isExact = isSketchExact(scan)
   const activity = activityOf(sketch)
-  const mapFit = hasSignal && !isBackgroundHigh ? fitMap(sketch, activity, noise.dispersion, isExact) : null
+  const mapFit = hasSignal ? fitMap(sketch, activity, noise.dispersion, isExact) : null
   const map = mapFit && mapFinding(mapFit, filesIn(files, 'attenuation').join(' + '), scan.options)
   if (map) findings.push(map)
 
   const fit = !isExact
     ? unknownFit('the list’s corrections are known only on the LORs of its events')
-    : !(activity.cells > LEAST_CELLS) && !isBackgroundHigh
+    : !activity.isExtended
       ? unknownFit('the sources are too small for a coarse comparison')
-      : judgeFit(await sketchDeviance(sketch, noise.dispersion, projectors), 'strips')
-  if (fit.verdict === 'poor' && findings.length === 0)
-    findings.push(poorFitFinding(fit, likelyCauses(scan, isBackgroundHigh)))
+      : judgeFit(await sketchDeviance(sketch, noise.dispersion, projectors), 'strips', isUncorrected(scan))
+  if (fit.verdict === 'poor' && findings.length === 0) findings.push(poorFitFinding(fit, likelyCauses(scan)))
   return { findings, fit, noise, seen: { activity, centreMm: sketch.scan.cells.surface.centreMm } }
 }
 
@@ -221,10 +209,11 @@ export async function checkImage(
     const deviance = await binDeviance(model, blurred, first.noise, projectors).catch((error) =>
       projectors.signal?.aborted ? null : Promise.reject(error),
     )
-    const fine = deviance && judgeFit(deviance, settings.algorithm === 'osem' ? 'binsAfterOsem' : 'bins')
+    const fine =
+      deviance && judgeFit(deviance, settings.algorithm === 'osem' ? 'binsAfterOsem' : 'bins', isUncorrected(scan))
     if (fine && fine.verdict !== 'unknown') fit = fine
   }
   if (fit.verdict !== 'poor' || findings.length > 0) return { findings, fit }
-  const causes = [...likelyCauses(scan, false), 'that the run is neither too short nor too strongly smoothed']
+  const causes = [...likelyCauses(scan), 'that the run is neither too short nor too strongly smoothed']
   return { findings: [poorFitFinding(fit, causes)], fit }
 }

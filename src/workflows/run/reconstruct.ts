@@ -3,6 +3,8 @@ import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
 import type { Grid, Volume } from '../../solver/geometry/grid.js'
 import { interpolate, positionOf, resample } from '../../solver/geometry/resample.js'
 import { withProjectors } from '../../solver/projectors/projectors.js'
+import { checkImage, checkScan } from '../checks/check-scan.js'
+import type { Finding } from '../checks/finding.js'
 import { correct, type CorrectedScan } from '../correct/correct.js'
 import { modelAsMade } from '../correct/first-release.js'
 import type { Scan } from '../open/scan.js'
@@ -21,16 +23,25 @@ function solve(
   asked: Settings,
   { grid, solved, options, warnings: gridWarnings }: RunGrids,
   log: RunLog,
+  onChecked: (findings: readonly Finding[]) => void,
 ): Promise<Reconstruction> {
   return withProjectors({ threads: asked.threads, signal: options.signal }, async (projectors) => {
     const prepared = await prepareData(projectors, scan, solved, asked)
     const { data, noise, warnings } = prepared
     const model = { ...scan.options, scatter: scan.options.scatter ?? 'auto' }
     const known = { ...asked, ...model, subsets: data.subsetImages.length, threads: projectors.threads }
+    const checks = await checkScan(scan, noise, projectors)
+    onChecked(checks.findings)
     const outcome = await iterate(prepared, known, log, options)
     const { settings, stopReason, switchedAt } = outcome
     const image = imageToVolume(data.space.layout, outcome.image)
     const row = log.history.at(-1)
+    const { findings, fit } = await checkImage(
+      scan,
+      checks,
+      { image, settings: { ...settings, noise }, passes: row?.passes ?? 0 },
+      projectors,
+    )
     return {
       image: cutBack(settings.postFilter > 0 ? gaussianFilter(image, settings.postFilter) : image, grid),
       patientPosition: scan.summary.patientPosition,
@@ -39,7 +50,15 @@ function solve(
         formatVersion: 1,
         settings: { ...settings, noise },
         inputs: scan.inputs,
-        warnings: [...scan.summary.warnings, ...gridWarnings, ...warnings, ...outcome.warnings],
+        warnings: [
+          ...scan.summary.warnings,
+          ...gridWarnings,
+          ...warnings,
+          ...outcome.warnings,
+          ...findings.map(({ text }) => text),
+        ],
+        findings,
+        fit,
         corrections: scan.summary.correctionStates,
         scatterFraction: scan.scatter?.fraction ?? null,
         grid,
@@ -80,9 +99,11 @@ export async function reconstruct(
   const { grid } = grids
   checkRunFits(scan, grids.solved, asked)
   let coarse: LiveImage | null = null
+  let findings: readonly Finding[] = []
   const log = new RunLog(
     onProgress &&
-      ((progress) => onProgress({ ...progress, image: progress.image ? liveCutBack(progress.image, grid) : coarse })),
+      ((progress) =>
+        onProgress({ ...progress, image: progress.image ? liveCutBack(progress.image, grid) : coarse, findings })),
     resume?.history,
   )
   log.show(0, null)
@@ -95,6 +116,6 @@ export async function reconstruct(
       log.show(SCATTER_SHARE * fraction, null)
     },
   })
-  const run = await solve({ ...corrected, guides: scan.guides }, asked, grids, log)
+  const run = await solve({ ...corrected, guides: scan.guides }, asked, grids, log, (found) => (findings = found))
   return { ...run, report: { ...run.report, acquisition: recordAcquisition(scan, corrected.options) } }
 }
