@@ -8,6 +8,7 @@ import { InputError } from '../../src/solver/input-error.js'
 import { seededRandom } from '../../src/solver/random.js'
 import { CheckpointKeeper } from '../../src/workflows/run/checkpoint-keeper.js'
 import { readCheckpoint } from '../../src/workflows/run/checkpoint-record.js'
+import { readMetadata } from '../../src/workflows/export/sidecar-file.js'
 import { describeFile } from '../../src/workflows/open/describe-file.js'
 import { openFrames } from '../../src/workflows/open/open-frames.js'
 import { openScan } from '../../src/workflows/open/open-scan.js'
@@ -68,7 +69,7 @@ async function runCase(number) {
   const isDamaged = number >= names.length
   const choose = chooser(seededRandom(number))
   const {
-    files: { checkpoint, study, report, jobs, frames, ...files },
+    files: { checkpoint, study, report, jobs, metadata, frames, ...files },
     originals,
   } = await enter(name)
   const [path, bytes] = choose.pick(originals)
@@ -79,6 +80,7 @@ async function runCase(number) {
   const allowed = (error) => {
     if (!isDamaged || !(error instanceof InputError || error === signal?.reason)) throw error
   }
+  if (metadata) return (await readMetadata({ metadata }).catch(allowed)) ? 'opened' : 'refused'
   if (!files.counts) {
     const reading = study ? openStudy(study) : report ? readReport(report) : readBatchRows(jobs, 'out')
     return (await reading.catch(allowed)) ? 'opened' : 'refused'

@@ -15,6 +15,7 @@ import { openScan } from '../../src/workflows/open/open-scan.js'
 import { reconstruct } from '../../src/workflows/run/reconstruct.js'
 import { saveStudy } from '../../src/workflows/study/study-file.js'
 import { csvOf, npyBytes, npzBytes } from '../support/array-files.js'
+import { INJECTION } from '../support/calibrated-list.js'
 import { ctSlice } from '../support/ct-slice.js'
 import {
   BENCH_GEOM,
@@ -390,6 +391,7 @@ export const SAMPLES = {
     putBench()
     return { counts: castorList(), frames: put('frames.fdef', '# Frames\n2 2.5\n0 1\n1 3\n'), fuzzed: /fdef|^list/ }
   },
+  metadata: () => ({ metadata: put('pet.json', JSON.stringify(INJECTION, null, 1)) }),
   jobs: () => ({
     jobs: put('jobs.csv', 'name,counts,beta,size,notes\none,a.hs,0.5,"8,8,3",\ntwo,b.hs,,,"two\nlines"\n'),
   }),
