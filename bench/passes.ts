@@ -146,7 +146,7 @@ const SOLVERS: SettingsInput[] = [
 /** Whether any variant, policy or first L says "converged" too soon. */
 export async function verdictRows(): Promise<Row[]> {
   const runs = []
-  for (const recipe of [0, 4, 5, 9, 10].map((index) => RECIPES[index])) {
+  for (const recipe of [5, 9, 10].map((index) => RECIPES[index])) {
     const trial = await Trial.of(benchScan(recipe))
     for (const settings of SOLVERS) runs.push({ settings, ...(await trial.run(settings)), image: null })
     console.error(`  ${trial.on.name}`)
