@@ -5,7 +5,7 @@ import { installAndBuild, main, root } from './setup/project.js'
 
 await main(() => {
   installAndBuild()
-  runPlaywright(['--grep', 'the demo|experiment', '--timeout', '600000'], {
+  runPlaywright(['--grep', 'the demo|experiment|raw events', '--timeout', '900000'], {
     SIMPLEXPET_SCREENSHOTS: join(root, 'docs/images'),
   })
 })

@@ -9,5 +9,5 @@ export function runPlaywright(args, variables = {}) {
   const env = { ...process.env, ...variables, SIMPLEXPET_ELECTRON: officialElectron() ?? testRuntime() }
   const playwright = ['node_modules/@playwright/test/cli.js', 'test', ...args]
   if (hasDisplay()) run(process.execPath, playwright, { env })
-  else run('xvfb-run', ['-a', '-s', '-screen 0 1600x1000x24', process.execPath, ...playwright], { env })
+  else run('xvfb-run', ['-a', '-s', '-screen 0 1920x1080x24', process.execPath, ...playwright], { env })
 }

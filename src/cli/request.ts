@@ -12,6 +12,7 @@ import { FILE_ROLES, type ScanFiles } from '../workflows/open/scan.js'
 import type { Report } from '../workflows/run/report.js'
 import { flagOf, parseSettings, settingsSchema, type SettingsInput } from '../workflows/settings.js'
 import { collect } from './repeated-options.js'
+import { findProtocol } from '../workflows/study/protocol.js'
 import { settingOptions } from './setting-options.js'
 
 export interface Flags extends Record<string, unknown>, Partial<Pick<FrameOptions, 'frames' | 'halfLife'>> {
@@ -62,7 +63,17 @@ function withKappaSorted({ kappa, ...flags }: Flags): Flags {
   return { ...flags, kappaImage: kappa }
 }
 
-export function requestOf(counts: string, flags: Flags): Request {
+/** The flags over the settings of the protocol that they name, if any. `locate` turns its name into a path. */
+export function withProtocol({ protocol, ...flags }: Flags, locate?: (name: string) => string): Flags {
+  if (typeof protocol !== 'string') return flags
+  const { settings, frames } = findProtocol(protocol, locate)
+  // A stated β would silence a smoothing that is given beside it.
+  const beta = flags.smoothing === undefined ? settings.beta : undefined
+  return { ...settings, beta, frames, ...givenFlags(flags, Object.keys(flags)) }
+}
+
+export function requestOf(counts: string, given: Flags): Request {
+  const flags = withProtocol(given)
   const { frames, halfLife, checkpoint, resume } = flags
   const keys = Object.keys(settingsSchema.shape).filter((key) => key !== 'halfLife' || frames === undefined)
   const settings = givenFlags(withKappaSorted(flags), keys)
@@ -137,6 +148,7 @@ export function addRequestOptions(command: Command): Command {
     command.addOption(role === 'gridLike' ? option.conflicts(['size', 'voxel']) : option)
   }
   command.optionsGroup('Settings:')
+  command.option('--protocol <name|file>', 'Settings that the app has saved under a name. Other flags outweigh them.')
   const options = settingOptions()
   const [{ flags, description }] = options.kappa
   options.kappa = [new Option(flags.replace('>', '|image>'), `${description} Or give an image of κ.`)]

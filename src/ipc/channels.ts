@@ -1,8 +1,10 @@
 // Everything that passes between the window and the main process.
 import { z } from 'zod'
 import type { PhantomRegions } from '../solver/analysis/quality.js'
-import type { Volume } from '../solver/geometry/grid.js'
+import type { Triple, Volume } from '../solver/geometry/grid.js'
 import { scannerSchema } from '../solver/geometry/scanner-description.js'
+import type { Calibrated } from '../workflows/calibrate/calibrate.js'
+import type { EfficiencyMap } from '../workflows/calibrate/export-calibration.js'
 import type { Experiment } from '../workflows/experiment/experiment-result.js'
 import type { ScanPreview } from '../workflows/open/scan-preview.js'
 import type { Scan, ScanFiles, ScanSummary } from '../workflows/open/scan.js'
@@ -12,10 +14,12 @@ import type { HistoryRow } from '../workflows/run/report.js'
 import type { Reconstruction } from '../workflows/run/run.js'
 import { settingsSchema, type Settings } from '../workflows/settings.js'
 import { frameTextSchema } from '../workflows/study/frame-text.js'
+import type { Protocol } from '../workflows/study/protocol.js'
 import type { LostInput } from '../workflows/study/study-inputs.js'
 import { descriptionSchema, type Study, type StudyImage, type StudyRun } from '../workflows/study/study.js'
-import { COMMAND_NAMES, type Command } from './commands.js'
+import { COMMAND_NAMES, type Command, type MenuEntry } from './commands.js'
 import { EXTRA_ROLES } from './file-roles.js'
+import type { QueuedScan } from './queue.js'
 import type { Plane, Slices } from './slices.js'
 
 const nothing = z.strictObject({})
@@ -24,7 +28,10 @@ const role = z.union([z.literal('counts'), extraRole])
 const runId = z.int()
 const cursorMm = z.tuple([z.number(), z.number(), z.number()]).readonly().nullable()
 const filteredRun = z.strictObject({ runId, postFilterMm: z.number().min(0) })
+const protocolName = z.strictObject({ name: z.string() })
+const place = z.strictObject({ index: z.int().min(0) })
 const { settings, measurements, view } = descriptionSchema.shape
+const protocol = z.strictObject({ settings, frames: frameTextSchema.optional() })
 
 /** Each request's argument. Only a drop carries paths, and the preload script alone can send one. */
 export const REQUESTS = {
@@ -38,7 +45,7 @@ export const REQUESTS = {
     names: z.array(z.strictObject({ runId, name: z.string(), isAutoNamed: z.boolean() })),
   }),
   'recent:list': nothing,
-  'recent:open': z.strictObject({ index: z.int().min(0) }),
+  'recent:open': place,
   'study:choose': nothing,
   'study:save': z.strictObject({ asNew: z.boolean() }),
   'study:locate': nothing,
@@ -57,6 +64,7 @@ export const REQUESTS = {
   'scan:preview': nothing,
   'scan:anatomy': nothing,
   'scan:truth': nothing,
+  'scan:alignment': nothing,
   'geometry:name': z.strictObject({ name: z.string().max(80) }),
   'geometry:describe': z.strictObject({ description: scannerSchema }),
   'geometry:cancel': nothing,
@@ -75,6 +83,23 @@ export const REQUESTS = {
   'run:command': filteredRun.extend({ copy: z.boolean() }),
   'run:look': z.strictObject({ cursorMm }),
   'run:discard': z.strictObject({ runId }),
+  'calibration:start': z.strictObject({
+    cylinder: z.strictObject({ diameterMm: z.number(), lengthMm: z.number(), bqPerMl: z.number() }),
+    settings: settingsSchema,
+  }),
+  'calibration:save': nothing,
+  /** Gives the open scan the calibration that was saved last. */
+  'calibration:use': nothing,
+  'protocol:list': nothing,
+  'protocol:load': protocolName,
+  'protocol:save': protocol.extend(protocolName.shape),
+  'protocol:delete': protocolName,
+  'queue:list': nothing,
+  'queue:add-open': protocol,
+  'queue:add-folders': protocol,
+  'queue:remove': place,
+  'queue:open': place,
+  'queue:start': nothing,
   'experiment:start': nothing,
   'work:stop': nothing,
   'export:image': filteredRun.extend({
@@ -85,6 +110,8 @@ export const REQUESTS = {
   'export:regions': filteredRun.extend({ suvPerUnit: z.number().nullable() }),
   'export:picture': z.strictObject({ name: z.string().regex(/^[a-z0-9-]{1,60}$/), png: z.instanceof(Uint8Array) }),
   'export:experiment': nothing,
+  'menu:list': nothing,
+  'menu:click': z.strictObject({ id: z.string() }),
   'menu:enable': z.strictObject({ commands: z.array(z.enum(COMMAND_NAMES)) }),
 }
 
@@ -96,6 +123,8 @@ export interface OpenedScan extends Pick<Scan, 'files' | 'inputs' | 'summary'> {
   readonly notes: readonly string[]
   /** Set if a study's files could not be read. The rest is then what the study says of them. */
   readonly isAbsent?: true
+  /** The point about which its μ map is flipped. */
+  readonly centreMm?: Triple
   /** The files of the corrections that are switched off. */
   readonly switchedOff?: Partial<ScanFiles>
 }
@@ -137,6 +166,16 @@ export interface InterruptedRun {
   readonly history: readonly HistoryRow[]
 }
 
+/** A quick image with no attenuation correction, and the μ map where its file puts it. */
+export interface Alignment {
+  readonly uncorrected: Volume
+  readonly muPerCm: Volume
+}
+
+export interface CalibrationView extends Pick<Calibrated, 'facts' | 'warnings'> {
+  readonly map: EfficiencyMap
+}
+
 /** What a simulated scan should give. */
 export interface Truth {
   readonly path: string
@@ -169,6 +208,7 @@ export interface Answers {
   'scan:preview': ScanPreview | null
   'scan:anatomy': Volume | null
   'scan:truth': Truth | null
+  'scan:alignment': Alignment | null
   'geometry:name': Opening | null
   'geometry:describe': Opening | null
   'geometry:cancel': void
@@ -179,6 +219,20 @@ export interface Answers {
   'run:command': string
   'run:look': void
   'run:discard': void
+  'calibration:start': CalibrationView | null
+  'calibration:save': string | null
+  'calibration:use': Opening | null
+  'protocol:list': string[]
+  'protocol:load': Protocol
+  /** The path of its file. */
+  'protocol:save': string
+  'protocol:delete': void
+  'queue:list': QueuedScan[]
+  'queue:add-open': QueuedScan[]
+  'queue:add-folders': QueuedScan[]
+  'queue:remove': QueuedScan[]
+  'queue:open': OpenedStudy | null
+  'queue:start': void
   'experiment:start': Experiment | null
   'work:stop': void
   'export:image': { path: string; warnings: string[] } | null
@@ -186,6 +240,9 @@ export interface Answers {
   'export:regions': string | null
   'export:picture': string | null
   'export:experiment': string | null
+  /** Empty where the system draws the menus. */
+  'menu:list': MenuEntry[]
+  'menu:click': void
   'menu:enable': void
 }
 
@@ -217,6 +274,7 @@ export interface JobEvents {
 /** What the main process sends unasked. */
 export interface Events extends JobEvents {
   'menu:command': Command
+  'queue:update': QueuedScan[]
 }
 
 /** What the preload script gives the page, as `window.simplexpet`. */

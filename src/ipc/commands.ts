@@ -17,9 +17,13 @@ export const COMMANDS = {
   reconstruct: ['&Reconstruct', 'CmdOrCtrl+R'],
   sweep: ['S&weep the Smoothing', undefined],
   compare: ['&Compare Methods', 'CmdOrCtrl+Shift+R'],
+  calibrate: ['Ca&librate…', undefined],
+  protocols: ['&Protocols…', undefined],
+  queue: ['&Queue of Scans…', undefined],
   experiment: ['Run the Paper’s &Experiment', undefined],
   stop: ['&Stop', 'CmdOrCtrl+.'],
   showScanner: ['&Scanner', 'CmdOrCtrl+1'],
+  showAlign: ['&Align the μ Map', 'CmdOrCtrl+6'],
   showImage: ['&Image', 'CmdOrCtrl+2'],
   showCompare: ['&Compare', 'CmdOrCtrl+3'],
   showFit: ['&Data Fit', 'CmdOrCtrl+4'],
@@ -33,3 +37,14 @@ export const COMMANDS = {
 export type Command = keyof typeof COMMANDS
 
 export const COMMAND_NAMES = Object.keys(COMMANDS) as Command[]
+
+/** A menu or one of its items, for the page to draw. */
+export interface MenuEntry {
+  readonly id: string
+  /** Empty for a line between items. */
+  readonly label: string
+  readonly keys: string
+  readonly isEnabled: boolean
+  readonly isChecked: boolean
+  readonly entries: readonly MenuEntry[]
+}

@@ -66,6 +66,15 @@ export async function askForFolder(window: BrowserWindow, title: string, folder?
   return canceled ? null : filePaths[0]
 }
 
+export async function askForFolders(window: BrowserWindow, title: string, folder?: string): Promise<string[]> {
+  const { canceled, filePaths } = await dialog.showOpenDialog(window, {
+    title,
+    defaultPath: folder,
+    properties: ['openDirectory', 'multiSelections'],
+  })
+  return canceled ? [] : filePaths
+}
+
 export async function showAbout(window: BrowserWindow): Promise<void> {
   await dialog.showMessageBox(window, {
     title: 'About SimplexPET',

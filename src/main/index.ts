@@ -34,6 +34,6 @@ void app.whenReady().then(() => {
   const window = openWindow(state)
   state.follow(window)
   const workspace = new Workspace(window, new JobRunner(built('main/job.cjs')))
-  serve(window, { ...workspace.handlers, 'menu:enable': setMenu(window) })
+  serve(window, { ...workspace.handlers, ...setMenu(window) })
   return window.loadURL(PAGE_URL)
 })

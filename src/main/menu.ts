@@ -1,13 +1,31 @@
-import { Menu, nativeTheme, type BrowserWindow, type MenuItemConstructorOptions as Item } from 'electron'
-import { COMMAND_NAMES, COMMANDS, type Command } from '../ipc/commands.js'
+import { Menu, nativeTheme, type BrowserWindow, type MenuItem, type MenuItemConstructorOptions as Item } from 'electron'
+import { COMMAND_NAMES, COMMANDS, type Command, type MenuEntry } from '../ipc/commands.js'
 import { showAbout } from './dialogs.js'
 import { send, type Handlers } from './ipc.js'
 
 const THEMES = { system: 'As the &System', light: '&Light', dark: '&Dark' } as const
 const LINE: Item = { type: 'separator' }
 
-/** Puts up the menus, and gives the handler by which the page says which of its commands can be used. */
-export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
+/** On Linux the system's menu bar keeps the desktop's colours in either theme, so the page draws its own. Alt shows the system's. */
+const IS_DRAWN_BY_PAGE = process.platform === 'linux'
+
+/** Only items with an id are the page's to click, which keeps the clipboard from it. */
+function entriesOf(items: readonly MenuItem[]): MenuEntry[] {
+  const entries = items
+    .filter(({ id, submenu, type }) => id || submenu || type === 'separator')
+    .map(({ id = '', label, accelerator, enabled, checked, submenu }) => ({
+      id,
+      label: label.replace('&', ''),
+      keys: String(accelerator ?? '').replace('CmdOrCtrl', 'Ctrl'),
+      isEnabled: enabled,
+      isChecked: checked,
+      entries: entriesOf(submenu?.items ?? []),
+    }))
+  return entries.slice(0, entries.findLastIndex(({ label }) => label) + 1)
+}
+
+/** Puts up the menus, and gives the handlers by which the page draws them and says which of its commands can be used. */
+export function setMenu(window: BrowserWindow): Pick<Handlers, `menu:${'enable' | 'list' | 'click'}`> {
   const isMac = process.platform === 'darwin'
   const items = (...commands: Command[]): Item[] =>
     commands.map((id) => {
@@ -46,7 +64,7 @@ export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
         LINE,
         ...items('exportImage', 'exportReport', 'exportRegions', 'exportView', 'commandLine'),
         LINE,
-        { role: isMac ? 'close' : 'quit' },
+        { id: 'quit', role: isMac ? 'close' : 'quit' },
       ],
     },
     {
@@ -60,23 +78,40 @@ export function setMenu(window: BrowserWindow): Handlers['menu:enable'] {
         { role: 'selectAll' },
       ],
     },
-    { label: '&Run', submenu: [...items('reconstruct', 'sweep', 'compare', 'experiment'), LINE, ...items('stop')] },
+    {
+      label: '&Run',
+      submenu: [
+        ...items('reconstruct', 'sweep', 'compare', 'experiment'),
+        LINE,
+        ...items('calibrate', 'protocols', 'queue'),
+        LINE,
+        ...items('stop'),
+      ],
+    },
     {
       label: '&View',
       submenu: [
-        ...items('showScanner', 'showImage', 'showCompare', 'showFit', 'showExperiment'),
+        ...items('showScanner', 'showImage', 'showCompare', 'showFit', 'showExperiment', 'showAlign'),
         LINE,
         ...items('zoomIn', 'zoomOut', 'resetView'),
         LINE,
         { label: '&Theme', submenu: themes },
-        { role: 'togglefullscreen' },
+        { id: 'fullScreen', role: 'togglefullscreen' },
       ],
     },
     ...(isMac ? [{ role: 'windowMenu' } as const] : []),
     { role: 'help', label: '&Help', submenu: [...items('keys'), ...(isMac ? [] : [about])] },
   ])
   Menu.setApplicationMenu(menu)
-  return ({ commands }) => {
-    for (const id of COMMAND_NAMES) menu.getMenuItemById(id)!.enabled = commands.includes(id)
+  if (IS_DRAWN_BY_PAGE) {
+    window.autoHideMenuBar = true
+    window.setMenuBarVisibility(false)
+  }
+  return {
+    'menu:enable'({ commands }) {
+      for (const id of COMMAND_NAMES) menu.getMenuItemById(id)!.enabled = commands.includes(id)
+    },
+    'menu:list': () => (IS_DRAWN_BY_PAGE ? entriesOf(menu.items) : []),
+    'menu:click': ({ id }) => void menu.getMenuItemById(id)?.click({}, window, window.webContents),
   }
 }

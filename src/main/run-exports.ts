@@ -1,4 +1,5 @@
 import { clipboard } from 'electron'
+import { writeFiles } from '../formats/io/write-file.js'
 import type { Answers, Request } from '../ipc/channels.js'
 import { commandLineFor } from '../workflows/export/command-line.js'
 import { IMAGE_FORMATS, REPORT_FORMATS, type ImageFormat } from '../workflows/export/export.js'
@@ -6,6 +7,7 @@ import type { DataFit } from '../workflows/run/data-fit.js'
 import type { JobRunner } from './job-runner.js'
 import type { RunExport } from './job/messages.js'
 import { ShownError } from './outcome.js'
+import { printPage } from './pdf.js'
 import { stemOf, type Places } from './places.js'
 import type { ScanKeeper } from './scan-keeper.js'
 import type { StudyKeeper } from './study-keeper.js'
@@ -14,7 +16,11 @@ type FilteredRun = Request<'export:report'>
 type Part = 'image' | 'report' | 'regions'
 
 const TABLE_FORMATS = [{ name: 'CSV', endings: ['.csv'] }]
-const FORMATS = { image: IMAGE_FORMATS, report: REPORT_FORMATS, regions: TABLE_FORMATS }
+const FORMATS = {
+  image: IMAGE_FORMATS,
+  report: [...REPORT_FORMATS, { name: 'PDF report', endings: ['.pdf'] }],
+  regions: TABLE_FORMATS,
+}
 const FRAME_FORMATS: Record<Part, readonly ImageFormat[]> = {
   image: [
     { name: '4D NIfTI', endings: ['.nii.gz', '.nii'] },
@@ -54,11 +60,16 @@ export class RunExports {
       regions: this.study.desk.measurements?.regions,
       fit: request.postFilterMm > 0 ? undefined : fit,
     }
-    return this.write(
-      'report',
-      request,
-      (input) => this.jobs.single().start('exportReport', { ...input, extras }).result,
-    )
+    return this.write('report', request, async (input) => {
+      const writeTo = (path: string): Promise<void> =>
+        this.jobs.single().start('exportReport', { ...input, path, extras }).result
+      if (!/\.pdf$/i.test(input.path)) return writeTo(input.path)
+      const pieces = [await printPage(writeTo)]
+      await writeFiles(
+        [{ path: input.path, pieces }],
+        result.report.inputs.map(({ path }) => path),
+      )
+    })
   }
 
   regions({ suvPerUnit, ...request }: Request<'export:regions'>): Promise<string | null> {
@@ -76,9 +87,9 @@ export class RunExports {
   }
 
   async commandLine({ runId, postFilterMm, copy }: Request<'run:command'>): Promise<string> {
-    const { files, asked, result, framing } = this.study.require(runId)
+    const { files, asked, result, frames } = this.study.require(runId)
     // Each frame has its own values for what was left out.
-    const chosen = framing ? asked : result.report.settings
+    const chosen = frames ? asked : result.report.settings
     // A size or a voxel alone takes the extent of a grid file, which the command says by giving both.
     const { size, voxelMm } = result.report.grid
     const isRegridded = files.gridLike && (chosen.size ?? chosen.voxel)
@@ -87,8 +98,7 @@ export class RunExports {
       commandLineFor(files, { ...settings, postFilter: Math.hypot(postFilterMm, result.report.settings.postFilter) }),
     ]
     // Their schema lets nothing through that these quotes would not hold, in any shell.
-    if (framing) words.push(`--frames '${framing.frames}'`)
-    if (framing?.halfLife) words.push(`--half-life '${framing.halfLife}'`)
+    if (frames) words.push(`--frames '${frames}'`)
     const line = [...words, '-o image.nii.gz'].join(' ')
     if (copy) await clipboard.writeText(line)
     return line

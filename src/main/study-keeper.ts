@@ -13,7 +13,6 @@ import type { ScanKeeper } from './scan-keeper.js'
 
 export interface KeptRun extends StudyRun {
   readonly runId: number
-  readonly framing?: { frames: string; halfLife?: never }
   /** Whether its image is on the disk, in a study or an export. */
   isSafe?: boolean
   fit?: DataFit
@@ -50,7 +49,7 @@ export class StudyKeeper {
   }
 
   add(run: KeptRun): void {
-    this.runs.set(run.runId, { ...run, framing: run.frames ? { frames: run.frames } : undefined })
+    this.runs.set(run.runId, run)
   }
 
   setAside(runId: number, isAside: boolean): void {

@@ -6,6 +6,7 @@ import type { Answers, OpenedScan, Opening, Request } from '../ipc/channels.js'
 import type { FileRole } from '../ipc/file-roles.js'
 import type { Experiment } from '../workflows/experiment/experiment-result.js'
 import { isStudy } from '../workflows/study/study-file.js'
+import { Calibrations } from './calibrations.js'
 import { Checkpoints } from './checkpoints.js'
 import { askForFiles, askForFolder } from './dialogs.js'
 import { send, type Handlers } from './ipc.js'
@@ -14,8 +15,10 @@ import type { JobRunner } from './job-runner.js'
 import type { JobEvent } from './job/messages.js'
 import { outcomeOf, ShownError } from './outcome.js'
 import { Places } from './places.js'
+import { Protocols } from './protocols.js'
 import { RunExports } from './run-exports.js'
 import { ScanKeeper } from './scan-keeper.js'
+import { ScanQueue } from './scan-queue.js'
 import { StudyKeeper } from './study-keeper.js'
 
 const PICTURE_FORMATS = [{ name: 'PNG picture', endings: ['.png'] }]
@@ -29,11 +32,14 @@ export class Workspace {
   private readonly study: StudyKeeper
   private readonly exports: RunExports
   private readonly checkpoints: Checkpoints
-  /** The runs or the experiment under way. */
+  private readonly protocols = new Protocols()
+  private readonly calibrations: Calibrations
+  private readonly queue: ScanQueue
+  /** The runs, queue, calibration or experiment under way. */
   private work: Job<unknown> | null = null
   private experiment: Experiment | null = null
 
-  readonly handlers: Omit<Handlers, 'menu:enable'> = {
+  readonly handlers: Omit<Handlers, `menu:${string}`> = {
     'page:start': () => this.study.clear(),
     'page:desk': (desk) => void (this.study.desk = desk),
     'recent:list': () => this.places.recentPaths(),
@@ -62,6 +68,7 @@ export class Workspace {
     'scan:preview': () => this.jobs.holder().start('preview', this.scans.present().files).result,
     'scan:anatomy': () => this.jobs.holder().start('anatomy', this.scans.present()).result,
     'scan:truth': () => this.jobs.holder().start('truth', this.scans.present()).result,
+    'scan:alignment': () => this.jobs.holder().start('alignment', this.scans.present().files).result,
     'geometry:name': ({ name }) => this.scans.nameScanner(name),
     'geometry:describe': (request) => this.describeScanner(request),
     'geometry:cancel': () => void (this.scans.wanting = null),
@@ -71,6 +78,19 @@ export class Workspace {
     'run:set-aside': ({ runId, isAside }) => this.study.setAside(runId, isAside),
     'run:fit': ({ runId }) => this.exports.fit(runId),
     'run:command': (request) => this.exports.commandLine(request),
+    'calibration:start': (request) => this.attend(() => this.calibrations.start(request, this.relay)),
+    'calibration:save': () => this.calibrations.save(),
+    'calibration:use': () => this.calibrations.use(),
+    'protocol:list': () => this.protocols.names(),
+    'protocol:load': ({ name }) => this.protocols.load(name),
+    'protocol:save': (request) => this.protocols.save(request),
+    'protocol:delete': ({ name }) => this.protocols.delete(name),
+    'queue:list': () => this.queue.scans,
+    'queue:add-open': (protocol) => this.queue.add(this.scans.present().files, protocol),
+    'queue:add-folders': (protocol) => this.queue.addFolders(protocol),
+    'queue:remove': ({ index }) => this.queue.remove(index),
+    'queue:open': ({ index }) => this.study.open(this.queue.studyPath(index)),
+    'queue:start': () => this.attend(() => this.queue.start(this.relay)),
     'experiment:start': async () => {
       const experiment = await this.attend(() => this.jobs.single().start('experiment', null, this.relay))
       this.experiment = experiment ?? this.experiment
@@ -89,6 +109,7 @@ export class Workspace {
     private readonly jobs: JobRunner,
   ) {
     this.places = new Places(window)
+    this.queue = new ScanQueue(window, jobs, this.places)
     this.checkpoints = new Checkpoints(jobs)
     this.scans = new ScanKeeper(
       jobs,
@@ -96,6 +117,7 @@ export class Workspace {
       (scan, isNew) => this.noteScan(scan, isNew),
     )
     this.study = new StudyKeeper(window, jobs, this.scans, this.places)
+    this.calibrations = new Calibrations(jobs, this.scans, this.places)
     this.exports = new RunExports(jobs, this.scans, this.study, this.places)
     this.guardClosing()
   }

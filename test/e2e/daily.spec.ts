@@ -1,4 +1,5 @@
 // The daily questions: are my corrections right, which run was which, and how does it compare?
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { openStudy } from '../../src/workflows/study/study-file.js'
 import { expect, test } from './fixtures.js'
@@ -47,6 +48,9 @@ test('corrections have switches, and runs are named by them, renamed, removed an
     'All corrections',
     second,
   ])
+  await app.export('report', join(folder, 'a.pdf'))
+  const pdf = readFileSync(join(folder, 'a.pdf'), 'latin1')
+  expect([pdf.slice(0, 5), pdf.includes('/Subtype /Image')]).toEqual(['%PDF-', true])
 })
 
 test('an opened image is compared by difference, region and profile, and stays in the study', async ({

@@ -1,4 +1,4 @@
-// The walk through the demo that docs/guide.md describes. With SIMPLEXPET_SCREENSHOTS set, it leaves the guide's pictures there.
+// The demo, with which docs/guide.md opens. With SIMPLEXPET_SCREENSHOTS set, it leaves the guide's pictures there.
 import { expect, test } from './fixtures.js'
 
 const pictures = process.env.SIMPLEXPET_SCREENSHOTS
@@ -32,7 +32,7 @@ test('the demo reconstructs with one click', async ({ app }) => {
   await app.button('Sphere 1').click()
   await app.button('Along x').click()
   await expect(app.region('Against the truth')).toContainText('Lesion')
-  await picture('measure')
+  await app.screenshot('truth')
   await app.isUsable()
   await app.menu('system')
 

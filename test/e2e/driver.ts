@@ -224,8 +224,33 @@ export class Driver {
     }
   }
 
+  /** With SIMPLEXPET_LOOK set to a folder, leaves the screen there in both themes, and in a small and a large window. */
+  async look(name: string) {
+    const folder = process.env.SIMPLEXPET_LOOK
+    if (!folder) return
+    for (const size of [
+      [1920, 1080],
+      [1280, 720],
+    ]) {
+      await this.electron.evaluate(
+        ({ BrowserWindow }, size) => BrowserWindow.getAllWindows()[0].setContentSize(...size),
+        size,
+      )
+      await this.page.waitForFunction((width) => Math.abs(innerWidth - width) < 3, size[0])
+      for (const theme of ['dark', 'light']) {
+        await this.menu(theme)
+        await this.page.waitForFunction((theme) => matchMedia(`(prefers-color-scheme: ${theme})`).matches, theme)
+        await this.page.evaluate(
+          () => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))),
+        )
+        await this.page.screenshot({ path: join(folder, `${name}-${size[0]}-${theme}.png`) })
+      }
+    }
+  }
+
   /** Leaves a picture of the window in test-results/, or in a folder. */
-  screenshot(name: string, folder = test.info().outputDir) {
-    return this.page.screenshot({ path: join(folder, `${name}.png`) })
+  async screenshot(name: string, folder = test.info().outputDir) {
+    await this.page.screenshot({ path: join(folder, `${name}.png`) })
+    await this.look(name)
   }
 }

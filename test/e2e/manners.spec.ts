@@ -19,7 +19,7 @@ test('a scan is opened and run by the keyboard alone, with progress in the task 
       { keyCode, modifiers },
     )
   const tabTo = async (target) => {
-    for (let presses = 0; presses < 40 && !(await target.evaluate((element) => element.matches(':focus'))); presses++) {
+    for (let presses = 0; presses < 60 && !(await target.evaluate((element) => element.matches(':focus'))); presses++) {
       await app.page.keyboard.press('Tab')
     }
     await expect(target).toBeFocused()
@@ -60,6 +60,22 @@ test('every setting has a line of help, in either theme', async ({ app, scanFile
     await expect(app.page.locator('body')).toHaveCSS('background-color', colour)
     await app.isUsable()
   }
+})
+
+test('on Linux the page draws the menus, in the theme’s own colours', async ({ app }) => {
+  test.skip(process.platform !== 'linux', 'Other systems colour their own menus.')
+  const menus = app.page.getByRole('navigation', { name: 'Menus' })
+  await app.button('View').click()
+  await app.button('Theme: Dark').click()
+  await expect(menus).toHaveCSS('background-color', 'rgb(29, 35, 42)')
+  expect(await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isMenuBarVisible())).toBe(
+    false,
+  )
+  await app.button('File').click()
+  await expect(menus.getByRole('button', { name: 'Export Image' })).toBeDisabled()
+  await app.screenshot('menu')
+  await app.isUsable()
+  await app.menu('system')
 })
 
 test('About says that it is not for diagnosis', async ({ app }) => {

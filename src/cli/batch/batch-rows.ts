@@ -6,7 +6,7 @@ import { otherReadings, plainText } from '../../formats/io/text.js'
 import { foldName, readNamedTable } from '../../formats/tables/named-table.js'
 import { provenMark, readNumber } from '../../formats/tables/table-number.js'
 import { InputError } from '../../solver/input-error.js'
-import { addRequestOptions, requestOf, withLocatedInputs, type Flags, type Request } from '../request.js'
+import { addRequestOptions, requestOf, withLocatedInputs, withProtocol, type Flags, type Request } from '../request.js'
 import { outputPaths } from './batch-record.js'
 
 export const SUMMARY_NAME = 'summary.csv'
@@ -103,7 +103,7 @@ function taskOf(
   })
   const counts = cells.get('counts')?.cell
   if (!counts) throw new InputError('It has no counts.')
-  const flags = flagsOf(cells)
+  const flags = withProtocol(flagsOf(cells), locator(dirname(jobsPath)))
   const { output = [], report = `${name}.report.json` } = flags
   for (const image of output) checkName(image, 'output')
   if (flags.report) checkName(report, 'report')

@@ -4,6 +4,7 @@ import { openFile } from '../../formats/registry.js'
 import type { Opening, ScanPlan } from '../../ipc/channels.js'
 import { InputError } from '../../solver/input-error.js'
 import { ValueSummary } from '../../solver/value-summary.js'
+import { scannerCentreMm } from '../../workflows/correct/attenuation.js'
 import { planCorrections } from '../../workflows/correct/plan.js'
 import { openScan } from '../../workflows/open/open-scan.js'
 import { scanOptionsOf, type Scan, type ScanFiles } from '../../workflows/open/scan.js'
@@ -54,7 +55,15 @@ export async function openForWindow(files: ScanFiles, notes: string[] = []): Pro
   try {
     const scan = await heldScan(files)
     const { inputs, summary, measurement } = scan
-    return { files, inputs, summary, kind: measurement.kind, counts: totalCounts(scan), notes }
+    return {
+      files,
+      inputs,
+      summary,
+      kind: measurement.kind,
+      counts: totalCounts(scan),
+      notes,
+      centreMm: scannerCentreMm(measurement),
+    }
   } catch (error) {
     if (error instanceof InputError && (await lacksGeometry(files))) return { wanting: files, reason: error.message }
     throw error

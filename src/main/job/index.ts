@@ -1,6 +1,8 @@
 // The entry point of a utility process. It does the jobs that it is sent, until the main process ends it.
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
+import { calibrate } from '../../workflows/calibrate/calibrate.js'
+import { efficiencyMap, exportCalibration } from '../../workflows/calibrate/export-calibration.js'
 import { runExperiment } from '../../workflows/experiment/experiment.js'
 import { exportExperiment } from '../../workflows/experiment/export-experiment.js'
 import { previewScan } from '../../workflows/open/scan-preview.js'
@@ -11,8 +13,9 @@ import { assignRoles } from './assign-roles.js'
 import { demoFiles } from './demo.js'
 import { writeImage, writeRegions, writeReport } from './exports.js'
 import { heldScan, openForWindow, planForWindow } from './held-scan.js'
-import { readAnatomy, readReference, readTruth } from './layers.js'
+import { makeAlignment, readAnatomy, readReference, readTruth } from './layers.js'
 import type { FromJob, JobContext, JobName, Jobs, ToJob } from './messages.js'
+import { runQueued } from './queued.js'
 import { runAll } from './runs.js'
 import { fitRun, locateStudy, readStudy } from './studies.js'
 
@@ -38,7 +41,23 @@ const jobs: { [N in JobName]: (input: Jobs[N]['input'], context: JobContext) => 
   image: readReference,
   anatomy: readAnatomy,
   truth: readTruth,
+  alignment: makeAlignment,
   run: runAll,
+  roles: assignRoles,
+  queued: runQueued,
+  async calibrate({ files, cylinder, settings }, { signal, tell }) {
+    const calibrated = await calibrate(
+      await heldScan(files, signal),
+      { cylinder },
+      {
+        ...settings,
+        signal,
+        onProgress: ({ fraction }) => tell({ name: 'work:progress', payload: { fraction } }),
+      },
+    )
+    return { calibrated, map: efficiencyMap(calibrated) }
+  },
+  exportCalibration: ({ path, calibrated }) => exportCalibration(path, calibrated),
   experiment: (_, { signal, tell }) =>
     runExperiment({ signal, onProgress: (fraction) => tell({ name: 'work:progress', payload: { fraction } }) }),
   exportImage: writeImage,

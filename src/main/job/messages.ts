@@ -10,13 +10,17 @@ import type {
   RunResult,
 } from '../../ipc/channels.js'
 import type { FileRole } from '../../ipc/file-roles.js'
+import type { QueuedResult } from '../../ipc/queue.js'
 import type { Triple, Volume } from '../../solver/geometry/grid.js'
+import type { Calibrated } from '../../workflows/calibrate/calibrate.js'
+import type { EfficiencyMap } from '../../workflows/calibrate/export-calibration.js'
 import type { Experiment } from '../../workflows/experiment/experiment-result.js'
 import type { ReportExtras } from '../../workflows/export/report-html.js'
 import type { Region } from '../../workflows/export/tables.js'
 import type { PatientPosition, ScanFiles } from '../../workflows/open/scan.js'
 import type { Reconstruction } from '../../workflows/run/run.js'
 import type { SettingsInput } from '../../workflows/settings.js'
+import type { Protocol } from '../../workflows/study/protocol.js'
 import type { LostInput } from '../../workflows/study/study-inputs.js'
 import type { Study } from '../../workflows/study/study.js'
 
@@ -46,11 +50,20 @@ export interface Jobs {
   plan: { input: { files: ScanFiles; settings: SettingsInput }; output: Answers['scan:plan'] }
   image: { input: { path: string; patientPosition: PatientPosition }; output: Volume }
   anatomy: { input: OpenedScan; output: Answers['scan:anatomy'] }
+  alignment: { input: ScanFiles; output: Answers['scan:alignment'] }
   truth: { input: OpenedScan; output: Answers['scan:truth'] }
   run: {
     input: Request<'run:start'> & { files: ScanFiles; checkpoint: { path: string; resume: boolean } }
     output: void
   }
+  roles: { input: Offer; output: { files: ScanFiles } }
+  /** `stem` is the path of the outputs, without their endings. The output is null after a stop. */
+  queued: { input: Protocol & { files: ScanFiles; stem: string }; output: QueuedResult | null }
+  calibrate: {
+    input: Request<'calibration:start'> & { files: ScanFiles }
+    output: { calibrated: Calibrated; map: EfficiencyMap } | null
+  }
+  exportCalibration: { input: { path: string; calibrated: Calibrated }; output: void }
   experiment: { input: null; output: Experiment | null }
   /** Each export applies the post-filter first. */
   /** It gives the export's warnings. */

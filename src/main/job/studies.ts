@@ -69,5 +69,5 @@ export async function locateStudy(input: Jobs['locateStudy']['input']): Promise<
 }
 
 export async function fitRun({ files, result }: Jobs['fit']['input']): Promise<DataFit> {
-  return dataFit(await openListed(files, result.report.inputs), result)
+  return dataFit(await openListed(files, result.report.inputs), result, { withSinograms: true })
 }

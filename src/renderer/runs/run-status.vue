@@ -20,6 +20,8 @@ const state = computed(() => {
   if (scan.activity) return `${scan.activity}…`
   if (work?.stopping) return 'Stopping…'
   if (work?.kind === 'experiment') return 'Running the experiment…'
+  if (work?.kind === 'calibration') return 'Calibrating…'
+  if (work?.kind === 'queue') return 'Working through the queue…'
   if (!selected) return 'Ready to reconstruct.'
   if (!report.value) return `${selected.stage}…`
   if (work) return 'Other runs are under way…'
@@ -66,14 +68,14 @@ const chosen = computed(() => {
       <p class="state one-line" aria-live="polite" :title="state">{{ state }}</p>
       <CommandButton v-if="report" class="quiet" command="commandLine">Command…</CommandButton>
     </div>
+    <progress aria-label="Progress" :value="runs.work?.fraction ?? (report ? 1 : 0)" />
     <dl>
       <div v-for="[label, value] in figures" :key="label">
         <dt class="muted">{{ label }}</dt>
         <dd>{{ value }}</dd>
       </div>
     </dl>
-    <progress aria-label="Progress" :value="runs.work?.fraction ?? (report ? 1 : 0)" />
-    <p class="chosen muted">{{ chosen && `Chosen automatically — ${chosen}` }}</p>
+    <p class="chosen muted" :title="chosen">{{ chosen && `Chosen automatically — ${chosen}` }}</p>
   </section>
 </template>
 
@@ -82,14 +84,14 @@ const chosen = computed(() => {
   display: grid;
   grid-template-columns: minmax(0, 1fr) auto;
   align-items: center;
-  gap: 4px 16px;
+  gap: 0 16px;
   padding: 6px 12px 4px;
 }
 .row {
   height: 24px;
 }
 select {
-  max-width: 130px;
+  max-width: 220px;
   height: 24px;
   padding: 0 2px;
 }
@@ -104,15 +106,20 @@ dl > div {
 }
 dl {
   gap: 12px;
+  min-height: 1lh;
   font-size: 12px;
 }
-progress,
+progress {
+  width: 100%;
+}
+.row,
 .chosen {
   grid-column: 1 / -1;
   width: 100%;
 }
 .chosen {
-  min-height: 2lh;
+  height: 2lh;
+  overflow: hidden;
   line-height: 1.25;
   font-size: 11.5px;
 }

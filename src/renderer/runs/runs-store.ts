@@ -37,7 +37,7 @@ function arranged(runs: readonly RunRecord[], keep?: number): RunRecord[] {
 }
 
 interface Work {
-  readonly kind: 'runs' | 'experiment'
+  readonly kind: 'runs' | 'experiment' | 'queue' | 'calibration'
   readonly fraction: number
   readonly stopping: boolean
 }
@@ -203,6 +203,7 @@ export const useRunsStore = defineStore('runs', () => {
     work,
     experiment,
     sweepBatch,
+    attend,
     remove,
     rename,
     show,

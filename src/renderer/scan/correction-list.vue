@@ -1,9 +1,11 @@
 <script setup lang="ts">
 import { computed, shallowRef } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
+import { fileName } from '../controls/format.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { correctionRows, type CorrectionRow } from './corrections.js'
 import { useScanStore } from './scan-store.js'
+import CommandButton from '../shell/command-button.vue'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
@@ -21,7 +23,10 @@ async function flip({ flip, isOn }: CorrectionRow): Promise<void> {
 
 <template>
   <section aria-label="Corrections">
-    <h2>Corrections</h2>
+    <div class="row">
+      <h2 class="grow">Corrections</h2>
+      <CommandButton class="quiet" command="calibrate">Calibrate…</CommandButton>
+    </div>
     <div v-for="row in rows" :key="row.name" class="correction" role="group" :aria-label="`Correction: ${row.name}`">
       <button
         role="switch"
@@ -42,6 +47,15 @@ async function flip({ flip, isOn }: CorrectionRow): Promise<void> {
       </button>
       <p v-if="explained === row.name" class="help">{{ row.detail }}</p>
     </div>
+    <button
+      v-if="scan.calibrationPath && !opened.files.norm && !opened.switchedOff?.norm"
+      class="quiet one-line use"
+      :disabled="scan.busy"
+      :title="scan.calibrationPath"
+      @click="scan.useCalibration"
+    >
+      Use {{ fileName(scan.calibrationPath) }}
+    </button>
   </section>
 </template>
 
@@ -50,6 +64,9 @@ async function flip({ flip, isOn }: CorrectionRow): Promise<void> {
   display: grid;
   grid-template-columns: 34px minmax(0, 1fr) auto;
   align-items: center;
+}
+.use {
+  max-width: 100%;
 }
 .name {
   text-transform: capitalize;

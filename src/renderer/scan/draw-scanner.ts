@@ -5,6 +5,7 @@ import type { ScanPreview } from '../../workflows/open/scan-preview.js'
 import { formatNumber } from '../controls/format.js'
 import { themed, type Drawing } from '../controls/use-canvas.js'
 import { activityRange } from '../viewer/auto-range.js'
+import type { Palette } from '../viewer/colour-maps.js'
 import { colouredPlane } from '../viewer/draw-pane.js'
 
 type Context = CanvasRenderingContext2D
@@ -97,9 +98,12 @@ export function drawScanner({ crystalsMm, linesMm }: ScanPreview, grid: Grid, ac
   }
 }
 
-export function drawSinogram({ sinogram }: ScanPreview): Drawing {
-  const { offsets, angles, values, offsetRangeMm, firstAngleRad } = sinogram
-  const picture = colouredPlane({ size: [offsets, angles], values }, 'Inverted grey', activityRange([values]))
+export function drawSinogram(
+  { offsets, angles, values, offsetRangeMm, firstAngleRad }: ScanPreview['sinogram'],
+  palette: Palette = 'Inverted grey',
+  range = activityRange([values]),
+): Drawing {
+  const picture = colouredPlane({ size: [offsets, angles], values }, palette, range)
   const firstDeg = (firstAngleRad * 180) / Math.PI
   return (context, sizePx) => {
     const box = plotBox(sizePx)

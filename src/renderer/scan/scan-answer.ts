@@ -4,7 +4,7 @@ import { bridge } from '../shell/bridge.js'
 import { useNoticeStore } from '../shell/notice-store.js'
 import { useScanStore } from './scan-store.js'
 
-type Question = 'scan:preview' | 'scan:anatomy' | 'scan:truth'
+type Question = 'scan:preview' | 'scan:anatomy' | 'scan:truth' | 'scan:alignment'
 
 /** Something about the open scan, asked for once, when it is first wanted. It is undefined until the answer comes. */
 export function useScanAnswer<C extends Question>(

@@ -38,8 +38,12 @@ export const useScanStore = defineStore('scan', () => {
   const asking = shallowRef<GeometryWanted | null>(null)
   /** The open study's inputs that are not where, or what, they were. */
   const lost = shallowRef<OpenedStudy['lost']>([])
+  /** The calibration that was saved last. */
+  const calibrationPath = shallowRef<string | null>(null)
   const busy = computed(() => activity.value !== null || runs.work !== null)
   const canRun = computed(() => opened.value !== null && !opened.value.isAbsent && !busy.value && !settings.faulty)
+
+  watch(opened, (scan) => (settings.hasMap = !!scan?.files.attenuation), { flush: 'sync' })
 
   /** The open scan's corrections under the settings in the form. */
   const plan = shallowRef<ScanPlan | null>(null)
@@ -102,10 +106,12 @@ export const useScanStore = defineStore('scan', () => {
   const drop = (files: File[], role: FileRole | null): Promise<void> => load('Opening', () => bridge.drop(files, role))
   const switchFiles = (roles: ExtraRole[], isOn: boolean): Promise<void> =>
     load('Opening', () => bridge.request('scan:switch', { roles, isOn }))
+  const useCalibration = (): Promise<void> => load('Opening', () => bridge.request('calibration:use', {}))
 
   const openStudy = (): Promise<void> => load('Opening', () => bridge.request('study:choose', {}))
   const locate = (): Promise<void> => load('Searching', () => bridge.request('study:locate', {}))
   const openRecent = (index: number): Promise<void> => load('Opening', () => bridge.request('recent:open', { index }))
+  const openQueued = (index: number): Promise<void> => load('Opening', () => bridge.request('queue:open', { index }))
 
   const resume = (resuming: InterruptedRun): Promise<void> =>
     load(
@@ -186,6 +192,7 @@ export const useScanStore = defineStore('scan', () => {
     openStudy,
     locate,
     openRecent,
+    openQueued,
     resume,
     activity,
     asking,
@@ -203,6 +210,8 @@ export const useScanStore = defineStore('scan', () => {
     sweep,
     plan,
     switchFiles,
+    calibrationPath,
+    useCalibration,
     tryDemo,
   }
 })

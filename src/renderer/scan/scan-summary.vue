@@ -8,6 +8,7 @@ import { useRunsStore } from '../runs/runs-store.js'
 import { useScanStore } from './scan-store.js'
 import FileRow from './file-row.vue'
 import LostInputs from './lost-inputs.vue'
+import WarningItem from './warning-item.vue'
 
 const props = defineProps<{ opened: OpenedScan }>()
 
@@ -17,11 +18,15 @@ const roles = computed(() => summaryRoles(props.opened.files))
 
 const paths = computed(() => props.opened.inputs.map(({ path }) => path))
 
+const report = computed(() =>
+  runs.selected && areSameFiles(runs.selected.files, props.opened.files) ? runs.selected.result?.report : undefined,
+)
+
+/** What the counts themselves show to be wrong comes first. */
 const warnings = computed(() => {
-  const { summary, notes, files } = props.opened
-  const ofRun =
-    runs.selected?.result && areSameFiles(runs.selected.files, files) ? runs.selected.result.report.warnings : []
-  return new Set([...(scan.plan ?? summary).warnings, ...notes, ...ofRun])
+  const { summary, notes } = props.opened
+  const { findings = [], warnings = [] } = report.value ?? {}
+  return new Set([...findings.map(({ text }) => text), ...(scan.plan ?? summary).warnings, ...notes, ...warnings])
 })
 </script>
 
@@ -30,7 +35,13 @@ const warnings = computed(() => {
     <h2 class="one-line" :title="opened.files.counts">{{ fileName(opened.files.counts) }}</h2>
     <LostInputs />
     <ul v-if="warnings.size > 0" aria-label="Warnings">
-      <li v-for="warning in warnings" :key="warning" :title="warning">{{ withoutFolders(warning, paths) }}</li>
+      <WarningItem
+        v-for="warning in warnings"
+        :key="warning"
+        :title="warning"
+        :text="withoutFolders(warning, paths)"
+        :finding="report?.findings?.find(({ text }) => text === warning)"
+      />
     </ul>
     <FileRow v-for="role in roles" :key="role" :file-role="role" :path="opened.files[role]" />
   </section>

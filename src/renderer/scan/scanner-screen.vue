@@ -38,7 +38,7 @@ const facts = computed(() => {
       <DrawnFigure
         title="Sinogram"
         note="The counts of all planes. Each source should trace one smooth wave: jumps point to a wrong geometry."
-        :draw="drawSinogram(image.preview)"
+        :draw="drawSinogram(image.preview.sinogram)"
       />
     </template>
     <p v-else class="card blank muted">

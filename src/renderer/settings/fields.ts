@@ -93,6 +93,9 @@ function faultOf(issue: z.core.$ZodIssue): string {
 /** The others are under Advanced. */
 export const MAIN_SETTINGS: readonly SettingKey[] = ['smoothing', 'algorithm', 'policy', 'p', 'noise']
 
+/** Where the μ map lies. It holds for one patient's scan alone. */
+export const PLACEMENT: readonly string[] = ['attenuationShift', 'attenuationFlip']
+
 /** How the user likes to reconstruct. Every other setting is in a scan's own units or about its files, and goes with it. */
 export const CARRIED_OVER: readonly SettingKey[] = [
   'algorithm',

@@ -29,6 +29,7 @@ const advanced = computed(() =>
   <section aria-label="Settings">
     <div class="row">
       <h2 class="grow">Reconstruction</h2>
+      <CommandButton class="quiet" command="protocols">Protocols…</CommandButton>
     </div>
     <SettingField
       v-for="{ field, fault, isChanged } in main"
@@ -48,7 +49,7 @@ const advanced = computed(() =>
         >Sweep</CommandButton
       >
     </SettingField>
-    <FrameFields v-if="hasTimes(opened)" />
+    <FrameFields v-if="hasTimes(opened) || settings.frames" />
     <details>
       <summary>Advanced</summary>
       <SettingField

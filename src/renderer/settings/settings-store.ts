@@ -2,14 +2,17 @@ import { defineStore } from 'pinia'
 import { computed, ref, watch } from 'vue'
 import type { SettingsInput } from '../../workflows/settings.js'
 import { frameTextSchema } from '../../workflows/study/frame-text.js'
+import type { Protocol } from '../../workflows/study/protocol.js'
 import { useUndoStore } from '../shell/undo-store.js'
-import { applies, CARRIED_OVER, defaultTexts, FIELDS, freshTexts, readField } from './fields.js'
+import { applies, CARRIED_OVER, defaultTexts, FIELDS, freshTexts, PLACEMENT, readField } from './fields.js'
 
 export const useSettingsStore = defineStore('settings', () => {
   const history = useUndoStore()
   /** What stands in each field's boxes. */
   const texts = ref(freshTexts(FIELDS))
 
+  /** Without a μ map, its place has no meaning. The boxes keep it for when the map is switched on again. */
+  const hasMap = ref(false)
   const frameText = ref('')
   /** Undefined for one image of the whole scan. */
   const frames = computed(() => {
@@ -27,7 +30,9 @@ export const useSettingsStore = defineStore('settings', () => {
   /** The readings of the fields that have an effect. The others are neither shown nor sent. */
   const active = computed(() => {
     const all = Object.fromEntries(readings.value.map(({ field, value }) => [field.key, value]))
-    return readings.value.filter(({ field }) => applies(field.key, all))
+    return readings.value.filter(
+      ({ field }) => applies(field.key, all) && (hasMap.value || !PLACEMENT.includes(field.key)),
+    )
   })
 
   const values = computed<SettingsInput>(() =>
@@ -48,6 +53,22 @@ export const useSettingsStore = defineStore('settings', () => {
   function reset(): void {
     frameText.value = ''
     texts.value = freshTexts(FIELDS)
+  }
+
+  /** The settings that could serve another scan, on another computer. */
+  const protocol = computed((): Protocol => ({
+    settings: Object.fromEntries(
+      active.value.flatMap(({ field: { key }, value, isChanged }) =>
+        isChanged && key !== 'threads' && !PLACEMENT.includes(key) ? [[key, value]] : [],
+      ),
+    ),
+    frames: frames.value?.data,
+  }))
+
+  function follow({ settings, frames = '' }: Protocol): void {
+    const replaced = FIELDS.filter(({ key }) => key !== 'threads' && !PLACEMENT.includes(key))
+    change({ ...Object.fromEntries(replaced.map(({ key }) => [key, undefined])), ...settings })
+    frameText.value = frames
   }
 
   const snapshot = (): string => JSON.stringify([texts.value, frameText.value])
@@ -75,5 +96,19 @@ export const useSettingsStore = defineStore('settings', () => {
     restore(Object.fromEntries(CARRIED_OVER.map((key) => [key, values.value[key]])))
   }
 
-  return { restore, startScan, change, frameText, frames, texts, active, values, faulty, reset }
+  return {
+    restore,
+    startScan,
+    hasMap,
+    change,
+    protocol,
+    follow,
+    frameText,
+    frames,
+    texts,
+    active,
+    values,
+    faulty,
+    reset,
+  }
 })

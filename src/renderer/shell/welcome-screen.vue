@@ -37,7 +37,8 @@ const scan = useScanStore()
   flex-direction: column;
   align-items: center;
   justify-content: center;
-  height: 100%;
+  flex: 1;
+  min-height: 0;
   padding-bottom: 40px;
 }
 h1 {

@@ -2,11 +2,12 @@
 import icon from '../../../resources/icon.svg'
 import type { OpenedScan } from '../../ipc/channels.js'
 import { useViewStore, type Screen } from '../viewer/view-store.js'
+import AlignScreen from '../align/align-screen.vue'
 import CommandButton from './command-button.vue'
 import CompareScreen from '../runs/compare-screen.vue'
 import CorrectionList from '../scan/correction-list.vue'
 import ExperimentScreen from '../runs/experiment-screen.vue'
-import FitScreen from '../runs/fit-screen.vue'
+import FitScreen from '../fit/fit-screen.vue'
 import ImageScreen from '../viewer/image-screen.vue'
 import RunButton from '../runs/run-button.vue'
 import RunStatus from '../runs/run-status.vue'
@@ -18,7 +19,7 @@ import TabList from '../controls/tab-list.vue'
 /** The experiment alone needs no scan. */
 defineProps<{ opened: OpenedScan | null }>()
 
-const SCREENS: readonly Screen[] = ['Scanner', 'Image', 'Compare', 'Data fit', 'Experiment']
+const SCREENS: readonly Screen[] = ['Scanner', 'Align', 'Image', 'Compare', 'Data fit', 'Experiment']
 
 const view = useViewStore()
 </script>
@@ -52,6 +53,7 @@ const view = useViewStore()
       </aside>
       <main>
         <ScannerScreen v-if="view.screen === 'Scanner'" :opened="opened" />
+        <AlignScreen v-else-if="view.screen === 'Align'" :opened="opened" />
         <ImageScreen v-else-if="view.screen === 'Image'" />
         <FitScreen v-else-if="view.screen === 'Data fit'" />
         <CompareScreen v-else />
@@ -64,8 +66,9 @@ const view = useViewStore()
 <style scoped>
 .screen {
   display: grid;
-  grid-template: 46px minmax(0, 1fr) / 320px minmax(0, 1fr);
-  height: 100%;
+  grid-template: 40px minmax(0, 1fr) / 320px minmax(0, 1fr);
+  flex: 1;
+  min-height: 0;
 }
 header {
   display: flex;
@@ -109,7 +112,14 @@ main {
   gap: 8px;
   padding: 8px 10px;
 }
-@media (width < 1180px) {
+@media (width < 1260px) {
+  header {
+    gap: 4px;
+  }
+  .tabs > :deep(button),
+  header > button {
+    padding: 0 6px;
+  }
   header > .quiet {
     display: none;
   }

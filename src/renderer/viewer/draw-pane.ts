@@ -18,6 +18,12 @@ const INKS = {
 }
 const CURSOR_GAP_PX = 9
 const MARGIN_PX = 5
+const SQUARE: readonly Pair[] = [
+  [0, 0],
+  [1, 0],
+  [1, 1],
+  [0, 1],
+]
 
 export function colouredPlane(
   { size, values }: Pick<Plane, 'size' | 'values'>,
@@ -128,6 +134,36 @@ function drawVoxelEdges(
   context.stroke()
 }
 
+/** Joins the places between neighbouring pixels where the plane crosses a level. Beyond its edges it is taken as 0. */
+function drawContour(
+  context: Context,
+  frame: PaneFrame,
+  { size, values, originMm, pixelMm }: Plane,
+  level: number,
+): void {
+  const at = (x: number, y: number): number =>
+    x < 0 || y < 0 || x >= size[0] || y >= size[1] ? 0 : values[x + size[0] * y]
+  context.beginPath()
+  for (let y = -1; y < size[1]; y++) {
+    for (let x = -1; x < size[0]; x++) {
+      let crossings = 0
+      for (let side = 0; side < 4; side++) {
+        const [[x0, y0], [x1, y1]] = [SQUARE[side], SQUARE[(side + 1) % 4]]
+        const [from, to] = [at(x + x0, y + y0), at(x + x1, y + y1)]
+        if (from > level === to > level) continue
+        const share = (level - from) / (to - from)
+        const px = frame.planeToPx([
+          originMm[0] + pixelMm[0] * (x + x0 + share * (x1 - x0)),
+          originMm[1] + pixelMm[1] * (y + y0 + share * (y1 - y0)),
+        ])
+        if (crossings++ % 2 === 0) context.moveTo(...px)
+        else context.lineTo(...px)
+      }
+    }
+  }
+  context.stroke()
+}
+
 /** A round length, of up to a quarter of the pane's width. */
 function drawScaleBar(context: Context, { sizePx: [width, height], pxPerMm }: PaneFrame, rim: string): void {
   const mostMm = width / 4 / Math.abs(pxPerMm[0])
@@ -215,6 +251,8 @@ export function drawPane(context: Context, sizePx: Pair, scene: Scene, name: Pan
     use(ink.region)
     for (const region of scene.regions) drawRegion(context, frame, scene, region, background)
     for (const threshold of scene.thresholds) drawVoxelEdges(context, frame, scene, threshold)
+    const outlined = scene.outline?.planes[frame.normal]
+    if (outlined) drawContour(context, frame, outlined, scene.outline!.level)
     use(ink.line)
     drawLine(context, frame, scene)
   }

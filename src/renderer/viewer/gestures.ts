@@ -108,6 +108,8 @@ export function startDrag(pane: Pane, start: Pair, { button, shiftKey }: Pointer
   const chosen = view.screen === 'Image' ? view.tool : 'Cursor'
   const tool = button === 2 ? 'Window' : button === 1 || shiftKey ? 'Pan' : chosen
   const { name, scene, frame } = pane
+  // The alignment has a window of its own.
+  if (tool === 'Window' && view.screen === 'Align') return () => {}
   if (tool === 'Window') return windowDrag(pane, start)
   if (tool === 'Pan') return (px) => pan(pane, start, px)
   if (name === 'MIP') return ([x]) => turn(scene.view.projectionAngleDeg, x - start[0])

@@ -3,6 +3,7 @@ import { computed, shallowRef, watch } from 'vue'
 import { cutSlices, maximumProjection, sourceOf, usualCursorMm, type Slices } from '../../ipc/slices.js'
 import { thresholdVoxels, voxelAt } from '../../solver/analysis/region.js'
 import type { Triple, Volume } from '../../solver/geometry/grid.js'
+import { placeMap } from '../../solver/geometry/place-map.js'
 import { interpolate, isInside, nearestVoxel, positionOf, resample } from '../../solver/geometry/resample.js'
 import { useMeasureStore } from '../measure/measure-store.js'
 import type { RunRecord } from '../runs/run-record.js'
@@ -81,7 +82,13 @@ export const useImageStore = defineStore('image', () => {
     () => dynamic.value && activityRange(dynamic.value.frames.map(({ image }) => image.values)),
   )
   const volumeRange = computed(() => volume.value && (framesRange.value ?? activityRange([volume.value.values])))
-  const anatomy = useScanAnswer('scan:anatomy', () => view.state.fused)
+  const storedAnatomy = useScanAnswer('scan:anatomy', () => view.state.fused)
+  const asked = computed(() => runs.selected?.asked)
+  /** Where the selected run had it. */
+  const anatomy = computed(
+    () => storedAnatomy.value && placeMap(storedAnatomy.value, asked.value ?? {}, scan.opened?.centreMm),
+  )
+  const alignment = useScanAnswer('scan:alignment', () => view.screen === 'Align')
   const anatomyLevels = computed(() => anatomy.value && anatomyRange(anatomy.value.values))
   const preview = useScanAnswer('scan:preview', () => view.screen === 'Scanner')
   const truth = useScanAnswer('scan:truth', () => view.panel === 'Measure' || (view.screen === 'Compare' && !runs.work))
@@ -105,7 +112,8 @@ export const useImageStore = defineStore('image', () => {
     if (showing.value === 'Reference' || !runs.selected) return name ? `This is ${name}.` : ''
     const { result } = runs.selected
     if (!result || scan.opened?.kind === 'matrix') return ''
-    return caveatOf(result.report.corrections, result.unit)
+    const doubt = result.report.findings?.length ? 'The counts contradict its model: see the warnings.' : ''
+    return `${doubt} ${caveatOf(result.report.corrections, result.unit)}`.trim()
   })
 
   /** A difference has a window of its own. The reference shares the run's, so that the two compare. */
@@ -187,6 +195,7 @@ export const useImageStore = defineStore('image', () => {
     scene,
     reading,
     preview,
+    alignment,
     truth,
     unit,
     slicesOf,

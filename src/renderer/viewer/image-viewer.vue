@@ -120,11 +120,6 @@ const caption = computed(() => {
 .four {
   grid-template: 1fr 1fr / 1fr 1fr;
 }
-.with-slider {
-  display: grid;
-  grid-template: minmax(0, 1fr) auto / minmax(0, 1fr);
-  min-height: 0;
-}
 .caveat {
   padding: 1px 8px;
   border-radius: 4px;

@@ -21,6 +21,8 @@ export interface Scene {
   readonly palette: Palette
   readonly range: ValueRange
   readonly anatomy: { readonly planes: readonly (Plane | null)[]; readonly range: ValueRange } | null
+  /** The planes of an image whose outline at `level` is drawn over all else. */
+  readonly outline?: { readonly planes: readonly (Plane | null)[]; readonly level: number }
   /** Null where there is no patient, as with a system matrix. */
   readonly position: PatientPosition | null
   readonly regions: readonly Region[]

@@ -4,7 +4,7 @@ import type { Triple } from '../../solver/geometry/grid.js'
 import type { XMeasure, YMeasure } from '../charts/series.js'
 import { FIRST_VIEW, type PaneName, type Tool, type ViewState } from './view-state.js'
 
-export type Screen = 'Scanner' | 'Image' | 'Compare' | 'Data fit' | 'Experiment'
+export type Screen = 'Scanner' | 'Align' | 'Image' | 'Compare' | 'Data fit' | 'Experiment'
 export type SidePanel = 'Convergence' | 'Display' | 'Reference' | 'Measure'
 
 export const useViewStore = defineStore('view', () => {
@@ -17,7 +17,7 @@ export const useViewStore = defineStore('view', () => {
   const charted = shallowRef<YMeasure>('Estimated error')
   /** The point under the pointer, while it is over a plane. */
   const pointerMm = shallowRef<Triple | null>(null)
-  const dialog = shallowRef<'keys' | 'recent' | 'commandLine' | null>(null)
+  const dialog = shallowRef<'keys' | 'recent' | 'commandLine' | 'calibrate' | 'protocols' | 'queue' | null>(null)
 
   function change(changes: Partial<ViewState>): void {
     state.value = { ...state.value, ...changes }

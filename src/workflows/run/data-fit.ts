@@ -1,12 +1,20 @@
 // Measured against modelled counts, summed into profiles.
 import { forEachColumn, loadImage } from '../../solver/compute/image-layout.js'
 import type { MatrixModel, SinogramModel } from '../../solver/corrections/model/model.js'
+import type { Background } from '../../solver/corrections/model/parts.js'
 import { gaussianFilter } from '../../solver/geometry/gaussian-filter.js'
 import type { Volume } from '../../solver/geometry/grid.js'
-import { binOffsetMm, planeCount, planeEndsMm, tofBinCount } from '../../solver/geometry/sinogram-layout.js'
+import {
+  binOffsetMm,
+  planeCount,
+  planeEndsMm,
+  tofBinCount,
+  viewAngleRad,
+} from '../../solver/geometry/sinogram-layout.js'
 import { createSinogram } from '../../solver/geometry/sinogram.js'
 import { withProjectors, type Projectors } from '../../solver/projectors/projectors.js'
 import { sum } from '../../solver/value-summary.js'
+import { emptyCounts, givenByView, listSinograms, type FitSinograms } from '../checks/fit-sinograms.js'
 import { correct, type CorrectedScan } from '../correct/correct.js'
 import { modelAsMade } from '../correct/first-release.js'
 import { brief } from '../facts.js'
@@ -30,8 +38,11 @@ export interface DataFit {
   readonly modelledCounts: number
   /** What a reader of the profiles must know. */
   readonly notes: readonly string[]
+  /** Only if they were asked for, and the counts have a scanner. */
+  readonly sinograms?: FitSinograms
 }
 
+const MOST_CELLS = { slabs: 48, angles: 96, offsets: 128 }
 const MOST_ROW_GROUPS = 500
 /** Views are projected a few at a time, so that no second sinogram is held. */
 const VIEWS_AT_ONCE = 16
@@ -50,7 +61,13 @@ function fitOf(profiles: FitProfile[], notes: string[]): DataFit {
   return { profiles, measuredCounts: sum(profiles[0].measured), modelledCounts: sum(profiles[0].modelled), notes }
 }
 
-async function sinogramFit(projectors: Projectors, model: SinogramModel, volume: Volume): Promise<DataFit> {
+/** `backgrounds` are the terms of the model's background other than estimated scatter. With null, no sinograms are made. */
+async function sinogramFit(
+  projectors: Projectors,
+  model: SinogramModel,
+  volume: Volume,
+  backgrounds: readonly Background[] | null,
+): Promise<DataFit> {
   const { counts, efficiency, background } = model
   const { layout } = counts
   const [planes, tofBins] = [planeCount(layout), tofBinCount(layout)]
@@ -64,6 +81,19 @@ async function sinogramFit(projectors: Projectors, model: SinogramModel, volume:
   const radial = emptyProfile('Counts by radial offset', 'Offset (mm)', layout.bins, (bin) => binOffsetMm(layout, bin))
   const axial = emptyProfile('Counts by plane', 'z of the LOR’s middle (mm)', heightsMm.length, (at) => heightsMm[at])
 
+  const perSlab = Math.ceil(heightsMm.length / MOST_CELLS.slabs)
+  const [perAngle, perOffset] = [
+    Math.ceil(layout.views / MOST_CELLS.angles),
+    Math.ceil(layout.bins / MOST_CELLS.offsets),
+  ]
+  const [angles, offsets] = [Math.ceil(layout.views / perAngle), Math.ceil(layout.bins / perOffset)]
+  const slabsMm = heightsMm
+    .filter((_, at) => at % perSlab === 0)
+    .map((mm, slab) => (mm + heightsMm[Math.min(heightsMm.length, (slab + 1) * perSlab) - 1]) / 2)
+  const slabStarts = heightOf.map((height) => Math.floor(height / perSlab) * angles * offsets)
+  const cells = backgrounds && emptyCounts(slabsMm.length * angles * offsets)
+  const givenIn = backgrounds && model.holdsScatter ? await givenByView(backgrounds, layout, efficiency) : null
+
   const space = projectors.space(volume.grid)
   const image = space.load(volume.values)
   const operator = space.sinogramOperator(layout)
@@ -75,20 +105,37 @@ async function sinogramFit(projectors: Projectors, model: SinogramModel, volume:
     await operator.trace({ kind: 'forward', into }, image, views)
     for (const view of views) {
       const [y, e, r, integrals] = [counts.views[view], efficiency?.views[view], background?.views[view], into[view]]
+      const given = givenIn ? givenIn(view) : r
       for (let row = 0, at = 0; row < layout.bins * tofBins; row++) {
         const bin = Math.floor(row / tofBins)
         const factorsAt = planes * (e?.length === y.length ? row : bin)
+        const place = Math.floor(view / perAngle) * offsets + Math.floor(bin / perOffset)
         for (let plane = 0; plane < planes; plane++, at++) {
           const factor = e ? e[factorsAt + plane] : 1
           if (!(factor > 0)) continue
           const mean = factor * integrals[at] + (r ? r[at] : 0)
           add(radial, bin, y[at], mean)
           add(axial, heightOf[plane], y[at], mean)
+          if (!cells) continue
+          const cell = slabStarts[plane] + place
+          cells.measured[cell] += y[at]
+          cells.modelled[cell] += mean
+          if (!r || !given) continue
+          cells.given[cell] += given[at]
+          cells.scatter[cell] += r[at] - given[at]
         }
       }
     }
   }
-  return fitOf([radial, axial], [])
+  const fit = fitOf([radial, axial], [])
+  if (!cells) return fit
+  const offsetRangeMm = [radial.x[0], radial.x[layout.bins - 1]] as const
+  const isRandoms = backgrounds.every(({ name }) => name === 'randoms')
+  const firstAngleRad = viewAngleRad(layout, 0)
+  return {
+    ...fit,
+    sinograms: { heightsMm: slabsMm, angles, offsets, firstAngleRad, offsetRangeMm, counts: cells, isRandoms },
+  }
 }
 
 function matrixFit({ matrix, counts, efficiency, background }: MatrixModel, { values }: Volume): DataFit {
@@ -157,19 +204,23 @@ async function listFit(
 export async function dataFit(
   opened: Scan,
   run: Reconstruction,
-  options: Pick<OpenOptions, 'threads' | 'signal'> = {},
+  { withSinograms = false, ...options }: Pick<OpenOptions, 'threads' | 'signal'> & { withSinograms?: boolean } = {},
 ): Promise<DataFit> {
   const { settings } = run.report
   const scan = await correct(opened, { ...settings, ...modelAsMade(settings), ...options })
   const fit = await withProjectors(options, async (projectors) => {
     const { model } = scan
-    if (model.kind === 'list') return listFit(projectors, scan, run)
+    if (model.kind === 'list') {
+      const ofList = await listFit(projectors, scan, run)
+      return withSinograms ? { ...ofList, sinograms: await listSinograms(scan, run.image, projectors) } : ofList
+    }
     // Under this model the background was subtracted from the counts, so it is no part of their mean.
     const isSubtracted = settings.noise === 'shifted-poisson' && !(model.kind === 'sinogram' && model.holdsScatter)
     const changes = isSubtracted ? { background: null } : {}
     if (model.kind === 'matrix') return matrixFit({ ...model, ...changes }, run.image)
     const image = settings.psf > 0 ? gaussianFilter(run.image, settings.psf) : run.image
-    return sinogramFit(projectors, { ...model, ...changes }, image)
+    const backgrounds = settings.noise === 'shifted-poisson' ? [] : scan.parts.backgrounds
+    return sinogramFit(projectors, { ...model, ...changes }, image, withSinograms ? backgrounds : null)
   })
   const filterNote = `The model is of the image after its post-filter of ${brief(settings.postFilter)} mm.`
   return settings.postFilter > 0 ? { ...fit, notes: [...fit.notes, filterNote] } : fit

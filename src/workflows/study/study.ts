@@ -88,7 +88,7 @@ const filesSchema = z.object({
 })
 
 /** Checked, but kept as given: a setting that was left out stays left out. */
-const askedSchema = z.custom<SettingsInput>().superRefine((value, context) => {
+export const askedSchema = z.custom<SettingsInput>().superRefine((value, context) => {
   for (const { path, message } of settingsSchema.safeParse(value).error?.issues ?? [])
     context.addIssue({ code: 'custom', path, message })
 })

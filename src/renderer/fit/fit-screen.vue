@@ -4,13 +4,19 @@ import type { Outcome } from '../../ipc/channels.js'
 import type { DataFit } from '../../workflows/run/data-fit.js'
 import { bridge } from '../shell/bridge.js'
 import { fitChart } from '../measure/measure-charts.js'
-import { useRunsStore } from './runs-store.js'
+import { useRunsStore } from '../runs/runs-store.js'
 import LineChart from '../charts/line-chart.vue'
+import SinogramBrowser from './sinogram-browser.vue'
+import TabList from '../controls/tab-list.vue'
+
+const VERDICTS = { good: 'Good fit.', poor: 'Poor fit.', unknown: 'No verdict.' }
 
 const runs = useRunsStore()
+const page = shallowRef<'Profiles' | 'Sinograms'>('Profiles')
 const answer = shallowRef<Outcome<DataFit> | null>(null)
 const fitted = computed(() => (runs.selected?.result && !runs.selected.dynamic && !runs.work ? runs.selected : null))
 const fit = computed(() => (answer.value?.ok ? answer.value.value : null))
+const verdict = computed(() => fitted.value?.result?.report.fit)
 const charts = computed(() => fit.value?.profiles.map(fitChart))
 const counted = (counts: number): string => Math.round(counts).toLocaleString('en')
 
@@ -35,15 +41,25 @@ watch(
 
 <template>
   <section class="card fit" aria-label="Data fit">
+    <p v-if="fitted" class="verdict" :class="verdict?.verdict" role="note">
+      <strong>{{ VERDICTS[verdict?.verdict ?? 'unknown'] }}</strong>
+      {{ verdict?.text ?? 'This run was made before fits were judged: reconstruct it again for a verdict.' }}
+    </p>
     <template v-if="fit">
-      <p>
-        Measured: <b>{{ counted(fit.measuredCounts) }}</b> counts. Modelled, without the viewer’s filter:
-        <b>{{ counted(fit.modelledCounts) }}</b>.
-      </p>
-      <p v-for="note in fit.notes" :key="note" class="muted">{{ note }}</p>
-      <div class="charts">
-        <LineChart v-for="spec in charts" :key="spec.title" :spec="spec" />
+      <div class="row">
+        <TabList v-if="fit.sinograms" v-model="page" :names="['Profiles', 'Sinograms']" label="Views of the fit" />
+        <p class="grow totals">
+          Measured: <b>{{ counted(fit.measuredCounts) }}</b> counts. Modelled, without the viewer’s filter:
+          <b>{{ counted(fit.modelledCounts) }}</b>.
+        </p>
       </div>
+      <SinogramBrowser v-if="fit.sinograms && page === 'Sinograms'" class="sinograms" :sinograms="fit.sinograms" />
+      <template v-else>
+        <p v-for="note in fit.notes" :key="note" class="muted">{{ note }}</p>
+        <div class="charts">
+          <LineChart v-for="spec in charts" :key="spec.title" :spec="spec" />
+        </div>
+      </template>
     </template>
     <p v-else class="muted excuse">{{ excuse }}</p>
   </section>
@@ -62,6 +78,27 @@ watch(
   gap: 4px 20px;
   min-height: 0;
   margin-top: 8px;
+}
+.verdict {
+  padding: 4px 10px;
+  border-radius: 5px;
+  background: var(--warning-wash);
+  color: var(--warning);
+}
+.good {
+  background: var(--accent-wash);
+  color: var(--text);
+}
+.poor {
+  background: var(--error-wash);
+  color: var(--error);
+}
+.totals {
+  text-align: right;
+}
+.sinograms {
+  flex: 1;
+  min-height: 0;
 }
 .excuse {
   margin: auto;

@@ -1,0 +1,20 @@
+import { EXTRA_ROLES, type ExtraRole } from '../../ipc/file-roles.js'
+import { FILE_ROLES } from '../../workflows/open/scan.js'
+import { flagOf } from '../../workflows/settings.js'
+import { FIELDS, type SettingKey } from '../settings/fields.js'
+
+export interface WarningPart {
+  readonly text: string
+  readonly setting?: SettingKey
+  readonly role?: ExtraRole
+}
+
+/** A warning names its remedies by the command line's flags. Here each becomes the setting or the file that it stands for. */
+export function warningParts(warning: string): WarningPart[] {
+  return warning.split(/((?<![\w-])--[a-z]+(?:-[a-z]+)*)/).map((text) => {
+    const field = FIELDS.find(({ key }) => flagOf(key) === text)
+    if (field) return { text: field.label.replace(/ \(\w+\)$/, ''), setting: field.key }
+    const role = EXTRA_ROLES.find((role) => flagOf(role) === text)
+    return role ? { text: FILE_ROLES[role].label, role } : { text }
+  })
+}
