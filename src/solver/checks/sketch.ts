@@ -3,7 +3,6 @@
 import type { Measurement } from '../corrections/measurement.js'
 import type { SinogramModel } from '../corrections/model/model.js'
 import type { ModelParts } from '../corrections/model/parts.js'
-import { CoarseImage } from '../corrections/scatter/coarse-image.js'
 import { CellSums, type CoarseScan, type CoarseTiming } from '../corrections/scatter/coarse-scan.js'
 import { coarsenList } from '../corrections/scatter/coarsen-list.js'
 import { coarsenSinogram } from '../corrections/scatter/coarsen-sinogram.js'
@@ -11,12 +10,13 @@ import { axisOver, centreOf, LorLocator, type LorCells } from '../corrections/sc
 import type { ScannerOutline } from '../corrections/scatter/resolution.js'
 import { listOutline, sinogramOutline } from '../corrections/scatter/scan-scatter.js'
 import { bulkOf } from '../corrections/scatter/scene.js'
-import { perEvent, sharedFloats } from '../geometry/event-list.js'
+import { perEvent } from '../geometry/event-list.js'
 import { FWHM_PER_SIGMA } from '../geometry/gaussian-filter.js'
 import { mapAxes, type Grid, type Volume } from '../geometry/grid.js'
 import type { Projectors } from '../projectors/projectors.js'
 import { sum } from '../value-summary.js'
 import { MapViews, NO_MOVE } from './map-views.js'
+import { listOf, roughImage } from './rough-image.js'
 
 /** Where one of the sketch's LORs lies: its cell's angle and height, and its own position from the scanner's centre. */
 export interface SketchLor {
@@ -45,7 +45,6 @@ const ANGLES = 32
 const MOST_HEIGHTS = 12
 /** The ends of a nearly level LOR differ along z by less than this share of the scanner's radius. */
 const LEVEL_RISE = 0.15
-const UPDATES = 24
 
 function cellsFor({ surface, fieldRadiusMm, lorSpacingMm }: ScannerOutline, muPerCm: Volume | null): LorCells {
   const objectMm = (muPerCm && bulkOf(muPerCm, surface)?.diameterMm) ?? Infinity
@@ -129,10 +128,9 @@ export async function sketchOf(
   // A sinogram's efficiencies already hold the attenuation.
   const detection = isList ? summed.detection : summed.detection.map((value, lor) => value / survival[lor])
   const scan = { ...summed, detection, survival }
-  const rough = await CoarseImage.start({ ...scan, timing: null, counts }, gridFor(cells), projectors)
-  if (!rough) return null
-  await rough.update(UPDATES, null)
-  return { scan, lors, counts, map, image: rough.volume, cellMm }
+  const angles = lors.map(({ angle }) => angle)
+  const image = await roughImage(scan, counts, angles, gridFor(cells), projectors)
+  return image && { scan, lors, counts, map, image, cellMm }
 }
 
 /** The true counts that the image gives on each LOR, or with `timing` in each TOF bin of each LOR. */
@@ -142,16 +140,8 @@ export async function sketchedTrues(
   projectors: Projectors,
 ): Promise<Float32Array> {
   const times = timing?.bins.count ?? 1
-  // The cells are in a good order for the projector as they are, so the records are written directly.
-  const record = { length: 7, tof: timing ? 6 : -1, weight: -1, extras: 7 }
-  const count = scan.count * times
-  const records = sharedFloats(count * record.length)
-  for (let at = 0; at < count; at++) {
-    const lor = Math.floor(at / times)
-    for (let field = 0; field < 6; field++) records[at * record.length + field] = scan.endsMm[6 * lor + field]
-    if (timing) records[at * record.length + record.tof] = centreOf(timing.bins, at % times)
-  }
-  const list = { count, crystals: null, record, chunks: [records] }
+  const lors = Array.from({ length: scan.count * times }, (_, at) => Math.floor(at / times))
+  const list = listOf(scan, lors, timing && 'tof', (_, at) => (timing ? centreOf(timing.bins, at % times) : 0))
   const into = perEvent(list)
   const space = projectors.space(image.grid)
   await space.listOperator(timing && timing.tof).trace(list, { kind: 'forward', into }, space.load(image.values))

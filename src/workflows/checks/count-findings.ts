@@ -25,8 +25,9 @@ export function highBackgroundFinding({ files, model }: CorrectedScan): Finding 
 
 export function likelyCauses({ files, parts, model }: CorrectedScan): string[] {
   return [
-    files.norm && `whether ${files.norm} multiplies the model, and so belongs with --efficiency`,
+    files.norm && !parts.pairs && `whether ${files.norm} multiplies the model, and so belongs with --efficiency`,
     files.efficiency && `whether ${files.efficiency} divides the model, and so belongs with --norm`,
+    files.norm && `that ${files.norm} is of this scanner as it is now`,
     model.kind !== 'matrix' && !(files.norm ?? files.efficiency) && 'whether the scan needs a normalisation (--norm)',
     model.kind !== 'matrix' && (parts.muPerCm ? 'the μ map' : 'whether it needs a μ map (--attenuation)'),
     'the randoms and scatter',
