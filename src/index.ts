@@ -14,6 +14,8 @@ export { openScan } from './workflows/open/open-scan.js'
 export { project, type ProjectionFiles } from './workflows/export/project.js'
 export { reconstructFrames, type DynamicImage, type FrameImage } from './workflows/run/reconstruct-frames.js'
 export { reconstruct } from './workflows/run/reconstruct.js'
+export type { Finding, FitVerdict } from './workflows/checks/finding.js'
+export type { GivenFiles } from './workflows/open/file-lists.js'
 export type { HistoryRow, Report, StopReason } from './workflows/run/report.js'
 export type { Checkpoint, LiveImage, Progress, Reconstruction, RunOptions } from './workflows/run/run.js'
 export type {
