@@ -27,6 +27,8 @@ const FAR_BETTER = 2
 const WORTH_MORE = 1.12
 /** The search stops at steps of this share of a cell. */
 const LEAST_STEP = 0.1
+/** The valley of the outline's misfit ends where that has grown by this, in quadrature. */
+const VALLEY_WALL = 0.025
 
 interface Tried extends Move {
   /** Of the consistency conditions. */
@@ -93,6 +95,24 @@ function descend(start: Tried, tried: (move: Move) => Tried, firstMm: number, le
   return best
 }
 
+/** The misfit is flat while the map still holds all the activity, so the middle of that valley is surer than its lowest point. */
+function centred(start: Tried, tried: (move: Move) => Tried, cellMm: number): Tried {
+  let best = start
+  for (const axis of [0, 1]) {
+    const { signs, shiftMm, outline } = best
+    const moved = (mm: number): Tried =>
+      tried({ signs, shiftMm: mapAxes((other) => shiftMm[other] + (other === axis ? mm : 0)) })
+    const [upMm, downMm] = [1, -1].map((sign) => {
+      for (let mm = LEAST_STEP * cellMm; mm < 3 * cellMm; mm += LEAST_STEP * cellMm)
+        if (moved(sign * mm).outline > Math.hypot(outline, VALLEY_WALL)) return mm
+      return Infinity
+    })
+    const middle = upMm + downMm < Infinity ? moved((upMm - downMm) / 2) : best
+    if (middle.misfit < WORTH_MORE * start.misfit) best = middle
+  }
+  return best
+}
+
 /** The shifts that a wrong frame or origin would call for: none, or one that centres the map's grid on the scanner. */
 function exactShifts({ middleMm }: MapViews, signs: Triple): Triple[] {
   const centring = mapAxes((axis) => -signs[axis] * middleMm[axis])
@@ -133,7 +153,7 @@ export function fitMap(sketch: Sketch, activity: Activity, dispersion: number, i
     const matched = [onActivity, [onActivity[0], onActivity[1], 0] as const].map((shiftMm) => tried({ signs, shiftMm }))
     return { exact, start: leastOf([...exact, ...matched]) }
   })
-  const refined = (start: Tried): Tried => descend(start, tried, cellMm, LEAST_STEP * cellMm)
+  const refined = (start: Tried): Tried => centred(descend(start, tried, cellMm, LEAST_STEP * cellMm), tried, cellMm)
   const withoutDrift = (move: Tried): Tried =>
     simplestOf([tried({ ...move, shiftMm: [move.shiftMm[0], move.shiftMm[1], 0] }), move])
   const [unflipped, ...flipped] = byFlip
