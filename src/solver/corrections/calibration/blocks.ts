@@ -12,8 +12,8 @@ export interface Blocks {
 }
 
 const MOST_SIDE = 32
-/** Each block must explain this much of the squared deviations, in variances of a crystal, to be worth a factor. */
-const COST_OF_BLOCK = 3
+/** Each block, and each place in one, must explain this much of the squared deviations, in variances of a crystal, to be worth a factor. */
+const COST_OF_FACTOR = 3
 
 const divisorsOf = (count: number): number[] =>
   Array.from({ length: Math.min(count, MOST_SIDE) }, (_, index) => index + 1).filter((side) => count % side === 0)
@@ -45,8 +45,9 @@ export function findBlocks(structure: RingStructure, counts: Float64Array, means
     for (const along of divisorsOf(structure.rings)) {
       if (across * along < 8) continue
       const blocks = blocksOf(structure, across, along)
-      const sums = sumByGroup(blocks.blocks, counts, means)
-      const cost = crystals * Math.log((all - squares(sums)) / crystals) + COST_OF_BLOCK * sums.means.length
+      const [ofBlocks, ofPlaces] = [blocks.blocks, blocks.places].map((groups) => sumByGroup(groups, counts, means))
+      const left = Math.max(1e-3 * all, all - squares(ofBlocks) - squares(ofPlaces))
+      const cost = crystals * Math.log(left / crystals) + COST_OF_FACTOR * (ofBlocks.means.length + ofPlaces.means.length)
       if (cost < best.cost) best = { blocks, cost }
     }
   }
