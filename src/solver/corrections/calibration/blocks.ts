@@ -47,7 +47,8 @@ export function findBlocks(structure: RingStructure, counts: Float64Array, means
       const blocks = blocksOf(structure, across, along)
       const [ofBlocks, ofPlaces] = [blocks.blocks, blocks.places].map((groups) => sumByGroup(groups, counts, means))
       const left = Math.max(1e-3 * all, all - squares(ofBlocks) - squares(ofPlaces))
-      const cost = crystals * Math.log(left / crystals) + COST_OF_FACTOR * (ofBlocks.means.length + ofPlaces.means.length)
+      const cost =
+        crystals * Math.log(left / crystals) + COST_OF_FACTOR * (ofBlocks.means.length + ofPlaces.means.length)
       if (cost < best.cost) best = { blocks, cost }
     }
   }

@@ -32,6 +32,8 @@ export interface ScatterEstimate {
   /** The scatter in the tails over the simulated scatter there, with its standard error. */
   readonly tailFactor: number
   readonly tailError: number
+  /** See `Sources.risesToEnds`. A rise may be the scatter of a hot organ beyond the rings, which the tails hardly show. */
+  readonly risesToEnds: readonly [low: number, high: number]
 }
 
 export interface ScatterProblem {
@@ -63,6 +65,8 @@ const LOW_KEV_RANGE = [250, 490]
 
 /** A factor this near 1 is not worth simulating another window for. */
 const REFIT_WINDOW = 0.05
+/** With fewer, the last planes are too noisy to show a rise. */
+const LEAST_COUNTS_FOR_ENDS = 100_000
 const BALANCE_TURNS = 4
 /** Tails that tell the factor to this leave no doubt whether there is scatter. */
 const GOOD_TAILS = 0.1
@@ -196,7 +200,10 @@ class Estimator {
   }
 
   private result(table: ScatterTable | null, counts: number, { factor, error }: TailFit): ScatterEstimate {
+    const risesToEnds =
+      this.netCounts < LEAST_COUNTS_FOR_ENDS ? ([0, 0] as const) : this.sources.risesToEnds(this.image.volume)
     return {
+      risesToEnds,
       table,
       counts,
       fraction: counts / this.netCounts,

@@ -128,6 +128,16 @@ export class Sources {
     return parts.filter(isActive)
   }
 
+  /** By what share of the mean activity the last planes exceed those before them, at the low and the high end. It is 0 where the patient ends. */
+  risesToEnds(image: Volume): [low: number, high: number] {
+    const riseTo = (side: number): number => {
+      const [last, inner] = [this.planesFrom(side, 0, 2), this.planesFrom(side, 2, 6)]
+      const goesOn = inner.length > 0 && this.slab(side, 1, this.planesNear).values.some((share) => share > 0)
+      return goesOn ? (this.level(image, last) - this.level(image, inner)) / this.meanLevel(image) : 0
+    }
+    return [riseTo(-1), riseTo(1)]
+  }
+
   /** The image with each outside part at its own strength. */
   joined(image: Volume, parts: readonly OutsidePart[], strengths: readonly number[]): Volume {
     const values = new Float32Array(voxelCount(this.grid))
