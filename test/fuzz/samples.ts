@@ -111,6 +111,11 @@ const withScanner = (keys) => ({
   geometry: put('scanner.json', JSON.stringify(keys, null, 1)),
   fuzzed: /json/,
 })
+function withOwnFile(role, name) {
+  for (const file of ['events.csv', 'scanner.json', name])
+    copyFileSync(new URL(`../fixtures/corrections-1/${file}`, import.meta.url), file)
+  return { counts: 'events.csv', geometry: 'scanner.json', [role]: name, fuzzed: new RegExp(name) }
+}
 const castorList = () =>
   putCastorData(
     'list',
@@ -186,6 +191,8 @@ export const SAMPLES = {
     counts: put('events.gz', gzipSync(`crystal1,crystal2\n${csvOf(crystalPairs(24))}`)),
     fuzzed: /gz$/,
   }),
+  calibration: () => withOwnFile('norm', 'calibration.json'),
+  estimate: () => withOwnFile('background', 'background.json'),
   'packed-nifti': () => withImage('mu.nii.gz', writeNifti),
   grid: async () => ({
     ...(await withImage('mu.hv', writeInterfileImage)),

@@ -79,6 +79,13 @@ export function axialReachMm({ scanner, segments }: SinogramLayout): number {
   return Math.max(...segments.map((segment) => ((segment.planes - 1) / 2) * planeSpacingMm(scanner, segment)))
 }
 
+/** The same for each plane of a layout, in the order of a sinogram's values. */
+export function allPlaneEndsMm({ scanner, segments }: SinogramLayout): [start: number, end: number][] {
+  return segments.flatMap((segment) =>
+    Array.from({ length: segment.planes }, (_, plane) => planeEndsMm(scanner, segment, plane)),
+  )
+}
+
 /** The signed distance of a bin's line from the scanner's axis. */
 export function binOffsetMm(layout: SinogramLayout, bin: number): number {
   const signedBin = bin - Math.floor(layout.bins / 2)

@@ -2,10 +2,10 @@ import type { ListMeasurement } from '../../solver/corrections/measurement.js'
 import { cylinderDetector } from '../../solver/geometry/detector.js'
 import { copyEnds } from '../../solver/geometry/event-order.js'
 import {
+  allPlaneEndsMm,
   binOffsetMm,
   nominalRay,
   planeCount,
-  planeEndsMm,
   viewAngleRad,
 } from '../../solver/geometry/sinogram-layout.js'
 import type { Sinogram } from '../../solver/geometry/sinogram.js'
@@ -54,7 +54,7 @@ function pick(weights: Float32Array, share: number): number {
 }
 
 function previewSinogram({ layout, views }: Sinogram): ScanPreview {
-  const { scanner, segments, bins } = layout
+  const { bins } = layout
   const binLength = views[0].length / bins
   const rayValues = (ray: number): Float32Array =>
     views[Math.floor(ray / bins)].subarray((ray % bins) * binLength).subarray(0, binLength)
@@ -64,9 +64,7 @@ function previewSinogram({ layout, views }: Sinogram): ScanPreview {
     for (let at = 0; at < binLength; at++) sum += counts[at]
     return sum
   })
-  const heightsMm = segments.flatMap((segment) =>
-    Array.from({ length: segment.planes }, (_, plane) => planeEndsMm(scanner, segment, plane)),
-  )
+  const heightsMm = allPlaneEndsMm(layout)
   const random = seededRandom(1)
   const lines = Array.from({ length: LINES }, () => {
     const ray = pick(values, random())

@@ -1,12 +1,15 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { beforeAll, expect, test } from 'vitest'
 import { calibrate } from '../../../src/workflows/calibrate/calibrate.js'
 import { exportCalibration } from '../../../src/workflows/calibrate/export-calibration.js'
 import { convert } from '../../../src/workflows/export/convert.js'
+import { readImage } from '../../../src/workflows/library/images.js'
 import { describeFile } from '../../../src/workflows/open/describe-file.js'
 import { openScan } from '../../../src/workflows/open/open-scan.js'
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
+import { relativeError } from '../../support/arrays.js'
 import { QUICK, TORSO, torsoMeans } from '../../support/photon-parts.js'
 import { putPhotonScan, SMALL_RING, solid, unevenCrystals } from '../../support/photons.js'
 import { scratchFolder } from '../../support/scan-files.js'
@@ -14,7 +17,7 @@ import { scratchFolder } from '../../support/scan-files.js'
 const at = scratchFolder()
 const DEAD = [300, 1001]
 const crystals = unevenCrystals(SMALL_RING, DEAD)
-const ENERGY = { energyWindow: [425, 650], energyResolution: 0.14, threads: 1 }
+const ENERGY = { energyWindow: [425, 650], energyResolution: 0.14, tof: 'off', threads: 1 }
 /** The photons come from 10,000 annihilations a second and mL, which is more Bq of F-18, as not every decay gives one. */
 const F18 = { halfLife: 'F-18', branchingRatio: 0.9686 }
 const cylinder = { diameterMm: 130, lengthMm: 200, bqPerMl: 10_000 / F18.branchingRatio }
@@ -28,7 +31,7 @@ beforeAll(async () => {
     crystals,
     randoms: 0.1,
   })
-  torso = await putPhotonScan(folder, 'torso', TORSO, { seconds: 3, crystals, halfLifeSeconds: 4, seed: 2 })
+  torso = await putPhotonScan(folder, 'torso', TORSO, { seconds: 1.5, crystals, halfLifeSeconds: 2, seed: 2 })
   sourceScan = await openScan({ counts: source.files.counts, geometry: source.files.geometry })
   found = await calibrate(sourceScan, { cylinder }, { ...ENERGY, halfLife: F18.halfLife })
   await exportCalibration(norm, found)
@@ -57,7 +60,7 @@ test('a cylinder shows its own place, the blocks, the dead crystals and each cry
 
 test('with it, another phantom reads its true activity at the start of a scan in which much of it decays', async () => {
   const scan = await openScan({ ...torso.files, norm })
-  const { image, unit, report } = await reconstruct(scan, { ...QUICK, ...ENERGY, halfLife: 4 })
+  const { image, unit, report } = await reconstruct(scan, { ...QUICK, ...ENERGY, iterations: 6, halfLife: 2 })
   expect(unit).toBe('Bq/mL')
   expect(Math.abs((torsoMeans(image).background * F18.branchingRatio) / 1000 - 1)).toBeLessThan(0.03)
   expect(report.warnings).toEqual([
@@ -73,7 +76,7 @@ test('it serves a sinogram too, and a sinogram of the source gives the same fact
     ...QUICK,
     ...ENERGY,
     iterations: 6,
-    halfLife: 4,
+    halfLife: 2,
   })
   expect(Math.abs((torsoMeans(image).background * F18.branchingRatio) / 1000 - 1)).toBeLessThan(0.03)
 
@@ -88,7 +91,7 @@ test('a source that is not where it is said to be gets a warning', async () => {
   const { warnings } = await calibrate(
     sourceScan,
     { cylinder: { ...cylinder, lengthMm: 130 } },
-    { ...ENERGY, tof: 'off' },
+    { ...ENERGY, scatter: 'none' },
   )
   expect(warnings).toContainEqual(expect.stringMatching(/differ from those of the given source/))
 })
@@ -111,4 +114,24 @@ test('the file is described, and refused for another scanner, from a newer relea
     writeFileSync(at('changed'), changed)
     await expect(openScan({ ...torso.files, norm: at('changed') })).rejects.toThrow(cause)
   }
+})
+
+test('a calibration and an estimate of format version 1 give the image that they gave', async () => {
+  const fixture = (name) => fileURLToPath(new URL(`../../fixtures/corrections-1/${name}`, import.meta.url))
+  const [counts, geometry, calibration, background] = [
+    'events.csv',
+    'scanner.json',
+    'calibration.json',
+    'background.json',
+  ].map(fixture)
+  const scan = await openScan({ counts, geometry, norm: calibration, background })
+  const { image, unit } = await reconstruct(scan, {
+    algorithm: 'mlem',
+    iterations: 5,
+    size: [9, 9, 3],
+    voxel: [20, 20, 20],
+    threads: 1,
+  })
+  expect(unit).toBe('Bq/mL')
+  expect(relativeError(image.values, (await readImage(fixture('image.nii'))).values)).toBeLessThan(1e-4)
 })

@@ -11,7 +11,7 @@ export interface Blocks {
   readonly places: Int32Array
 }
 
-const MOST_SIDE = 32
+const [MOST_SIDE, LEAST_CRYSTALS, LEAST_BLOCKS] = [32, 8, 8]
 /** Each block, and each place in one, must explain this much of the squared deviations, in variances of a crystal, to be worth a factor. */
 const COST_OF_FACTOR = 3
 
@@ -43,7 +43,7 @@ export function findBlocks(structure: RingStructure, counts: Float64Array, means
   let best = { blocks: null as Blocks | null, cost: crystals * Math.log(all / crystals) }
   for (const across of divisorsOf(structure.perRing)) {
     for (const along of divisorsOf(structure.rings)) {
-      if (across * along < 8) continue
+      if (across * along < LEAST_CRYSTALS || across * along * LEAST_BLOCKS > crystals) continue
       const blocks = blocksOf(structure, across, along)
       const [ofBlocks, ofPlaces] = [blocks.blocks, blocks.places].map((groups) => sumByGroup(groups, counts, means))
       const left = Math.max(1e-3 * all, all - squares(ofBlocks) - squares(ofPlaces))

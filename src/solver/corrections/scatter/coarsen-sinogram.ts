@@ -1,9 +1,8 @@
-import { nominalRay, tofBinCount } from '../../geometry/sinogram-layout.js'
+import { allPlaneEndsMm, nominalRay, tofBinCount } from '../../geometry/sinogram-layout.js'
 import { interruptible } from '../../interruptible.js'
 import type { SinogramModel } from '../model/model.js'
 import type { CellSums } from './coarse-scan.js'
 import { cellOn } from './lor-cells.js'
-import { allPlaneEndsMm } from './plane-ends.js'
 
 /** Sums a sinogram's counts, its background and its efficiencies, which hold the attenuation. */
 export async function coarsenSinogram(

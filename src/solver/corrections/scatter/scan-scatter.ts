@@ -2,7 +2,12 @@
 import { detectorFieldRadiusMm } from '../../geometry/default-grid.js'
 import type { Detector } from '../../geometry/detector.js'
 import type { Volume } from '../../geometry/grid.js'
-import { fieldOfViewRadiusMm, totalBinCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
+import {
+  allPlaneEndsMm,
+  fieldOfViewRadiusMm,
+  totalBinCount,
+  type SinogramLayout,
+} from '../../geometry/sinogram-layout.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import type { ListMeasurement } from '../measurement.js'
 import type { SinogramModel } from '../model/model.js'
@@ -15,7 +20,6 @@ import { surfaceThrough } from './detector-surface.js'
 import { estimateScatter, type ScatterEstimate, type ScatterRequest } from './estimate-scatter.js'
 import { chooseResolution, type ScannerOutline } from './resolution.js'
 import { bulkOf, mediumOf } from './scene.js'
-import { allPlaneEndsMm } from './plane-ends.js'
 
 /** Nearer to the crystals than this share of their radius, a LOR is too short to be told from its neighbours. */
 const MOST_FIELD = 0.92

@@ -1,9 +1,8 @@
-import { nominalRay, tofBinCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
+import { allPlaneEndsMm, nominalRay, tofBinCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
 import type { ListTof } from '../../projectors/list-operator.js'
 import type { Background, BinValuesByView, PairValues } from '../model/parts.js'
 import { centreOf, placeOn, type CellAxis } from './lor-cells.js'
 import { blurredInTime, summedOverTime, TableReader, type ScatterTable } from './scatter-table.js'
-import { allPlaneEndsMm } from './plane-ends.js'
 
 /** The cell whose centre lies just below a place, and how far the place is on toward the next. */
 function between(axis: CellAxis, mm: number): [cell: number, share: number] {
