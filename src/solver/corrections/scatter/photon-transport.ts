@@ -292,6 +292,16 @@ class Simulation {
 /** The multiples of these two, modulo 1, fill the unit square evenly. */
 const [TURN_STEP, TILT_STEP] = [0.7548776662466927, 0.5698402909980532]
 
+const EDGE_RETRIES = 5
+const LEAST_MATTER_PER_CM = 0.015
+
+function isMatterAt({ grid: { size, voxelMm, originMm }, values }: Volume, x: number, y: number, z: number): boolean {
+  const i = Math.round((x - originMm[0]) / voxelMm[0])
+  const j = Math.round((y - originMm[1]) / voxelMm[1])
+  const k = Math.round((z - originMm[2]) / voxelMm[2])
+  return i >= 0 && i < size[0] && j >= 0 && j < size[1] && values[(k * size[1] + j) * size[0] + i] > LEAST_MATTER_PER_CM
+}
+
 function transport(job: Transport, { slice, stopped }: TaskContext): Float32Array {
   const { activity, annihilations, shape, seed } = job
   const { size, voxelMm, originMm } = activity.grid
@@ -318,8 +328,17 @@ function transport(job: Transport, { slice, stopped }: TaskContext): Float32Arra
       const x = originMm[0] + (voxel - row * size[0] + random() - 0.5) * voxelMm[0]
       const y = originMm[1] + ((row % size[1]) + random() - 0.5) * voxelMm[1]
       const z = originMm[2] + (((row / size[1]) | 0) + random() - 0.5) * voxelMm[2]
+      let i = x
+      let j = y
+      let k = z
+      // A coarse image spills over the patient's edge, where its photons would scatter too little, so that part is drawn back in.
+      for (let retry = 0; retry < EDGE_RETRIES && !isMatterAt(job.muPerCm, i, j, k); retry++) {
+        i = x + (2 * random() - 1) * voxelMm[0]
+        j = y + (2 * random() - 1) * voxelMm[1]
+        k = z + (2 * random() - 1) * voxelMm[2]
+      }
       const [turns, tilts] = [turn + index * TURN_STEP, tilt + index * TILT_STEP]
-      simulation.annihilate(x, y, z, turns - Math.floor(turns), tilts - Math.floor(tilts), weight)
+      simulation.annihilate(i, j, k, turns - Math.floor(turns), tilts - Math.floor(tilts), weight)
     }
   }
   return simulation.sums
