@@ -20,15 +20,15 @@ function reconstructDemo(reason) {
   const [image, picture, report] = ['image.nii', 'image.png', 'report.json'].map(file)
   simplexpet('simulate', '--out', 'demo-output')
   simplexpet(
-    ...['reconstruct', file('prompts.hs'), '--attenuation', file('mumap.hv')],
-    ...['--efficiency', file('efficiency.hs'), '--background', file('background.hs')],
+    ...['reconstruct', file('raw/prompts.hs'), '--delayeds', file('raw/delayeds.hs')],
+    ...['--attenuation', file('raw/mumap.hv'), '--norm', file('raw/calibration.json')],
     ...['-o', image, '-o', picture, '--report', report],
   )
   console.log(`\nThe demo's files:
   ${join(root, picture)}  slices to look at
   ${join(root, image)}  the image
   ${join(root, report)}  the settings and the convergence
-  ${join(root, file('prompts.hs'))}  the simulated scan`)
+  ${join(root, file('raw/prompts.hs'))}  the simulated scan`)
 }
 
 await main(() => {

@@ -16,6 +16,8 @@ test('the demo reconstructs with one click', async ({ app }) => {
   await app.showsCurves()
   await expect(app.region('Run')).toContainText(/Noise\smodel:\sPoisson/)
   await expect(app.fileRow('Attenuation')).toContainText('mumap.hv')
+  await expect(app.correction('scatter')).toContainText('Estimated')
+  await expect(app.fileRow('Colour bar')).toContainText('Bq/mL')
   await picture('app')
 
   await app.tab('Scanner').click()

@@ -17,6 +17,7 @@ const SINOGRAM_NAMES: readonly [FileRole, RegExp][] = [
   ['norm', /norm(?!al[^i])/i],
   ['additive', /additive|(^|[^a-z])add([^a-z]|sino)/i],
   ['background', /backgr|bkg|random|scatter/i],
+  ['delayeds', /delay/i],
   ['counts', /count/i],
 ]
 const MU_MAP_NAME = /mu?[-_ ]?map|umap|atten|attn|(^|[^a-z])(mu|att|ct)[^a-z]/i
@@ -33,7 +34,8 @@ interface Candidate {
 /** The role that a file's kind tells, or else its name. */
 function roleTold(file: OpenedFile, name: string): FileRole | undefined {
   if (file.kind === 'geometry') return 'geometry'
-  if (file.kind === 'components') return 'norm'
+  if (file.kind === 'components' || file.kind === 'calibration') return 'norm'
+  if (file.kind === 'estimate') return 'background'
   if (file.kind === 'list') return file.content === 'normalisation' ? 'norm' : undefined
   if (file.kind === 'image')
     return MU_MAP_NAME.test(name) || /^DICOM (?!PT)/.test(file.format) ? 'attenuation' : undefined

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { dataPathFor } from '../../formats/interfile/interfile-data.js'
 import { fileIdentity } from '../../formats/io/read-file.js'
 import { writeFiles } from '../../formats/io/write-file.js'
-import { simulate } from '../../workflows/export/simulate.js'
+import { simulateRaw } from '../../workflows/export/simulate.js'
 import type { ScanFiles } from '../../workflows/open/scan.js'
 
 /** What a build of the app left in the demo's folder. */
@@ -16,7 +16,9 @@ interface DemoRecord {
 async function recordedFiles(recordPath: string, build: string): Promise<ScanFiles | null> {
   const record: DemoRecord = JSON.parse(await readFile(recordPath, 'utf8'))
   if (record.build !== build) return null
-  const paths = Object.values(record.files).flatMap((path) => [path, dataPathFor(path)])
+  const paths = Object.values(record.files).flatMap((path) =>
+    /\.h[sv]$/.test(path) ? [path, dataPathFor(path)] : path,
+  )
   return (await Promise.all(paths.map(fileIdentity))).includes(null) ? null : record.files
 }
 
@@ -28,7 +30,7 @@ export async function demoFiles(folder: string): Promise<ScanFiles> {
     .digest('hex')
   const recorded = await recordedFiles(recordPath, build).catch(() => null)
   if (recorded) return recorded
-  const { files } = await simulate(folder)
+  const { files } = await simulateRaw(folder)
   await writeFiles([{ path: recordPath, pieces: [JSON.stringify({ build, files } satisfies DemoRecord)] }], [])
   return files
 }

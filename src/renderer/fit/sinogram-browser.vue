@@ -2,6 +2,7 @@
 import { computed, ref } from 'vue'
 import type { FitSinograms } from '../../workflows/checks/fit-sinograms.js'
 import { formatMm, formatNumber } from '../controls/format.js'
+import type { Drawing } from '../controls/use-canvas.js'
 import { drawSinogram } from '../scan/draw-scanner.js'
 import { activityRange } from '../viewer/auto-range.js'
 import DrawnFigure from '../controls/drawn-figure.vue'
@@ -28,7 +29,11 @@ const figures = computed(() => {
     onShow,
   )
   const shared = activityRange([measured])
-  const figureOf = (title: string, values: Float32Array, range = activityRange([values])) => {
+  const figureOf = (
+    title: string,
+    values: Float32Array,
+    range = activityRange([values]),
+  ): { title: string; note: string; draw: Drawing } => {
     const total = Math.round(values.reduce((sum, value) => sum + value, 0))
     const note =
       total > 0 ? `${total.toLocaleString('en')} counts. Black is ${formatNumber(range.high)}.` : 'None in this model.'

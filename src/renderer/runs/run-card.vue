@@ -81,7 +81,7 @@ function useStrength(): void {
     <button
       v-if="run.batch === runs.sweepBatch && run.result"
       class="use"
-      :aria-label="`Use ${run.name}`"
+      :aria-label="`Use this: ${run.name}`"
       title="Show this image, and take its strength for the next runs"
       @click="useStrength"
     >

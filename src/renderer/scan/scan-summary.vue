@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { computed } from 'vue'
+import { computed, useTemplateRef, watch } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
 import { fileName, withoutFolders } from '../controls/format.js'
 import { summaryRoles } from './roles-shown.js'
@@ -28,10 +28,18 @@ const warnings = computed(() => {
   const { findings = [], warnings = [] } = report.value ?? {}
   return new Set([...findings.map(({ text }) => text), ...(scan.plan ?? summary).warnings, ...notes, ...warnings])
 })
+
+// The panel may have been scrolled far down to a setting.
+const section = useTemplateRef('section')
+watch(
+  () => report.value?.findings?.[0]?.text,
+  (finding) => finding && section.value?.scrollIntoView(),
+  { flush: 'post' },
+)
 </script>
 
 <template>
-  <section aria-label="Scan">
+  <section ref="section" aria-label="Scan">
     <h2 class="one-line" :title="opened.files.counts">{{ fileName(opened.files.counts) }}</h2>
     <LostInputs />
     <ul v-if="warnings.size > 0" aria-label="Warnings">

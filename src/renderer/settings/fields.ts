@@ -25,6 +25,7 @@ const CHOICE_NAMES: Record<string, string | undefined> = {
   mlem: 'MLEM',
   osem: 'OSEM',
   rdp: 'RDP',
+  settled: 'Converged',
   tv: 'Total variation',
   'shifted-poisson': 'Shifted Poisson',
   true: 'On',

@@ -46,6 +46,16 @@ test('of several files, the one with no telling name is the counts, and the rest
   })
 })
 
+test('a folder of raw data gives its delayeds and its calibration their roles', async () => {
+  expect(await assign(['raw'])).toEqual({
+    counts: 'prompts.hs',
+    delayeds: 'delayeds.hs',
+    attenuation: 'mumap.hv',
+    norm: 'calibration.json',
+    notes: [],
+  })
+})
+
 test('it does not guess between two scans', async () => {
   await expect(assign(['run1.hs', 'run2.hs'])).rejects.toThrow(/run1.hs, run2.hs/)
   await expect(assign(['run1.hs', 'run2.hs', 'mumap.hv'], null, current)).rejects.toThrow(/run1.hs, run2.hs/)
