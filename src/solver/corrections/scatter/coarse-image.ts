@@ -1,7 +1,8 @@
-import { imageToVolume } from '../../compute/image-layout.js'
+import { forEachColumn, imageToVolume } from '../../compute/image-layout.js'
 import { EventListBuilder, perEvent, type EventList } from '../../geometry/event-list.js'
 import type { Grid, Volume } from '../../geometry/grid.js'
 import type { Projectors } from '../../projectors/projectors.js'
+import { seededRandom } from '../../random.js'
 import type { DataTerm } from '../../recon/data-terms/data-term.js'
 import { listTerm } from '../../recon/data-terms/list-term.js'
 import { flatImage, flatLevel, osemPass } from '../../recon/em.js'
@@ -12,6 +13,7 @@ import { centreOf } from './lor-cells.js'
 const SUBSETS = 7
 /** Fewer LORs than these in a subset would leave holes in the image. */
 const LEAST_SUBSET_LORS = 4000
+const SPLIT_SHARE = 0.1
 const FLOOR = 1e-4
 
 /** Calls `visit` with each record of a list, and the number that it carries as its one extra. */
@@ -63,12 +65,15 @@ export class CoarseImage {
     const times = timing?.bins.count ?? 1
     const builder = new EventListBuilder({ crystals: null, tof: timing !== null, weight: true, extras: 1 })
     const extras = [0]
+    const random = seededRandom(1)
     for (let lor = 0; lor < scan.count; lor++) {
       const ends = endsMm.subarray(6 * lor, 6 * lor + 6)
       for (let bin = 0; bin < times; bin++) {
         extras[0] = lor * times + bin
-        if (counts[extras[0]] > 0)
-          builder.addEnds(ends, timing ? centreOf(timing.bins, bin) : 0, counts[extras[0]], extras)
+        // A subset takes every so-manyth event. Halving some at random keeps that from falling into step with the cells.
+        const pieces = counts[extras[0]] > 0 ? 1 + Number(random() < SPLIT_SHARE) : 0
+        for (let piece = 0; piece < pieces; piece++)
+          builder.addEnds(ends, timing ? centreOf(timing.bins, bin) : 0, counts[extras[0]] / pieces, extras)
       }
     }
     const list = builder.finish()
@@ -102,6 +107,19 @@ export class CoarseImage {
     })
     for (let done = 0; done < updates; done += this.data.subsetImages.length)
       await osemPass(this.data, this.image, this.scratch, this.floor, () => {})
+  }
+
+  /** Takes the columns out of use for which `keeps` is false. */
+  restrict(keeps: (xMm: number, yMm: number) => boolean): void {
+    const { layout } = this.data.space
+    const { size, voxelMm, originMm } = layout.grid
+    forEachColumn(layout, (index, column) => {
+      const isKept = keeps(
+        originMm[0] + (column % size[0]) * voxelMm[0],
+        originMm[1] + Math.floor(column / size[0]) * voxelMm[1],
+      )
+      if (!isKept) this.image.fill(0, index, index + size[2])
+    })
   }
 
   scale(factor: number): void {

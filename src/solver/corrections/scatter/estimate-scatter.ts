@@ -11,7 +11,7 @@ import type { ScatterTable } from './scatter-table.js'
 import { simulateScatter } from './simulate-scatter.js'
 import { Sources, type OutsidePart } from './sources.js'
 import { fitTails, type TailFit } from './tail-fit.js'
-import { NO_OUTLINE, Tails, tissueOutline, withActivity, type Outline } from './tails.js'
+import { isWithin, NO_OUTLINE, Tails, tissueOutline, withActivity, type Outline } from './tails.js'
 
 export interface ScatterRequest {
   readonly window: EnergyWindow
@@ -54,7 +54,7 @@ const PART_ANNIHILATIONS = 20_000
 /** The last simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
 const LAST_ANNIHILATIONS = { perValue: 0.07, least: 160_000, most: 1_500_000 }
 /** How far the tails may differ from a simulation whose assumptions hold. */
-const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.03, 0.3]
+const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.02, 0.3]
 /** How far each round moves the scatter toward its new value. Whole steps would swing to and fro in a large patient. */
 const RELAXATION = 0.7
 /** Outside the tissue, this share of the tissue's mean activity is taken for real. */
@@ -241,10 +241,13 @@ class Estimator {
         scatter[bin] += step * (scale * factor * inside[bin] - scatter[bin])
       image.scale(scale)
       await image.update(updates, scatter)
-      const { volume } = image
-      tails = this.tailsOutside(
-        withActivity(this.tissue, volume, REAL_ACTIVITY * sources.meanLevel(volume), scan.cells),
-      )
+      if (round === 0) {
+        const { volume } = image
+        const outline = withActivity(this.tissue, volume, REAL_ACTIVITY * sources.meanLevel(volume), scan.cells)
+        tails = this.tailsOutside(outline)
+        // What is left in the air fades only slowly, and would take counts from the patient.
+        if (outline[0] > -Infinity) image.restrict((x, y) => isWithin(outline, volume.grid.voxelMm[0], x, y))
+      }
       if (request.isWindowAssumed && round < ROUNDS - 1 && Math.abs(factor - 1) > REFIT_WINDOW) {
         this.window = windowFor(this.window, factor)
         this.compton = comptonTables(this.window)

@@ -9,7 +9,7 @@ import { REACH_OF_RADIUS, TISSUE_PER_CM } from './scene.js'
 /** What lies beyond an end is split at this share of the radius into a near part and a far one. */
 const NEAR_OF_RADIUS = 0.22
 /** In multiples of the mean activity inside: how far the parts may be from a mere continuation of the patient. */
-const [NEAR_DEVIATION, FAR_DEVIATION, ORGAN_DEVIATION] = [0.25, 1, 8]
+const [NEAR_DEVIATION, FAR_DEVIATION] = [0.12, 0.5]
 
 export interface OutsidePart {
   /** Its activity at a strength of 1. */
@@ -102,29 +102,16 @@ export class Sources {
     return [-1, 1].map((side) => this.evenPart(side, 0, NEAR_DEVIATION)).filter(isActive)
   }
 
-  /**
-   * For each end: the last planes drawn out, a hot organ just beyond them, and the tissue further on. Such an organ
-   * makes the last planes hotter than the others right beside it, and that gives its place.
-   */
+  /** For each end: the last planes drawn out, and even tissue further on. */
   laterParts(image: Volume): OutsidePart[] {
     const level = this.meanLevel(image)
-    const parts = [-1, 1].flatMap((side): OutsidePart[] => {
-      const [last, inner] = [this.planesFrom(side, 0, 2), this.planesFrom(side, 2, 6)].map((planes) =>
-        this.across(image, planes),
-      )
-      const excess = last.map((value, j) => Math.max(0, value - inner[j]))
-      const highest = (excess as Float32Array).reduce((most, value) => Math.max(most, value), Number.MIN_VALUE)
-      const organ = excess.map((value) => level * (value / highest) ** 3)
-      const near = (pattern: Volume['values']): Volume => this.slab(side, 0, this.planesNear, pattern)
-      return [
-        {
-          activity: near(last),
-          prior: (now) => ({ expected: this.meanLevel(now) / level, deviation: NEAR_DEVIATION }),
-        },
-        { activity: near(organ), prior: () => ({ expected: 0, deviation: ORGAN_DEVIATION }) },
-        this.evenPart(side, this.planesNear, FAR_DEVIATION),
-      ]
-    })
+    const parts = [-1, 1].flatMap((side): OutsidePart[] => [
+      {
+        activity: this.slab(side, 0, this.planesNear, this.across(image, this.planesFrom(side, 0, 3))),
+        prior: (now) => ({ expected: this.meanLevel(now) / level, deviation: NEAR_DEVIATION }),
+      },
+      this.evenPart(side, this.planesNear, FAR_DEVIATION),
+    ])
     return parts.filter(isActive)
   }
 

@@ -50,6 +50,10 @@ export function withActivity(outline: Outline, image: Volume, least: number, cel
   return widened(outline, gaussianFilter(resample(image, grid), 2 * voxelMm[0]), least, 2 * voxelMm[0], cells)
 }
 
+export function isWithin(outline: Outline, marginMm: number, xMm: number, yMm: number): boolean {
+  return outline.every((reachMm, side) => xMm * NORMALS[2 * side] + yMm * NORMALS[2 * side + 1] <= reachMm + marginMm)
+}
+
 /** Where a LOR enters and leaves an outline with a margin, as shares of the way from its start. Null if it misses. */
 function crossing(outline: Outline, marginMm: number, endsMm: Float32Array, at: number): [number, number] | null {
   let [entry, exit] = [-Infinity, Infinity]
