@@ -47,11 +47,11 @@ export function contrastRecovery(image: Volume, { regions, backgroundRegions }: 
   })
 }
 
-/** Whether a true image has a phantom's activities in the middle of each of its regions. */
+/** Whether a true image has a phantom's activities in the middle of each of its regions, in any unit. */
 export function showsPhantom(truth: Volume, { regions, backgroundRegions }: PhantomRegions): boolean {
+  const middleOf = (region: Region): number => meanIn(truth, region, region.radiusMm / 4) ?? NaN
+  const scale = middleOf(backgroundRegions[0]) / backgroundRegions[0].activity
   return [...regions, ...backgroundRegions].every(
-    (region) =>
-      Math.abs((meanIn(truth, region, region.radiusMm / 4) ?? NaN) - region.activity) <=
-      0.1 * Math.max(1, region.activity),
+    (region) => Math.abs(middleOf(region) / scale - region.activity) <= 0.1 * Math.max(1, region.activity),
   )
 }
