@@ -8,6 +8,12 @@ const LISTS = 'build/bundled'
 const PACKAGE_FOLDER = /^.*\/node_modules\/(@[^/]+\/)?[^/]+/
 const NOTICE_FILE = /^(licen[cs]e|copying|notice|third.?party)(?!.*\.([cm]?js|ts|json)$)/i
 
+/** Libraries in C that a package holds as WebAssembly, and whose licence it does not bring. */
+const COMPILED_IN = {
+  '@cornerstonejs/codec-openjpeg': 'OpenJPEG, under BSD-2-Clause: https://github.com/uclouvain/openjpeg',
+  '@cornerstonejs/codec-charls': 'CharLS, under BSD-3-Clause: https://github.com/team-charls/charls',
+}
+
 /** Keeps the list of one bundle's modules. */
 export function recordBundle(name, modules) {
   const paths = [...modules].map((id) => resolve(id.replace(/^\0|\?.*$/g, '')).replaceAll('\\', '/'))
@@ -41,7 +47,8 @@ function noticeOf(folder, modules) {
   if (texts.length === 0 && !licence) throw new Error(`${name} states no licence, so it cannot be bundled.`)
   const by = author ? `, by ${author.name ?? author}` : ''
   const body = texts.join('\n\n') || `Its package holds no licence text. It states the licence ${licence}${by}.`
-  return `${'='.repeat(80)}\n${name} ${version}${licence ? ` (${licence})` : ''}\n\n${body}\n`
+  const within = name in COMPILED_IN ? `\nIt holds a build of ${COMPILED_IN[name]}\n` : ''
+  return `${'='.repeat(80)}\n${name} ${version}${licence ? ` (${licence})` : ''}\n\n${body}\n${within}`
 }
 
 /** The notices for the named bundles, or else for all that have been built. */

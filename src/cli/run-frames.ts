@@ -4,7 +4,7 @@ import { checkFrameOutputs, exportFrames, exportFramesReport } from '../workflow
 import { FIRST_RELEASE_MODEL, modelAsMade } from '../workflows/correct/first-release.js'
 import { counted } from '../workflows/facts.js'
 import { openSomeFrames, type FramedScan } from '../workflows/open/open-frames.js'
-import { FrameStore } from '../workflows/run/frame-store.js'
+import { FrameStore } from '../workflows/run/checkpoints/frame-store.js'
 import {
   frameSettings,
   reconstructFrame,

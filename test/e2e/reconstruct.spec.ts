@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { decode } from 'fast-png'
 import { readHeader, readImage } from 'nifti-reader-js'
-import { readCheckpoint } from '../../src/workflows/run/checkpoint-record.js'
+import { readCheckpoint } from '../../src/workflows/run/checkpoints/checkpoint-record.js'
 import { expect, launch, simplexpet, test } from './fixtures.js'
 
 function readNifti(path) {

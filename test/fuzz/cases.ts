@@ -6,8 +6,8 @@ import { join } from 'node:path'
 import { readBatchRows } from '../../src/cli/batch/batch-rows.js'
 import { InputError } from '../../src/solver/input-error.js'
 import { seededRandom } from '../../src/solver/random.js'
-import { CheckpointKeeper } from '../../src/workflows/run/checkpoint-keeper.js'
-import { readCheckpoint } from '../../src/workflows/run/checkpoint-record.js'
+import { CheckpointKeeper } from '../../src/workflows/run/checkpoints/checkpoint-keeper.js'
+import { readCheckpoint } from '../../src/workflows/run/checkpoints/checkpoint-record.js'
 import { readMetadata } from '../../src/workflows/export/sidecar-file.js'
 import { describeFile } from '../../src/workflows/open/describe-file.js'
 import { openFrames } from '../../src/workflows/open/open-frames.js'
@@ -40,7 +40,7 @@ async function enter(name) {
 /** Damages the JSON in a checkpoint or a study, and mends the length before it and the checksum at the end. */
 function mutateWithin(bytes, choose) {
   const text = bytes.subarray(0, -32).toString('latin1')
-  const [, mark, length, rest] = /^(SimplexPET \w+ 1\s)(\d+\n|.{4})(.*)$/s.exec(text)
+  const [, mark, length, rest] = /^(SimplexPET \w+ \d+\s)(\d+\n|.{4})(.*)$/s.exec(text)
   const isStudy = mark.includes('study')
   const jsonBytes = isStudy ? bytes.readUInt32LE(mark.length) : Number(length)
   const json = mutate(Buffer.from(rest.slice(0, jsonBytes), 'latin1'), choose)

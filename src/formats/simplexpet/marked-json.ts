@@ -1,10 +1,10 @@
 // SimplexPET's own small files of corrections: JSON whose first key names the format, and whose second gives its version.
 import { z } from 'zod'
-import { InputError } from '../../solver/input-error.js'
 import { readWholeFile } from '../io/read-file.js'
 import { decodeText, plainText } from '../io/text.js'
 import { writeFiles } from '../io/write-file.js'
 import type { FileHeader, Format, OpenedFile, Reading } from '../opened-file.js'
+import { checked, parseJson, refuseNewer } from './stored-json.js'
 
 const MOST_BYTES = 2 ** 27
 const VERSION = 1
@@ -22,21 +22,9 @@ export function markedJsonFormat<Schema extends z.ZodType>(
   open: (content: z.output<Schema>, header: FileHeader) => OpenedFile,
 ): Format {
   async function read(path: string, reading: Reading): Promise<z.output<Schema>> {
-    const text = decodeText(await readWholeFile(path, reading, MOST_BYTES))
-    let json: { formatVersion?: unknown }
-    try {
-      json = JSON.parse(text)
-    } catch {
-      throw new InputError(`${path} is a damaged ${format}: it does not hold valid JSON.`)
-    }
-    if (typeof json.formatVersion === 'number' && json.formatVersion > VERSION)
-      throw new InputError(`${path} has format version ${json.formatVersion}, which needs a newer SimplexPET.`)
-    const { data, error } = schema.safeParse(json)
-    if (!error) return data
-    const [{ path: key, message }] = error.issues
-    throw new InputError(
-      `${path} is a damaged ${format}: ${plainText(key.join('.'))} is not valid (${plainText(message, 160)}).`,
-    )
+    const json = parseJson(path, format, Buffer.from(decodeText(await readWholeFile(path, reading, MOST_BYTES))))
+    refuseNewer(path, format, (json as { formatVersion?: unknown }).formatVersion, VERSION)
+    return checked(schema, json, `${path} is a damaged ${format}`)
   }
   return {
     matches: (start) => new RegExp(`^\\s*\\{[^{]*"format"\\s*:\\s*"${format}"`).test(decodeText(start)),

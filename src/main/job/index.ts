@@ -6,7 +6,7 @@ import { efficiencyMap, exportCalibration } from '../../workflows/calibrate/expo
 import { runExperiment } from '../../workflows/experiment/experiment.js'
 import { exportExperiment } from '../../workflows/experiment/export-experiment.js'
 import { previewScan } from '../../workflows/open/scan-preview.js'
-import { readCheckpoint } from '../../workflows/run/checkpoint-record.js'
+import { readCheckpoint } from '../../workflows/run/checkpoints/checkpoint-record.js'
 import { saveStudy } from '../../workflows/study/study-file.js'
 import { outcomeOf } from '../outcome.js'
 import { assignRoles } from './assign-roles.js'

@@ -117,7 +117,7 @@ export async function* resumableUigm(
         run.oracleCalls++
         intercept = valueAtX - dot(gradient, x)
         if (!Number.isFinite(intercept))
-          throw lineSearchError(iteration, "the oracle's value or gradient is not finite")
+          throw lineSearchError(iteration, "the oracle's value or gradient is not finite", NotFiniteError)
       }
       const alpha = choice.c / L
       const B = choice.c * alpha
@@ -131,7 +131,7 @@ export async function* resumableUigm(
       // Step 9. The proof needs only V(z_{k−1}, z_k)/B, which it then weakens to L‖w − x‖²/2.
       const valueAtW = await oracle.value(w)
       run.oracleCalls++
-      if (Number.isNaN(valueAtW)) throw lineSearchError(iteration, "the oracle's value is NaN")
+      if (Number.isNaN(valueAtW)) throw lineSearchError(iteration, "the oracle's value is NaN", NotFiniteError)
       const curvature = printed ? (L / 2) * setup.squaredDistance(x, w) : setup.bregman(run.z, nextZ) / B
       run.margin = valueAtX + slopeAlong(gradient, x, w) + curvature + delta - valueAtW
       if (run.margin >= 0) break
@@ -185,6 +185,9 @@ function slopeAlong(gradient: Float64Array, from: Float64Array, to: Float64Array
 
 export class LineSearchError extends Error {}
 
-function lineSearchError(iteration: number, cause: string): Error {
-  return new LineSearchError(`UIGM's line search failed at iteration ${iteration}: ${cause}.`)
+/** The oracle gave no number to search with. */
+export class NotFiniteError extends LineSearchError {}
+
+function lineSearchError(iteration: number, cause: string, Kind = LineSearchError): Error {
+  return new Kind(`UIGM's line search failed at iteration ${iteration}: ${cause}.`)
 }

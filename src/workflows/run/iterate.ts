@@ -4,7 +4,7 @@ import type { Preview, SolverState } from '../../solver/recon/state.js'
 import { StoppingRule } from '../../solver/recon/stopping.js'
 import type { Model } from '../../solver/corrections/model/model.js'
 import { MismatchError, SolverVariables } from '../../solver/uigm/solver-variables.js'
-import { LineSearchError } from '../../solver/uigm/uigm.js'
+import { LineSearchError, NotFiniteError } from '../../solver/uigm/uigm.js'
 import type { Settings } from '../settings.js'
 import type { PreparedData } from './prepare-data.js'
 import { percentOf, type StopReason } from './report.js'
@@ -102,6 +102,8 @@ export async function iterate(
     throw new Error('The solver ended by itself.')
   } catch (error) {
     if (error instanceof MismatchError) throw new InputError(`The checkpoint is of another run: ${error.message}.`)
+    if (error instanceof NotFiniteError && asked.initialL === undefined && asked.inject === 'none')
+      throw new InputError(OVERFLOW, { cause: error })
     if (error instanceof LineSearchError)
       throw new InputError(`${error.message} ${lineSearchAdvice(asked)}`, { cause: error })
     const image = log.history.length > 0 ? last.image : previewed

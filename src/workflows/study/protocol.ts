@@ -7,7 +7,7 @@ import { writeFiles } from '../../formats/io/write-file.js'
 import { InputError } from '../../solver/input-error.js'
 import type { SettingsInput } from '../settings.js'
 import { frameTextSchema } from './frame-text.js'
-import { checked, parseJson, refuseNewer } from './stored-json.js'
+import { checked, parseJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 import { askedSchema } from './study.js'
 
 export interface Protocol {

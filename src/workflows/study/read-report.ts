@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { readWholeFile } from '../../formats/io/read-file.js'
 import { STOP_REASONS, type Report, type StopReason } from '../run/report.js'
 import { settingsSchema } from '../settings.js'
-import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from './stored-json.js'
+import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 
 export const tripleOf = (
   number: z.ZodNumber,

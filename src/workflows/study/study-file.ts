@@ -8,7 +8,7 @@ import { checkedFinite, writeFiles } from '../../formats/io/write-file.js'
 import { voxelCount, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
 import { FIRST_RELEASE_MODEL } from '../correct/first-release.js'
-import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from './stored-json.js'
+import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 import { allInputs, descriptionSchema, withPaths, type Study } from './study.js'
 
 export const STUDY_ENDING = '.simplexpet'

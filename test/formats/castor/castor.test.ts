@@ -96,7 +96,7 @@ describe('a .geom file', () => {
     [{ 'number of elements': 770 }, /"number of elements" as "770" on line 3, but it must be 768/],
     [{ 'number of elements': 1e12 }, /whole number from 1 to/],
     [{ 'number of rsectors': 1e9 }, /must be 48,000,000,000/],
-    [{ 'crystals size axial': '7,5' }, /line 10, but it must be one number, with a point/],
+    [{ 'crystals size axial': '7,5' }, /line 10, but it must be one number, .*with a point before any decimals/],
     [{ 'scanner radius': undefined }, /lacks the key "scanner radius"/],
     [{ 'mean depth of interaction': 11 }, /no more than the crystals' depth/],
     [{ modality: 'SPECT_CONVERGENT' }, /must be PET/],

@@ -1,6 +1,6 @@
 // What the JSON that SimplexPET stores has in common: a version, and a schema that it is checked against.
 import type { z } from 'zod'
-import { plainText } from '../../formats/io/text.js'
+import { plainText } from '../io/text.js'
 import { InputError } from '../../solver/input-error.js'
 
 /** Enough for a history of a million rows. */

@@ -2,12 +2,12 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, resolve } from 'node:path'
 import { z } from 'zod'
-import { damagedCheckpoint, readCheckpointFile } from '../../formats/simplexpet/checkpoint-file.js'
-import { InputError } from '../../solver/input-error.js'
-import { roleOf } from '../open/file-lists.js'
-import { scanOptionsOf, type InputFile, type Scan, type ScanFiles } from '../open/scan.js'
-import { flagOf, parseSettings, settingsSchema, type Settings, type SettingsInput } from '../settings.js'
-import type { Checkpoint } from './run.js'
+import { damagedCheckpoint, readCheckpointFile } from '../../../formats/simplexpet/checkpoint-file.js'
+import { InputError } from '../../../solver/input-error.js'
+import { roleOf } from '../../open/file-lists.js'
+import { scanOptionsOf, type InputFile, type Scan, type ScanFiles } from '../../open/scan.js'
+import { flagOf, parseSettings, settingsSchema, type Settings, type SettingsInput } from '../../settings.js'
+import type { Checkpoint } from '../run.js'
 
 export interface RunIdentity {
   /** By absolute paths, so that the scan can be opened again from any folder. */

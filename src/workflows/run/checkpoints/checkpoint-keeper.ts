@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
-import { checkWritable } from '../../formats/io/write-file.js'
-import { checkCheckpointMark, writeCheckpointFile } from '../../formats/simplexpet/checkpoint-file.js'
-import { InputError } from '../../solver/input-error.js'
-import type { Scan } from '../open/scan.js'
-import type { SettingsInput } from '../settings.js'
+import { checkWritable } from '../../../formats/io/write-file.js'
+import { checkCheckpointMark, writeCheckpointFile } from '../../../formats/simplexpet/checkpoint-file.js'
+import { InputError } from '../../../solver/input-error.js'
+import type { Scan } from '../../open/scan.js'
+import type { SettingsInput } from '../../settings.js'
 import { checkSameRun, identifyRun, readCheckpoint, recordOf, type RunIdentity } from './checkpoint-record.js'
-import { reconstruct } from './reconstruct.js'
-import type { Checkpoint, Reconstruction, RunOptions } from './run.js'
+import { reconstruct } from '../reconstruct.js'
+import type { Checkpoint, Reconstruction, RunOptions } from '../run.js'
 
 const FIRST_WRITE_MS = 1000
 const LEAST_WRITE_INTERVAL_MS = 5000

@@ -1,9 +1,9 @@
-import { InputError } from '../../solver/input-error.js'
-import type { Scan } from '../open/scan.js'
-import type { SettingsInput } from '../settings.js'
+import { InputError } from '../../../solver/input-error.js'
+import type { Scan } from '../../open/scan.js'
+import type { SettingsInput } from '../../settings.js'
 import { CheckpointKeeper, type KeeperOptions } from './checkpoint-keeper.js'
-import { reconstruct } from './reconstruct.js'
-import type { Reconstruction, RunOptions } from './run.js'
+import { reconstruct } from '../reconstruct.js'
+import type { Reconstruction, RunOptions } from '../run.js'
 
 export interface CheckpointedRun extends KeeperOptions, Pick<RunOptions, 'onProgress'> {
   readonly path: string
