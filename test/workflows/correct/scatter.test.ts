@@ -1,5 +1,6 @@
 import { dirname } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
+import { readImage } from '../../../src/index.js'
 import { convert } from '../../../src/workflows/export/convert.js'
 import { saveCorrections } from '../../../src/workflows/export/save-corrections.js'
 import { openFrames } from '../../../src/workflows/open/open-frames.js'
@@ -160,15 +161,16 @@ describe.skipIf(!hasReferenceData)('simset-torso', () => {
       counts: path('all.Cdh'),
       geometry: path('scanner.json'),
       attenuation: path('mumap.nii.gz'),
+      gridLike: path('truth.nii.gz'),
     })
-    const { image, unit, report } = await reconstruct(opened, { ...QUICK, size: [40, 40, 21], voxel: [8, 8, 8] })
-    // A box of plain background, clear of the rods and the spheres.
-    const box = [...image.values].filter((_, j) => {
-      const [x, y] = [8 * ((j % 40) - 19.5), 8 * ((Math.floor(j / 40) % 40) - 19.5)]
-      return (x > -25 && x < 15 && y > -90 && y < 45) || (x > -100 && x < -30 && y > 28 && y < 62)
-    })
+    const { image, unit, report } = await reconstruct(opened)
+    // As the data set defines its level: the mean of the background, eroded by three voxels.
+    let inside = [...(await readImage(path('truth.nii.gz'))).values].map((value) => value === 100)
+    for (let round = 0; round < 3; round++)
+      inside = inside.map((is, j, all) => is && [1, 80, 80 * 80].every((step) => all[j - step] && all[j + step]))
+    const background = image.values.filter((_, j) => inside[j])
     expect(unit).toBe('Bq/mL')
-    expect(Math.abs(box.reduce((a, b) => a + b) / box.length - 100)).toBeLessThan(2)
+    expect(Math.abs(background.reduce((a, b) => a + b) / background.length - 100)).toBeLessThan(2)
     expect(Math.abs(report.scatterFraction - 0.287)).toBeLessThan(0.01)
   })
 })
