@@ -105,7 +105,10 @@ test('a μ map in 1/mm gets a warning, and a CT is converted', async () => {
   }
   expect(await warningsFor(0.096, 0)).toEqual([])
   expect(await warningsFor(0.0096, 0)).toEqual([expect.stringMatching(/may be in 1\/mm/)])
-  expect(await warningsFor(20, -1000)).toEqual([expect.stringMatching(/Hounsfield/)])
+  expect(await warningsFor(20, -1000)).toEqual([
+    expect.stringMatching(/Hounsfield/),
+    expect.stringMatching(/longer than the scanner/),
+  ])
 })
 
 test.each(['\r', '\n', '\r\n', '\r\r\n'])("a vendor's keys parse with the line end %j", async (lineEnd) => {

@@ -53,7 +53,10 @@ test('steps that are too short to move the image are not taken for convergence',
   const result = await run({ variant: 'printed', initialL: 1000 })
   expect(trueError(result)).toBeGreaterThan(0.05)
   expect(result.report.stopReason).toBe('limit')
-  expect(result.report.warnings).toEqual([expect.stringMatching(/has not converged.*--initial-l/)])
+  expect(result.report.warnings).toEqual([
+    expect.stringMatching(/has not converged.*--initial-l/),
+    expect.stringMatching(/cannot explain the counts.*too short/),
+  ])
   expectHonest(result)
 })
 
