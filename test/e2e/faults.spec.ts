@@ -24,7 +24,7 @@ test('an export that runs out of room leaves the old file and the result', async
   await app.showsImage()
   await app.export('image', path)
   expect(readFileSync(path).length).toBeGreaterThan(4096)
-  expect(readdirSync(folder)).toEqual(['old.nii'])
+  expect(readdirSync(folder)).toEqual(['old.json', 'old.nii'])
 })
 
 test('a header’s markup stays text', async ({ app, scanFile, folder }) => {

@@ -111,9 +111,10 @@ const withScanner = (keys) => ({
   geometry: put('scanner.json', JSON.stringify(keys, null, 1)),
   fuzzed: /json/,
 })
+/** The path is by way of the root, so that it holds for the bundle in build/fuzz too. */
 function withOwnFile(role, name) {
   for (const file of ['events.csv', 'scanner.json', name])
-    copyFileSync(new URL(`../fixtures/corrections-1/${file}`, import.meta.url), file)
+    copyFileSync(new URL(`../../test/fixtures/corrections-1/${file}`, import.meta.url), file)
   return { counts: 'events.csv', geometry: 'scanner.json', [role]: name, fuzzed: new RegExp(name) }
 }
 const castorList = () =>
