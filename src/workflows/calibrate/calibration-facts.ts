@@ -3,9 +3,17 @@ import type { ScannerCalibration } from '../../solver/corrections/calibration/sc
 import { brief, counted, factsOf } from '../facts.js'
 
 export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`
-const range = (factors: readonly number[]): string => `${Math.min(...factors).toFixed(3)} to ${Math.max(...factors).toFixed(3)}`
+const range = (factors: readonly number[]): string =>
+  `${Math.min(...factors).toFixed(3)} to ${Math.max(...factors).toFixed(3)}`
 
-export function calibrationFacts({ scanner, factor, isotope, efficiencies, radial, axial }: ScannerCalibration): Fact[] {
+export function calibrationFacts({
+  scanner,
+  factor,
+  isotope,
+  efficiencies,
+  radial,
+  axial,
+}: ScannerCalibration): Fact[] {
   const live = efficiencies.filter((efficiency) => efficiency > 0)
   const spread = Math.sqrt(live.reduce((sum, efficiency) => sum + (efficiency - 1) ** 2, 0) / live.length)
   return factsOf({
