@@ -51,7 +51,7 @@ function runningTask(out, index) {
   if (!name) return null
   const plan = join(state, name)
   const log = readdirSync(plan).find((entry) => entry.endsWith(`_${index}.log`))
-  if (!log || !readFileSync(join(plan, log), 'utf8').includes('Corrections')) return null
+  if (!log || !readFileSync(join(plan, log), 'utf8').includes('Missing')) return null
   const isTask = (pid) => {
     try {
       return readFileSync(`/proc/${pid}/cmdline`, 'utf8').endsWith(`\0task\0${plan}\0${index}\0`)
