@@ -109,7 +109,7 @@ test('the file is described, and refused for another scanner, from a newer relea
   for (const [changed, cause] of [
     [text.replace('"formatVersion": 1', '"formatVersion": 2'), /needs a newer SimplexPET/],
     [text.replace('"efficiencies": [', '"efficiencies": [1,'), /one for each crystal/],
-    [text.slice(0, 900), /damaged SimplexPET calibration/],
+    [text.slice(0, 900), /damaged or no SimplexPET calibration/],
   ]) {
     writeFileSync(at('changed'), changed)
     await expect(openScan({ ...torso.files, norm: at('changed') })).rejects.toThrow(cause)
