@@ -8,7 +8,7 @@ import { inPatientFrame } from '../images/placed-image.js'
 import { peekFile } from '../io/read-file.js'
 import { type Output, type WriteOptions } from '../io/write-file.js'
 import { checkFolder, writeFolder } from '../io/write-folder.js'
-import { isDicom, type DicomElements } from './dicom-elements.js'
+import { isDicom } from './dicom-elements.js'
 import { decimalString, encodeDicom, IMPLEMENTATION, type Element } from './dicom-encode.js'
 import { TAG } from './dicom-tags.js'
 import { injectionElements, SeriesTimes } from './pet-elements.js'
@@ -28,7 +28,13 @@ export interface SeriesOptions extends WriteOptions {
 
 /** A CT whose patient, study and frame of reference a series takes. */
 export interface CtReference {
-  readonly elements: DicomElements
+  /** Spelled out, so that the library's published types do not need those of the bundled DICOM parser. */
+  readonly elements: {
+    readonly path: string
+    element(tag: number): unknown
+    text(tag: number): string
+    bytes(tag: number): Buffer
+  }
   /** From a place in the scanner to the same place in the CT's coordinates, along the scanner's axes. */
   readonly shiftMm: Triple
 }
