@@ -4,7 +4,7 @@ import { readWholeFile } from '../io/read-file.js'
 import { decodeText, plainText } from '../io/text.js'
 import { writeFiles } from '../io/write-file.js'
 import type { FileHeader, Format, OpenedFile, Reading } from '../opened-file.js'
-import { checked, parseJson, refuseNewer } from './stored-json.js'
+import { checked, parseStoredJson, refuseNewer } from './stored-json.js'
 
 const MOST_BYTES = 2 ** 27
 const VERSION = 1
@@ -22,7 +22,7 @@ export function markedJsonFormat<Schema extends z.ZodType>(
   open: (content: z.output<Schema>, header: FileHeader) => OpenedFile,
 ): Format {
   async function read(path: string, reading: Reading): Promise<z.output<Schema>> {
-    const json = parseJson(path, format, Buffer.from(decodeText(await readWholeFile(path, reading, MOST_BYTES))))
+    const json = parseStoredJson(path, format, decodeText(await readWholeFile(path, reading, MOST_BYTES)))
     refuseNewer(path, format, (json as { formatVersion?: unknown }).formatVersion, VERSION)
     return checked(schema, json, `${path} is a damaged ${format}`)
   }

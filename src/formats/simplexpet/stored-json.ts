@@ -13,9 +13,10 @@ export function refuseNewer(path: string, kind: string, version: unknown, newest
   )
 }
 
-export function parseJson(path: string, kind: string, bytes: Buffer): unknown {
+/** Strict, unlike `parseJson` for typed files: in what a program wrote, anything else is damage. */
+export function parseStoredJson(path: string, kind: string, content: Buffer | string): unknown {
   try {
-    return JSON.parse(bytes.toString('utf8').replace(/^\ufeff/, ''))
+    return JSON.parse(content.toString().replace(/^\ufeff/, ''))
   } catch {
     throw new InputError(`${path} is damaged or no ${kind}: it does not hold valid JSON.`)
   }

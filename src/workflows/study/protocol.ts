@@ -7,7 +7,7 @@ import { writeFiles } from '../../formats/io/write-file.js'
 import { InputError } from '../../solver/input-error.js'
 import type { SettingsInput } from '../settings.js'
 import { frameTextSchema } from './frame-text.js'
-import { checked, parseJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
+import { checked, parseStoredJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 import { askedSchema } from './study.js'
 
 export interface Protocol {
@@ -44,7 +44,7 @@ export function protocolPath(folder: string, name: string): string {
 export function readProtocol(path: string): Protocol {
   const status = statSync(path, { throwIfNoEntry: false })
   if (!status?.isFile() || status.size > MOST_BYTES) throw new InputError(`${path} is no protocol.`)
-  const json = parseJson(path, 'protocol', readFileSync(path))
+  const json = parseStoredJson(path, 'protocol', readFileSync(path))
   refuseNewer(path, 'protocol', (json as { formatVersion?: unknown } | null)?.formatVersion)
   const { settings, frames } = checked(protocolSchema, json, `${path} is damaged or no protocol`)
   return { settings, frames }

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { readWholeFile } from '../../formats/io/read-file.js'
 import { STOP_REASONS, type Report, type StopReason } from '../run/report.js'
 import { settingsSchema } from '../settings.js'
-import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
+import { checked, MOST_JSON_BYTES, parseStoredJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 
 export const tripleOf = (
   number: z.ZodNumber,
@@ -47,7 +47,7 @@ export const reportSchema = z.looseObject({
 
 /** Reads a JSON report of this or any earlier release. */
 export async function readReport(path: string): Promise<Report> {
-  const json = parseJson(path, 'report', await readWholeFile(path, { inputs: [] }, MOST_JSON_BYTES))
+  const json = parseStoredJson(path, 'report', await readWholeFile(path, { inputs: [] }, MOST_JSON_BYTES))
   refuseNewer(path, 'report', (json as Partial<Report> | null)?.formatVersion)
   return checked(reportSchema, json, `${path} is damaged or no report`)
 }

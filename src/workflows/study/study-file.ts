@@ -8,7 +8,7 @@ import { checkedFinite, writeFiles } from '../../formats/io/write-file.js'
 import { voxelCount, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
 import { FIRST_RELEASE_MODEL } from '../correct/first-release.js'
-import { checked, MOST_JSON_BYTES, parseJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
+import { checked, MOST_JSON_BYTES, parseStoredJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 import { allInputs, descriptionSchema, withPaths, type Study } from './study.js'
 
 export const STUDY_ENDING = '.simplexpet'
@@ -108,7 +108,7 @@ async function readStudy(path: string, source: ByteSource): Promise<Study> {
   const imageBytes = source.size - head.length - descriptionBytes - HASH_BYTES
   if (imageBytes < 0) throw damaged('it is cut short')
   checkLimit(path, descriptionBytes, 'bytes of description', MOST_JSON_BYTES)
-  const json = parseJson(path, 'study', await take(Buffer.alloc(descriptionBytes)))
+  const json = parseStoredJson(path, 'study', await take(Buffer.alloc(descriptionBytes)))
   const description = checked(descriptionSchema, json, `${path} is a damaged study`)
 
   const holders = imageHolders(description)
