@@ -2,6 +2,9 @@
 // Hessian H. With P a diagonal stand-in for H⁻¹, that is about P·g/μ, where μ is the curvature that is left in the
 // metric of P. The solver's last move shows μ, since it too lay along the directions that converge slowly. Unlike the
 // length of that move, neither g nor μ shrinks when the steps are merely too short.
+//
+// One μ cannot serve the whole image. Under a strong prior the coarse shapes converge slowly and the fine detail fast,
+// and under a weak one it is the other way round. So each of the two bands has a μ of its own.
 import type { ImageArray } from '../compute/image-layout.js'
 import type { SolverVariables } from '../uigm/solver-variables.js'
 import { innerProduct, type Objective } from './objective.js'
@@ -12,11 +15,16 @@ import { smooth } from './smooth.js'
 const OBJECT_SHARE = 0.1
 /** Looks grow apart as a run goes on, so that a slow method has moved far enough between them to show μ. */
 const LOOK_GROWTH = 1.15
-/** What μ is taken to be before any move has shown it, and the most that is believed. */
-const FIRST_CURVATURE = 0.05
-const MOST_CURVATURE = 0.3
-/** A move that is mostly noise shows too high a μ, so μ may rise by no more than this from one look to the next. */
+/**
+ * A move that is mostly noise shows too high a μ, so μ may rise by no more than this from one look to the next. So does
+ * the first move, which is mostly along the fast directions, and is believed up to `FIRST_CURVATURE` only.
+ */
 const CURVATURE_RISE = 1.2
+const FIRST_CURVATURE = 0.2
+/** What is left of the way is flatter than the last move, by about this factor. */
+const FLATTENING = 1.15
+/** A move that changes the image's total by more than this factor, as from MLEM's ones, says nothing of μ near its end. */
+const MOST_RESCALING = 2
 /** So many of the object's voxels tell the distance between two images well enough. */
 const SAMPLE_VOXELS = 2 ** 14
 
@@ -37,7 +45,7 @@ export class ErrorGauge implements ErrorReading {
   sample = new Int32Array()
   objectMean = NaN
   private nextLook = 0
-  private curvature = MOST_CURVATURE
+  private readonly curvature = { coarse: FIRST_CURVATURE / CURVATURE_RISE, fine: FIRST_CURVATURE / CURVATURE_RISE }
   /** The image at the last look, and −∇F there. */
   private readonly image: ImageArray
   private readonly slope: ImageArray
@@ -57,15 +65,8 @@ export class ErrorGauge implements ErrorReading {
     this.slope = space.create()
     this.smoothed = space.create()
     this.metric = space.create()
-    variables.keepIfSaved('gauge', this, [
-      'error',
-      'isMeasured',
-      'nextLook',
-      'curvature',
-      'objectMean',
-      'image',
-      'slope',
-    ])
+    variables.keepIfSaved('gauge', this, ['error', 'isMeasured', 'nextLook', 'objectMean', 'image', 'slope'])
+    variables.keepIfSaved('gauge.curvature', this.curvature)
   }
 
   isDue(passes: number): boolean {
@@ -128,34 +129,77 @@ export class ErrorGauge implements ErrorReading {
     this.takeSample(this.findObject())
   }
 
+  /** Gives an image's values in the object, and leaves only its coarse band in the image. */
+  private keepCoarse(image: ImageArray, object: Int32Array): Float32Array {
+    const { layout } = this.objective.data.space
+    const whole = new Float32Array(object.length)
+    for (let at = 0; at < object.length; at++) whole[at] = image[object[at]]
+    smooth(layout, image, this.smoothed, image)
+    smooth(layout, this.smoothed, image, this.smoothed)
+    return whole
+  }
+
+  /**
+   * Learns each band's μ from the way since the last look, as the change of P·g over the move. It overwrites that
+   * look's image and slope, and says whether the move showed any curvature.
+   */
+  private measureCurvature(image: ImageArray, slopeAt: (j: number) => number, object: Int32Array): boolean {
+    const { image: move, slope: turn, metric, curvature } = this
+    const { space, sensitivity } = this.objective.data
+    const [before, now] = [this.image, image].map((each) => innerProduct(space.layout, sensitivity, each))
+    if (Math.max(now / before, before / now) > MOST_RESCALING) return false
+    for (const [begin, end] of space.layout.spans) {
+      for (let j = begin; j < end; j++) {
+        move[j] = image[j] - move[j]
+        turn[j] = metric[j] * (turn[j] - slopeAt(j))
+      }
+    }
+    const [wholeMove, wholeTurn] = [this.keepCoarse(move, object), this.keepCoarse(turn, object)]
+    let [coarseBend, coarseSquares, fineBend, fineSquares] = [0, 0, 0, 0]
+    for (let at = 0; at < object.length; at++) {
+      const j = object[at]
+      const fineMove = wholeMove[at] - move[j]
+      coarseBend += move[j] * turn[j]
+      coarseSquares += move[j] * move[j]
+      fineBend += fineMove * (wholeTurn[at] - turn[j])
+      fineSquares += fineMove * fineMove
+    }
+    if (coarseBend > 0) curvature.coarse = Math.min(CURVATURE_RISE * curvature.coarse, coarseBend / coarseSquares)
+    if (fineBend > 0) curvature.fine = Math.min(CURVATURE_RISE * curvature.fine, fineBend / fineSquares)
+    return coarseBend + fineBend > 0
+  }
+
   /**
    * Takes a new reading, from an image and its ascent s − ∇F. It is the error of `result`, if the solver hands back
    * another image than the one whose gradient it knows. The space's accumulator must be empty.
    */
   async look(image: ImageArray, ascent: ImageArray, passes: number, result = image): Promise<void> {
-    const { metric, slope } = this
     await this.writeMetric(image)
     const object = this.findObject()
     const { slopeAt, scaleError } = this.apartFromTotal(image, ascent)
+    this.isMeasured = this.error !== null && this.measureCurvature(image, slopeAt, object)
 
-    let [bend, distance, total] = [0, 0, 0]
-    for (const j of object) {
-      const move = image[j] - this.image[j]
-      bend += move * (slope[j] - slopeAt(j))
-      distance += (move * move) / metric[j]
+    const { metric: step, slope, curvature } = this
+    // A voxel cannot fall below zero, however steep its gradient.
+    for (const [begin, end] of this.objective.data.space.layout.spans) {
+      for (let j = begin; j < end; j++) {
+        slope[j] = slopeAt(j)
+        step[j] = Math.max(-image[j], step[j] * slope[j])
+      }
+    }
+    this.image.set(image)
+    const wholeStep = this.keepCoarse(step, object)
+    let [squares, total, convergedTotal] = [0, 0, 0]
+    for (let at = 0; at < object.length; at++) {
+      const j = object[at]
+      const way = FLATTENING * (step[j] / curvature.coarse + (wholeStep[at] - step[j]) / curvature.fine)
+      const converged = Math.max(0, (1 + scaleError) * image[j] + way)
+      squares += (converged - result[j]) ** 2
+      convergedTotal += converged
       total += image[j]
     }
-    for (let j = 0; j < image.length; j++) slope[j] = slopeAt(j)
-    this.image.set(image)
-    this.isMeasured = this.error !== null && bend > 0
-    if (this.isMeasured) this.curvature = Math.min(MOST_CURVATURE, CURVATURE_RISE * this.curvature, bend / distance)
-    const curvature = this.isMeasured ? this.curvature : Math.min(this.curvature, FIRST_CURVATURE)
-
-    let squares = 0
-    // A voxel cannot fall below zero, however steep its gradient.
-    for (const j of object)
-      squares += (Math.max(0, (1 + scaleError) * image[j] + (metric[j] * slope[j]) / curvature) - result[j]) ** 2
-    this.objectMean = total / object.length
+    // The two totals agree near the optimum. Far from it, either can be nearly zero.
+    this.objectMean = Math.max(total, convergedTotal) / object.length
     this.error = Math.sqrt(squares / object.length) / this.objectMean
     this.nextLook = Math.max(passes + 1, LOOK_GROWTH * passes)
     this.takeSample(object)

@@ -25,6 +25,25 @@ test.each(['subsets', 'adaptive', 'osem'])('a %s checkpoint of version 1 carries
   expect(existsSync(at(name))).toBe(false)
 })
 
+// Of the same scan, by the first release that estimated its error. It kept one curvature for the whole image.
+test.each(['subsets', 'converging', 'adaptive', 'mlem'])(
+  'a %s checkpoint with an estimate carries on',
+  async (name) => {
+    const stored = `../checkpoint-with-estimate/${name}`
+    copyFileSync(fixture(`${stored}.checkpoint`), at(name))
+    const { settings, checkpoint } = await readCheckpoint(at(name))
+    const keeper = await CheckpointKeeper.open(at(name), scan, settings, {
+      resume: true,
+      onWarning: expect.unreachable,
+    })
+    const { image, report } = await keeper.reconstruct()
+    expect(report.history.slice(0, checkpoint.history.length)).toEqual(checkpoint.history)
+    expect(report.stopReason).toBe(settings.tolerance ? 'settled' : 'iterations')
+    const error = relativeError(image.values, (await readImage(fixture(`${stored}.nii`))).values)
+    expect(error).toBeLessThan(settings.tolerance ?? 1e-4)
+  },
+)
+
 test('every kind of value comes back, and a changed or missing byte is found', async () => {
   const scalars = { a: NaN, b: Infinity, c: -Infinity, d: null, e: true, f: 0.1 + 0.2 }
   const file = { run: 'any', state: { ...scalars, g: Float32Array.of(NaN, 1), h: Float64Array.of(Math.PI) } }

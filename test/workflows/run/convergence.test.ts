@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from 'vitest'
 import { endingOf } from '../../../src/workflows/run/report.js'
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
-import { matrixScan, smallScan } from '../../support/small-scan.js'
+import { matrixScan, scanOf, smallScan } from '../../support/small-scan.js'
 
 const scan = smallScan(2e5)
 const run = (settings, on = scan) => reconstruct(on, { threads: 1, ...settings })
@@ -12,13 +12,13 @@ beforeAll(async () => {
   optimum = (await run({ tolerance: 1e-4 })).image.values
 })
 
-function trueError({ image }) {
+function trueError({ image }, converged = optimum) {
   const mean = (value) => body.reduce((sum, j) => sum + value(j), 0) / body.length
-  return Math.sqrt(mean((j) => (image.values[j] - optimum[j]) ** 2)) / mean((j) => optimum[j])
+  return Math.sqrt(mean((j) => (image.values[j] - converged[j]) ** 2)) / mean((j) => converged[j])
 }
 
-function expectHonest(result) {
-  const ratio = result.report.estimatedError / trueError(result)
+function expectHonest(result, converged) {
+  const ratio = result.report.estimatedError / trueError(result, converged)
   expect(ratio).toBeGreaterThan(1 / 3)
   expect(ratio).toBeLessThan(3)
 }
@@ -74,6 +74,26 @@ test('only the switching policy reports a switch, and only if the error forced o
 test('OSEM, which does not converge, has no estimate, and MLEM has one', async () => {
   expect((await run({ algorithm: 'osem' })).report.estimatedError).toBeNull()
   expect((await run({ algorithm: 'mlem', iterations: 5 })).report.estimatedError).toBeGreaterThan(0.1)
+})
+
+test('MLEM’s estimate does not depend on how far its start of ones is from the scan’s unit', async () => {
+  const estimateWith = async (factor) => {
+    const { efficiency } = scan.measurement
+    const scaled = { ...efficiency, views: efficiency.views.map((view) => view.map((value) => factor * value)) }
+    const on = scanOf({ ...scan.measurement, efficiency: scaled })
+    return (await run({ algorithm: 'mlem', iterations: 10 }, on)).report.history.map((row) => row.estimatedError)
+  }
+  const usual = await estimateWith(1)
+  const tiny = await estimateWith(1e6)
+  expect(Math.max(...tiny)).toBeLessThan(3)
+  expect(Math.abs(Math.log(tiny.at(-1) / usual.at(-1)))).toBeLessThan(Math.log(2))
+  expect(Math.max(...(await estimateWith(1e-6)))).toBeLessThan(3)
+})
+
+test('under a strong prior, fine noise in the gradient is not taken for a long way to go', async () => {
+  const sparse = smallScan(1e4)
+  const converged = (await run({ smoothing: 10, tolerance: 1e-4 }, sparse)).image.values
+  expectHonest(await run({ smoothing: 10 }, sparse), converged)
 })
 
 test.each([
