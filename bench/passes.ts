@@ -1,44 +1,49 @@
 // How many passes the solvers need to come within 1% of the converged image, and how well they know when they have.
-import { existsSync } from 'node:fs'
 import { stateObjective } from '../src/workflows/run/scan-objective.js'
 import type { SettingsInput } from '../src/workflows/settings.js'
 import { median, percent, printTable, times, type Row } from './measure.js'
 import { firstRelease, firstReleaseSubsets, osemStart, preconditionedSvrg } from './rivals.js'
-import { benchScan, stirScan, type BenchScan, type Recipe } from './scans.js'
+import { benchScan, type Recipe } from './scans.js'
 import { Trial } from './trial.js'
 
 /** A solver that has not arrived by then is let off with this many. */
 const MOST_PASSES = 30
 const FIRST_STEPS = [3.5, 2.5, 1.5, 1]
 
-/** The solver's constants were tuned on the same two phantoms, but with 57 × 57 × 7 voxels, 72 views and other counts. */
-const held = (phantom: Recipe['phantom'], counts: number, smoothing: number, more: Partial<Recipe> = {}): Recipe => ({
-  ...{ phantom, counts, smoothing, width: 61, rings: 10, views: 96, seed: 12 },
-  ...more,
+const [LIST, TOF] = [{ isList: true }, { hasTof: true }]
+
+/** Nothing was tuned on these phantoms, sizes or seeds. Whoever tunes on them must judge the result on new ones. */
+const HELD_OUT = (
+  [
+    ['chest', 1e4, 1],
+    ['rods', 1e4, 3, LIST],
+    ['rods', 1e4, 0.3, TOF],
+    ['chest', 2e4, 0.5, LIST, TOF],
+    ['rods', 3e4, 30],
+    ['chest', 5e4, 10, LIST],
+    ['rods', 5e4, 1, LIST, TOF],
+    ['chest', 1e5, 0.1],
+    ['rods', 1e5, 0.1, LIST],
+    ['chest', 1e5, 3, TOF],
+    ['rods', 2e5, 30, LIST, TOF],
+    ['chest', 3e5, 1, LIST],
+    ['rods', 3e5, 1],
+    ['chest', 1e6, 30],
+    ['rods', 1e6, 0.3, TOF],
+    ['chest', 1e6, 3, LIST, TOF],
+    ['chest', 3e6, 1],
+    ['rods', 3e6, 10],
+    ['rods', 1e7, 0.1],
+    ['chest', 1e7, 0.3, TOF],
+    ['rods', 3e7, 1],
+    ['chest', 1e8, 1],
+    ['rods', 1e8, 3, TOF],
+    ['chest', 1e8, 30],
+  ] as const
+).map(([phantom, counts, smoothing, ...kinds], index): Recipe => {
+  const size = phantom === 'chest' ? { width: 65, rings: 7, views: 84 } : { width: 51, rings: 9, views: 80 }
+  return Object.assign({ phantom, counts, smoothing, ...size, seed: 100 + index }, ...kinds)
 })
-
-const RECIPES = [
-  held('brain', 1e4, 1),
-  held('body', 2e4, 3, { isList: true, hasTof: true }),
-  held('body', 1e5, 1),
-  held('brain', 1e5, 30, { isList: true }),
-  held('brain', 3e5, 0.5, { isList: true }),
-  held('body', 1e6, 0.3),
-  held('brain', 2e6, 0.1),
-  held('body', 5e6, 1, { hasTof: true }),
-  held('body', 1e7, 10),
-  held('brain', 1e7, 1),
-  held('body', 1e8, 1),
-  held('brain', 1e8, 30),
-]
-
-async function* heldOutScans(): AsyncGenerator<BenchScan> {
-  for (const recipe of RECIPES) yield benchScan(recipe)
-  for (const name of ['stir-body', 'stir-tof']) {
-    if (existsSync(`../shared/data/${name}`)) yield await stirScan(`../shared/data/${name}`)
-    else console.log(`The reference scan ${name} is absent, so its row is skipped.`)
-  }
-}
 
 /** The rival's passes with the best of its first steps. Each try ends once it can no longer be the best. */
 function rivalPasses(trial: Trial, subsets: number): Promise<number> {
@@ -64,7 +69,8 @@ const shown = (passes: number): string => (passes >= MOST_PASSES ? `${MOST_PASSE
 
 export async function passRows(): Promise<Row[]> {
   const results = []
-  for await (const on of heldOutScans()) {
+  for (const recipe of HELD_OUT) {
+    const on = benchScan(recipe)
     const trial = await Trial.of(on)
     const [near, ended] = await trial.arrival(MOST_PASSES, (watch) => trial.run({}, watch))
     const subsets = await firstReleaseSubsets(on.scan)
@@ -146,7 +152,7 @@ const SOLVERS: SettingsInput[] = [
 /** Whether any variant, policy or first L says "converged" too soon. */
 export async function verdictRows(): Promise<Row[]> {
   const runs = []
-  for (const recipe of [5, 9, 10].map((index) => RECIPES[index])) {
+  for (const recipe of [1, 6, 9, 11, 14, 17, 20, 23].map((index) => HELD_OUT[index])) {
     const trial = await Trial.of(benchScan(recipe))
     for (const settings of SOLVERS) runs.push({ settings, ...(await trial.run(settings)), image: null })
     console.error(`  ${trial.on.name}`)
@@ -189,14 +195,14 @@ const POLICIES: Record<string, SettingsInput> = {
 
 /** The policies on scans of the demo's size, 95 × 95 × 47 voxels. */
 export async function policyRows(): Promise<Row[]> {
-  const size = { width: 95, rings: 24 }
   const table: string[][] = []
-  for (const recipe of [
-    held('body', 3e5, 1, size),
-    held('brain', 1e7, 10, size),
-    held('body', 1e7, 0.3, size),
-    held('brain', 1e8, 1, size),
-  ]) {
+  for (const [phantom, counts, smoothing] of [
+    ['body', 3e5, 1],
+    ['brain', 1e7, 10],
+    ['body', 1e7, 0.3],
+    ['brain', 1e8, 1],
+  ] as const) {
+    const recipe = { phantom, counts, smoothing, width: 95, rings: 24, views: 96, seed: 12 }
     const trial = await Trial.of(benchScan(recipe))
     const row = [trial.on.name, String(recipe.smoothing)]
     for (const settings of Object.values(POLICIES)) {

@@ -1,6 +1,4 @@
 // Simulated scans for counting passes, as sinograms or as the lists of the same counts.
-import { basename } from 'node:path'
-import { openAs } from '../src/formats/registry.js'
 import type { ListModel, SinogramModel } from '../src/solver/corrections/model/model.js'
 import { EventListBuilder, perEvent } from '../src/solver/geometry/event-list.js'
 import { centredGrid, type Volume } from '../src/solver/geometry/grid.js'
@@ -11,12 +9,12 @@ import {
   segmentsForSpan,
   tofBinCount,
 } from '../src/solver/geometry/sinogram-layout.js'
-import { bodyPhantom, brainPhantom, simulateScan } from '../src/solver/simulation/index.js'
-import { correct, type CorrectedScan } from '../src/workflows/correct/correct.js'
-import { openScan } from '../src/workflows/open/open-scan.js'
+import { simulateScan } from '../src/solver/simulation/index.js'
+import type { CorrectedScan } from '../src/workflows/correct/correct.js'
+import { PHANTOMS } from './phantoms.js'
 
 export interface Recipe {
-  readonly phantom: 'body' | 'brain'
+  readonly phantom: keyof typeof PHANTOMS
   readonly counts: number
   /** β over its default. */
   readonly smoothing: number
@@ -35,8 +33,6 @@ export interface BenchScan {
   readonly truth: Volume
   readonly smoothing: number
 }
-
-const FIELD_MM = { body: 335, brain: 244 }
 
 /** One event for each count, on the LOR of its bin. */
 function asList({ counts, efficiency, background }: SinogramModel): ListModel {
@@ -83,7 +79,8 @@ function asList({ counts, efficiency, background }: SinogramModel): ListModel {
 
 export function benchScan(recipe: Recipe): BenchScan {
   const { phantom, counts, smoothing, isList, hasTof, width, rings, views, seed } = recipe
-  const voxelMm = FIELD_MM[phantom] / width
+  const { phantom: object, fieldMm } = PHANTOMS[phantom]
+  const voxelMm = fieldMm / width
   const scanner = {
     name: phantom,
     rings,
@@ -94,22 +91,12 @@ export function benchScan(recipe: Recipe): BenchScan {
     defaultBinMm: voxelMm,
   }
   const segments = segmentsForSpan(rings, 3, Math.min(rings - 1, 4))
-  const tof = hasTof ? { count: 9, widthMm: FIELD_MM[phantom] / 7, fwhmMm: 60 } : null
+  const tof = hasTof ? { count: 9, widthMm: fieldMm / 7, fwhmMm: 60 } : null
   const layout = { scanner, views, bins: width + 2, arcBinMm: null, segments, tof }
   const grid = centredGrid([width, width, 2 * rings - 1], [voxelMm, voxelMm, voxelMm])
-  const phantoms = { body: bodyPhantom, brain: brainPhantom }
-  const { measurement, truth } = simulateScan({ layout, grid, phantom: phantoms[phantom], counts, seed })
+  const { measurement, truth } = simulateScan({ layout, grid, phantom: object, counts, seed })
   const kind = `${hasTof ? 'TOF ' : ''}${isList ? 'list' : 'sinogram'}`
   const name = `${phantom}, ${kind}, ${counts.toExponential().replace('+', '')}`
   const scan = { files: { counts: name }, summary: { grid }, model: isList ? asList(measurement) : measurement }
   return { name, scan: scan as CorrectedScan, truth, smoothing }
-}
-
-/** One of the reference scans that STIR projected. */
-export async function stirScan(folder: string): Promise<BenchScan> {
-  const names = ['prompts.hs', 'mumap.hv', 'efficiency.hs', 'background.hs', 'truth.hv']
-  const [counts, attenuation, efficiency, background, gridLike] = names.map((name) => `${folder}/${name}`)
-  const scan = await correct(await openScan({ counts, attenuation, efficiency, background, gridLike }))
-  const truth = await (await openAs('image', 'the truth', gridLike, { inputs: [] })).read('HFS')
-  return { name: basename(folder), scan, truth, smoothing: 1 }
 }

@@ -57,7 +57,7 @@ export class Trial {
       const isCached = existsSync(path)
       const [optimum, truth] = [space.create(), space.create()]
       if (isCached) optimum.set(new Float32Array(Uint8Array.from(readFileSync(path)).buffer))
-      else optimum.set((await trial.run({ tolerance: 2e-4, passes: 250, seed: 2 })).image)
+      else optimum.set((await trial.run({ tolerance: 2e-4, passes: 600, seed: 2 })).image)
       loadImage(space.layout, on.truth.values, truth)
       trial.optimum = optimum.slice()
       trial.object = [...truth.keys()].filter((j) => truth[j] > 0 && optimum[j] > 0)
