@@ -4,7 +4,7 @@ import type { FitSinograms } from '../../workflows/checks/fit-sinograms.js'
 import { formatMm, formatNumber } from '../controls/format.js'
 import type { Drawing } from '../controls/use-canvas.js'
 import { drawSinogram } from '../scan/draw-scanner.js'
-import { activityRange } from '../viewer/auto-range.js'
+import { activityRange } from '../panes/auto-range.js'
 import DrawnFigure from '../controls/drawn-figure.vue'
 
 const props = defineProps<{ sinograms: FitSinograms }>()

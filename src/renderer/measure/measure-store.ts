@@ -7,7 +7,7 @@ import { mapAxes, type Grid, type Triple } from '../../solver/geometry/grid.js'
 import type { ScanSummary } from '../../workflows/open/scan.js'
 import { useRunsStore } from '../runs/runs-store.js'
 import { useUndoStore } from '../shell/undo-store.js'
-import type { Region } from '../viewer/scene.js'
+import type { Region } from '../panes/scene.js'
 import { useViewStore } from '../viewer/view-store.js'
 import { filledIn, metadataOf, type Dosing } from './injection.js'
 

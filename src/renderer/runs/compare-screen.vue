@@ -6,7 +6,7 @@ import { comparisonChart, runLabel, X_MEASURES, Y_MEASURES } from '../charts/ser
 import { useImageStore } from '../viewer/image-store.js'
 import { useRunsStore } from './runs-store.js'
 import { useViewStore } from '../viewer/view-store.js'
-import { panesFor } from '../viewer/scene.js'
+import { panesFor } from '../panes/scene.js'
 import ColourBar from '../viewer/colour-bar.vue'
 import CommandButton from '../shell/command-button.vue'
 import LineChart from '../charts/line-chart.vue'

@@ -6,7 +6,7 @@ import { useMeasureStore } from '../measure/measure-store.js'
 import { bridge } from '../shell/bridge.js'
 import { useNoticeStore } from '../shell/notice-store.js'
 import { useImageStore } from '../viewer/image-store.js'
-import { viewPicture } from '../viewer/view-picture.js'
+import { viewPicture } from '../panes/view-picture.js'
 import { useViewStore } from '../viewer/view-store.js'
 import { useRunsStore } from './runs-store.js'
 

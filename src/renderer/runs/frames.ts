@@ -2,7 +2,7 @@ import type { OpenedScan } from '../../ipc/channels.js'
 import { regionStatistics } from '../../solver/analysis/region.js'
 import type { DynamicImage } from '../../workflows/run/reconstruct-frames.js'
 import type { ChartSpec } from '../charts/chart-spec.js'
-import type { Region } from '../viewer/scene.js'
+import type { Region } from '../panes/scene.js'
 
 const THEME_COLOURS = 8
 

@@ -11,7 +11,7 @@ import { useImageStore } from '../viewer/image-store.js'
 import { useRunsStore } from './runs-store.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { useViewStore } from '../viewer/view-store.js'
-import { panesFor } from '../viewer/scene.js'
+import { panesFor } from '../panes/scene.js'
 import ImagePane from '../viewer/image-pane.vue'
 
 /** `unlike` says why its objective does not compare with the selected run's. */

@@ -4,9 +4,9 @@ import type { Grid } from '../../solver/geometry/grid.js'
 import type { ScanPreview } from '../../workflows/open/scan-preview.js'
 import { formatNumber } from '../controls/format.js'
 import { themed, type Drawing } from '../controls/use-canvas.js'
-import { activityRange } from '../viewer/auto-range.js'
-import type { Palette } from '../viewer/colour-maps.js'
-import { colouredPlane } from '../viewer/draw-pane.js'
+import { activityRange } from '../panes/auto-range.js'
+import type { Palette } from '../panes/colour-maps.js'
+import { colouredPlane } from '../panes/draw-pane.js'
 
 type Context = CanvasRenderingContext2D
 

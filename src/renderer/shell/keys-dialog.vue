@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { TOOLS } from '../viewer/view-state.js'
+import { TOOLS } from '../panes/view-state.js'
 import ModalDialog from '../controls/modal-dialog.vue'
 
 const ROWS = [

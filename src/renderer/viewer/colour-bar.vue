@@ -2,8 +2,8 @@
 import { computed } from 'vue'
 import { useImageStore } from './image-store.js'
 import { useViewStore } from './view-store.js'
-import { cssColour, LEVELS } from './colour-maps.js'
-import type { Scene } from './scene.js'
+import { cssColour, LEVELS } from '../panes/colour-maps.js'
+import type { Scene } from '../panes/scene.js'
 import NumberBox from '../controls/number-box.vue'
 
 const props = defineProps<{ scene: Scene }>()

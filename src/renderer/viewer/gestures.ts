@@ -5,9 +5,9 @@ import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
 import { gridCentreMm, nearestVoxel, positionOf } from '../../solver/geometry/resample.js'
 import { useMeasureStore } from '../measure/measure-store.js'
 import { useImageStore } from './image-store.js'
-import type { PaneFrame } from './pane-frame.js'
-import type { Scene } from './scene.js'
-import { TOOLS, type PaneName, type Tool } from './view-state.js'
+import type { PaneFrame } from '../panes/pane-frame.js'
+import type { Scene } from '../panes/scene.js'
+import { TOOLS, type PaneName, type Tool } from '../panes/view-state.js'
 import { useViewStore } from './view-store.js'
 
 export interface Pane {

@@ -4,11 +4,11 @@ import type { Pair } from '../../ipc/slices.js'
 import { mapAxes } from '../../solver/geometry/grid.js'
 import { useCanvas } from '../controls/use-canvas.js'
 import { useViewStore } from './view-store.js'
-import { captionOf, drawPane, type PaneMarks } from './draw-pane.js'
+import { captionOf, drawPane, type PaneMarks } from '../panes/draw-pane.js'
 import { leaf, pressKey, startDrag, ZOOM_STEP, zoomAbout, type Drag, type Pane } from './gestures.js'
-import { PaneFrame } from './pane-frame.js'
-import { NORMALS, type Scene } from './scene.js'
-import type { PaneName } from './view-state.js'
+import { PaneFrame } from '../panes/pane-frame.js'
+import { NORMALS, type Scene } from '../panes/scene.js'
+import type { PaneName } from '../panes/view-state.js'
 
 const props = defineProps<{ name: PaneName; scene: Scene; marks: PaneMarks; label?: string }>()
 

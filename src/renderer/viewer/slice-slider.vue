@@ -2,9 +2,9 @@
 import { computed } from 'vue'
 import { mapAxes } from '../../solver/geometry/grid.js'
 import { positionOf } from '../../solver/geometry/resample.js'
-import { captionOf } from './draw-pane.js'
-import { NORMALS, type Scene } from './scene.js'
-import type { PaneName } from './view-state.js'
+import { captionOf } from '../panes/draw-pane.js'
+import { NORMALS, type Scene } from '../panes/scene.js'
+import type { PaneName } from '../panes/view-state.js'
 import { useViewStore } from './view-store.js'
 
 const props = defineProps<{ name: PaneName; scene: Scene }>()

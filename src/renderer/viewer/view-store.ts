@@ -2,7 +2,7 @@ import { defineStore } from 'pinia'
 import { shallowRef } from 'vue'
 import type { Triple } from '../../solver/geometry/grid.js'
 import type { XMeasure, YMeasure } from '../charts/series.js'
-import { FIRST_VIEW, type PaneName, type Tool, type ViewState } from './view-state.js'
+import { FIRST_VIEW, type PaneName, type Tool, type ViewState } from '../panes/view-state.js'
 
 export type Screen = 'Scanner' | 'Align' | 'Image' | 'Compare' | 'Data fit' | 'Experiment'
 export type SidePanel = 'Convergence' | 'Display' | 'Reference' | 'Measure'

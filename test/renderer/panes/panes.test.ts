@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
-import { activityRange, anatomyRange } from '../../../src/renderer/viewer/auto-range.js'
-import { PaneFrame } from '../../../src/renderer/viewer/pane-frame.js'
-import { panesFor } from '../../../src/renderer/viewer/scene.js'
-import { FIRST_VIEW } from '../../../src/renderer/viewer/view-state.js'
+import { activityRange, anatomyRange } from '../../../src/renderer/panes/auto-range.js'
+import { PaneFrame } from '../../../src/renderer/panes/pane-frame.js'
+import { panesFor } from '../../../src/renderer/panes/scene.js'
+import { FIRST_VIEW } from '../../../src/renderer/panes/view-state.js'
 import { centredGrid } from '../../../src/solver/geometry/grid.js'
 
 const grid = centredGrid([50, 50, 10], [2, 2, 5])
