@@ -1,4 +1,5 @@
-// Remakes the pictures of the app in docs/images from the real app. The tests leave other screens in test-results/.
+// Remakes the pictures of the app in docs/images from the real app.
+// With SIMPLEXPET_LOOK set to a folder, any test leaves its screens there, in both themes and at two sizes.
 import { join } from 'node:path'
 import { runPlaywright } from './setup/playwright.js'
 import { installAndBuild, main, root } from './setup/project.js'

@@ -19,14 +19,14 @@ export class JobProcess {
   private readonly child: UtilityProcess
   private readonly waiters = new Map<number, Waiter>()
   private lastId = 0
-  private isRetired = false
+  private onIdle: (() => void) | null = null
 
   constructor(entryFile: string) {
     this.child = utilityProcess.fork(entryFile, [], { serviceName: 'SimplexPET job' })
     this.child.on('message', (message: FromJob) => this.take(message))
     this.child.once('exit', (code) => {
       this.isAlive = false
-      const message = `The computing process ended unexpectedly (code ${code}), perhaps for lack of memory.`
+      const message = `The computing process ended unexpectedly${code ? ` (code ${code})` : ''}, perhaps for lack of memory.`
       for (const { reject } of this.waiters.values()) reject(new ShownError(message))
     })
   }
@@ -41,10 +41,15 @@ export class JobProcess {
     return { result, steer: (message) => post({ id, ...message }) }
   }
 
+  /** Acts once, as soon as no job is under way. */
+  whenIdle(act: () => void): void {
+    this.onIdle = this.waiters.size === 0 ? null : act
+    if (!this.onIdle) act()
+  }
+
   /** Ends the process once its jobs are done, which gives all its memory back. */
   retire(): void {
-    this.isRetired = true
-    if (this.waiters.size === 0) this.child.kill()
+    this.whenIdle(() => this.child.kill())
   }
 
   private take(message: FromJob): void {
@@ -53,6 +58,6 @@ export class JobProcess {
     this.waiters.delete(message.id)
     if (message.outcome.ok) waiter?.resolve(message.outcome.value as never)
     else waiter?.reject(new ShownError(message.outcome.message))
-    if (this.isRetired) this.retire()
+    if (this.onIdle) this.whenIdle(this.onIdle)
   }
 }

@@ -1,5 +1,8 @@
 import { JobProcess } from './job-process.js'
 
+/** A job that ends within this time has used little memory, so its process is kept for the next one. */
+const BRIEF_JOB_MS = 1500
+
 /**
  * Hands out utility processes. One of them holds the open scan, so that a run starts without reading it again. Every
  * other job gets a process of its own, and one always waits with the engine loaded.
@@ -12,15 +15,32 @@ export class JobRunner {
 
   /** The caller retires it, or lets it hold the scan. */
   fresh(): JobProcess {
-    const process = this.spare?.isAlive ? this.spare : new JobProcess(this.entryFile)
+    const process = this.takeSpare()
     this.spare = new JobProcess(this.entryFile)
     return process
   }
 
   /** For one job, which must be started at once. */
   single(): JobProcess {
-    const process = this.fresh()
-    queueMicrotask(() => process.retire())
+    const process = this.takeSpare()
+    let isBrief = true
+    const timer = setTimeout(() => {
+      isBrief = false
+      this.spare ??= new JobProcess(this.entryFile)
+    }, BRIEF_JOB_MS)
+    queueMicrotask(() =>
+      process.whenIdle(() => {
+        clearTimeout(timer)
+        if (isBrief && !this.spare) this.spare = process
+        else process.retire()
+      }),
+    )
+    return process
+  }
+
+  private takeSpare(): JobProcess {
+    const process = this.spare?.isAlive ? this.spare : new JobProcess(this.entryFile)
+    this.spare = null
     return process
   }
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import axe from 'axe-core'
-import { expect, test, type ElectronApplication, type Locator, type Page } from '@playwright/test'
+import { expect, type ElectronApplication, type Locator, type Page } from '@playwright/test'
 
 export function numbersIn(text: string) {
   return (text.replaceAll('−', '-').match(/-?\d+(\.\d+)?/g) ?? []).map(Number)
@@ -248,9 +248,9 @@ export class Driver {
     }
   }
 
-  /** Leaves a picture of the window in test-results/, or in a folder. */
-  async screenshot(name: string, folder = test.info().outputDir) {
-    await this.page.screenshot({ path: join(folder, `${name}.png`) })
+  /** Names a screen that is worth a look. Given a folder, it also leaves a picture of the window there. */
+  async screenshot(name: string, folder?: string) {
+    if (folder) await this.page.screenshot({ path: join(folder, `${name}.png`) })
     await this.look(name)
   }
 }

@@ -56,7 +56,7 @@ test('fifty runs are all kept, and cost little more than their images', async ({
       const status = document.querySelector('[aria-label=Run]')
       return Number(status.querySelector('select')?.value ?? 1) === run && status.textContent.includes('The run ended')
     }
-    await app.page.waitForFunction(hasEnded, run, { timeout: 0 })
+    await app.page.waitForFunction(hasEnded, run, { timeout: 0, polling: 20 })
     if ((run > 15 && run <= 20) || run > 45) samples.push(await megabytes())
   }
   await session.detach()

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, rmSync } from 'node:fs'
+import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { _electron, test as base, expect } from '@playwright/test'
@@ -20,7 +20,13 @@ async function inTemporaryFolder(use) {
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 })
 }
 
+/** Where an app of this worker has simulated its demo, which takes seconds. */
+let demoRecord: string | undefined
+
 export async function launch(userData: string) {
+  const ownRecord = join(userData, 'demo', 'demo.json')
+  if (demoRecord && existsSync(demoRecord) && !existsSync(ownRecord)) cpSync(demoRecord, ownRecord)
+  demoRecord ??= ownRecord
   const executablePath = process.env.SIMPLEXPET_ELECTRON
   if (!executablePath) throw new Error('Run these tests with "npm test" or "node scripts/e2e.js".')
   const args = [...electronFlags(), `--user-data-dir=${userData}`, root]
