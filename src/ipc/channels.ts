@@ -12,7 +12,7 @@ import type { DataFit } from '../workflows/run/data-fit.js'
 import type { DynamicImage } from '../workflows/run/reconstruct-frames.js'
 import type { HistoryRow } from '../workflows/run/report.js'
 import type { Reconstruction } from '../workflows/run/run.js'
-import { settingsSchema, type Settings } from '../workflows/settings.js'
+import { settingsSchema, type Settings, type SettingsInput } from '../workflows/settings.js'
 import { frameTextSchema } from '../workflows/study/frame-text.js'
 import type { Protocol } from '../workflows/study/protocol.js'
 import type { LostInput } from '../workflows/study/study-inputs.js'
@@ -69,7 +69,9 @@ export const REQUESTS = {
   'geometry:describe': z.strictObject({ description: scannerSchema }),
   'geometry:cancel': nothing,
   'run:start': z.strictObject({
-    runs: z.array(z.strictObject({ runId, name: z.string(), settings: settingsSchema })).min(1),
+    runs: z
+      .array(z.strictObject({ runId, name: z.string(), settings: settingsSchema, tunesFilter: z.boolean().optional() }))
+      .min(1),
     cursorMm,
     /** These two hold for a run that is started alone. */
     resume: z.boolean().optional(),
@@ -149,6 +151,8 @@ export interface RunResult {
   readonly runId: number
   readonly result: Reconstruction
   readonly dynamic?: DynamicImage
+  /** What a run is called, and what it counts as having asked for, once its filter has been tuned. */
+  readonly tuned?: { readonly name: string; readonly asked: SettingsInput }
 }
 
 export interface OpenedStudy {

@@ -190,7 +190,8 @@ export class Workspace {
     const take = (event: JobEvent): void => {
       if (event.name === 'run:result') {
         const { name, settings } = runs.find(({ runId }) => runId === event.payload.runId)!
-        this.study.add({ ...event.payload, name, files, asked: settings, frames })
+        const { tuned, ...made } = event.payload
+        this.study.add({ ...made, name, files, asked: settings, frames, ...tuned })
       }
       this.relay(event)
     }

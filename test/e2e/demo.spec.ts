@@ -44,7 +44,7 @@ test('the demo reconstructs with one click', async ({ app }) => {
   await app.field('Fusion').uncheck()
   await app.field('Colour map').selectOption('Inverted grey')
   await app.button('Compare methods').click()
-  await expect(app.fileRow('#5 Switching')).toContainText('Error', { timeout: 300_000 })
+  await expect(app.fileRow('#5 Switching')).toContainText('from the truth', { timeout: 300_000 })
   await app.runEnds()
   await picture('compare')
 })

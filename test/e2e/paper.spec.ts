@@ -38,14 +38,17 @@ test('a matrix opens with its counts, takes the paper’s errors, and marks the 
 
 test('one click compares the policies on one penalised objective, beside filtered OSEM', async ({ viewing: app }) => {
   await app.button('Compare methods').click()
+  await expect(app.field('Name of #6')).toHaveValue(/^OSEM, tuned [\d.]+ mm filter$/)
+  const osem = `#6 ${await app.field('Name of #6').inputValue()}`
   await app.runEnds()
+  await expect(app.chart('Estimated error')).toHaveAccessibleName(/#5 Switching, #6 OSEM/)
+  await expect(app.region('Runs').getByRole('note')).toHaveText('Uncalibrated.')
   await app.field('Chart').selectOption('Objective')
   const methods = '#2 p = 1, #3 p = 1.5, #4 p = 2, #5 Switching'
-  const osem = '#6 OSEM, 10 mm filter'
   await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(`points of ${methods}; against Passes$`))
   await expect(app.region('Runs').getByRole('img')).toHaveCount(5)
   await expect(app.fileRow(osem)).toContainText('Other prior')
-  await expect(app.fileRow(osem)).toContainText(/Error \d/)
+  await expect(app.fileRow(osem)).toContainText(/\d% from the truth/)
   expect(await app.pixels(app.pane('#5 Switching'))).not.toBe(await app.pixels(app.pane(osem)))
   for (const measure of ['Iteration', 'Oracle calls', 'Seconds']) {
     await app.field('Against').selectOption(measure)
@@ -55,7 +58,7 @@ test('one click compares the policies on one penalised objective, beside filtere
   await app.isUsable()
 
   await app.button(osem).click()
-  await expect(app.chart('Objective')).toHaveAccessibleName(/points of #6 OSEM, 10 mm filter; against/)
+  await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(`points of ${osem}; against`))
   await app.button(`Remove ${osem}`).click()
   await expect(app.chart('Objective')).toHaveAccessibleName(new RegExp(methods))
 })

@@ -30,7 +30,7 @@ test('a protocol serves the form, the queue and the command line alike', async (
   await app.button('Add the open scan').click()
   await app.pick(app.button('Add folders…'), file('empty'), file('second'))
   const rows = app.page.getByRole('list', { name: 'Queued scans' }).getByRole('listitem')
-  await expect(rows).toHaveText([/Waiting/, /Waiting/, /Waiting.*mumap.hv/])
+  await expect(rows).toHaveText([/Waiting/, /Failed.*There are no files in/, /Waiting.*mumap.hv/])
   await app.pick(app.button('Run the queue…'), file('out'))
   await expect(rows).toHaveText([/Done.*Uncorrected for attenuation/, /Failed/, /Done/])
   await app.screenshot('queue')

@@ -69,6 +69,8 @@ test('a scan goes from the open dialog to exported files', async ({ app, scanFil
   expect(readFileSync(file('history.csv'), 'utf8').trim().split('\n')).toHaveLength(report.history.length + 1)
 
   await app.tab('Data fit').click()
+  // The crystals' efficiencies were left out.
+  await expect(app.region('Data fit').getByRole('note')).not.toContainText('Good fit')
   await expect(app.chart('Counts by plane')).toHaveAccessibleName(/Measured, Modelled/)
   const totals = await app.region('Data fit').locator('b').allInnerTexts()
   const [measured, modelled] = totals.map((text) => Number(text.replaceAll(',', '')))

@@ -80,6 +80,8 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
     await app.reconstruct()
     await expect(app.page.getByRole('list', { name: 'Warnings' })).toContainText('fits the counts far better')
     await expect(app.region('Image').getByRole('note')).toContainText('The counts contradict its model')
+    await app.tab('Data fit').click()
+    await expect(app.region('Data fit').getByRole('note')).toContainText('Wrong model')
     await app.screenshot('warned')
   })
 

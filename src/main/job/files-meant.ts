@@ -3,13 +3,18 @@ import { dirname, join } from 'node:path'
 import { DICOM_START_BYTES, isDicom } from '../../formats/dicom/dicom-elements.js'
 import { peekFile } from '../../formats/io/read-file.js'
 import { openFile } from '../../formats/registry.js'
+import { InputError } from '../../solver/input-error.js'
 
-async function entriesOf(folder: string): Promise<string[]> {
-  const names = await readdir(folder).catch(() => [])
-  return names
-    .filter((name) => !name.startsWith('.'))
-    .sort()
-    .map((name) => join(folder, name))
+/** Null if it is no folder. */
+async function entriesOf(folder: string): Promise<string[] | null> {
+  const names = await readdir(folder).catch(() => null)
+  return (
+    names &&
+    names
+      .filter((name) => !name.startsWith('.'))
+      .sort()
+      .map((name) => join(folder, name))
+  )
 }
 
 /** A file that cannot be opened stands for itself: its fault is told when it is used. */
@@ -28,8 +33,7 @@ export async function filesMeant(paths: readonly string[]): Promise<string[]> {
   const files = new Set<string>()
   const dicomFolders = new Set<string>()
   for (const path of paths) {
-    const entries = await entriesOf(path)
-    for (const file of entries.length > 0 ? entries : [path]) {
+    for (const file of (await entriesOf(path)) ?? [path]) {
       if (!(await peekFile(file, DICOM_START_BYTES).then(isDicom, () => false))) files.add(await headerOf(file))
       else if (!dicomFolders.has(dirname(file))) {
         dicomFolders.add(dirname(file))
@@ -37,5 +41,6 @@ export async function filesMeant(paths: readonly string[]): Promise<string[]> {
       }
     }
   }
+  if (files.size === 0) throw new InputError(`There are no files in ${paths.join(', ')}.`)
   return [...files]
 }

@@ -17,7 +17,7 @@ const MOST_ANATOMY_VOXELS = 256
 /** Along each axis of the image that the μ map is aligned to. */
 const MOST_QUICK_VOXELS = 80
 
-async function readImage(role: string, path: string, { summary }: OpenedScan): Promise<Volume> {
+async function readImage(role: string, path: string, { summary }: Pick<OpenedScan, 'summary'>): Promise<Volume> {
   return (await openAs('image', role, path, { inputs: [] })).read(summary.patientPosition)
 }
 
@@ -49,7 +49,7 @@ export async function readReference({ path, patientPosition }: Jobs['image']['in
 export const TRUTH_NAME = 'truth.hv'
 
 /** The simulator writes a scan's true image beside its counts. */
-export async function readTruth(scan: OpenedScan): Promise<Truth | null> {
+export async function readTruth(scan: Pick<OpenedScan, 'files' | 'summary'>): Promise<Truth | null> {
   const path = await findCompanion(scan.files.counts, TRUTH_NAME)
   if (!path) return null
   const image = await readImage('the truth', path, scan)

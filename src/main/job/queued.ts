@@ -34,6 +34,7 @@ export async function runQueued(
     dynamic,
   }
   await saveStudy(studyPath, { files, inputs, settings, runs: [run] })
-  const ofExport = await writeImage({ path: `${stem}.nii.gz`, result, dynamic, postFilterMm: 0 })
-  return { studyPath, warnings: [...warnings, ...ofExport], corrections, unit: result.unit }
+  // The queue takes no metadata, so the keys that its sidecar lacks for BIDS are no news.
+  await writeImage({ path: `${stem}.nii.gz`, result, dynamic, postFilterMm: 0 })
+  return { studyPath, warnings, corrections, unit: result.unit }
 }

@@ -1,16 +1,29 @@
 import { mkdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
+import type { Request, RunResult } from '../../ipc/channels.js'
 import { frameResult } from '../../ipc/framing.js'
+import type { Volume } from '../../solver/geometry/grid.js'
 import { openFrames } from '../../workflows/open/open-frames.js'
 import { scanOptionsOf } from '../../workflows/open/scan.js'
 import { reconstructWithCheckpoints } from '../../workflows/run/checkpoints/checkpointed-run.js'
 import { compare } from '../../workflows/run/compare.js'
 import { reconstructFrames } from '../../workflows/run/reconstruct-frames.js'
-import type { RunOptions } from '../../workflows/run/run.js'
+import type { Reconstruction, RunOptions } from '../../workflows/run/run.js'
 import { sweep } from '../../workflows/run/sweep.js'
+import { withTunedFilter } from '../../workflows/run/tuned-filter.js'
 import { heldScan } from './held-scan.js'
+import { readTruth } from './layers.js'
 import type { JobContext, Jobs } from './messages.js'
 import { Preview } from './preview.js'
+
+type AskedRun = Request<'run:start'>['runs'][number]
+
+function tunedResult({ runId, name, settings }: AskedRun, plain: Reconstruction, target: Volume): RunResult {
+  const result = withTunedFilter(plain, target)
+  const { postFilter } = result.report.settings
+  const filter = postFilter > 0 ? `tuned ${postFilter} mm filter` : 'best unfiltered'
+  return { runId, result, tuned: { name: `${name}, ${filter}`, asked: { ...settings, postFilter } } }
+}
 
 /** Does one run, or several: side by side, or each from the image of the last. */
 export async function runAll(
@@ -64,7 +77,7 @@ export async function runAll(
     const result = { ...made, report: { ...made.report, warnings: [...made.report.warnings, ...warnings] } }
     return tell({ name: 'run:result', payload: { runId, result } })
   }
-  await (isChained ? sweep : compare)(scan, runs, {
+  const results = await (isChained ? sweep : compare)(scan, runs, {
     threads,
     signal,
     onProgress: (index, progress) => previews[index].take(progress, context.cursorMm ?? cursorMm),
@@ -73,4 +86,13 @@ export async function runAll(
       tell({ name: 'run:result', payload: { runId: runs[index].runId, result } })
     },
   })
+  const index = runs.findIndex(({ tunesFilter }) => tunesFilter)
+  if (!results[index]) return
+  // Without a true image, the filter is matched to the penalised image that has come nearest to its optimum.
+  const [penalised] = results
+    .flatMap((result, other) => (other !== index && result) || [])
+    .sort((one, other) => (one.report.objective ?? Infinity) - (other.report.objective ?? Infinity))
+  const truth = await readTruth({ files, summary: scan.summary }).catch(() => null)
+  const target = truth?.image ?? penalised?.image
+  if (target) tell({ name: 'run:result', payload: tunedResult(runs[index], results[index], target) })
 }

@@ -6,6 +6,7 @@ import { mapAxes, type Triple } from '../../solver/geometry/grid.js'
 import { flipOf, flipSigns, placeMap } from '../../solver/geometry/place-map.js'
 import { positionOf } from '../../solver/geometry/resample.js'
 import { useRunsStore } from '../runs/runs-store.js'
+import { useScanStore } from '../scan/scan-store.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { anatomyAt } from '../panes/anatomy.js'
 import { activityRange } from '../panes/auto-range.js'
@@ -26,6 +27,7 @@ const MU_RANGE = { low: 0, high: 0.16 }
 
 const image = useImageStore()
 const runs = useRunsStore()
+const scan = useScanStore()
 const settings = useSettingsStore()
 const view = useViewStore()
 const opacity = ref(0.7)
@@ -115,13 +117,15 @@ function flip(along: number): void {
       </div>
     </div>
   </section>
+  <div v-else-if="!opened.files.attenuation" class="card blank">
+    <p class="muted">With a μ map or a CT, you can check here that it lies where the patient did.</p>
+    <button :disabled="scan.busy || opened.isAbsent" @click="scan.choose('attenuation')">Add a μ map or CT…</button>
+  </div>
   <p v-else class="card blank muted">
     {{
-      !opened.files.attenuation
-        ? 'Add a μ map or a CT as the attenuation, and you can check here that it lies where the patient did.'
-        : image.alignment === undefined
-          ? 'Making a quick image with no attenuation correction…'
-          : 'There is no image to align the μ map to.'
+      image.alignment === undefined
+        ? 'Making a quick image with no attenuation correction…'
+        : 'There is no image to align the μ map to.'
     }}
   </p>
 </template>
@@ -148,9 +152,5 @@ function flip(along: number): void {
 input[type='text'] {
   width: 70px;
   text-align: center;
-}
-.blank {
-  display: grid;
-  place-content: center;
 }
 </style>

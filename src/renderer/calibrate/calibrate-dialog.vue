@@ -72,7 +72,7 @@ async function save(): Promise<void> {
       :value="runs.work.fraction"
     />
     <div v-if="found" class="found" tabindex="0" role="group" aria-label="What was found">
-      <p v-for="warning in found.warnings" :key="warning" class="warning">{{ plain(warning) }}</p>
+      <p v-for="warning in found.warnings" :key="warning" class="caveat">{{ plain(warning) }}</p>
       <EfficiencyMap :map="found.map" />
       <dl>
         <template v-for="{ label, value } in found.facts" :key="label">
@@ -111,13 +111,6 @@ progress {
   gap: 6px;
   max-height: calc(100vh - 300px);
   overflow-y: auto;
-}
-.warning {
-  padding: 2px 8px;
-  border-radius: 4px;
-  background: var(--warning-wash);
-  color: var(--warning);
-  font-size: 12px;
 }
 dl {
   display: grid;

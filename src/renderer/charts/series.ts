@@ -54,9 +54,9 @@ export function runCharts(run: Course, tolerance: number): ChartSpec[] {
     colour,
     points: pointsOf(run, 'passes', value),
   })
-  const shared = { x: { label: X_MEASURES.passes }, marks: switchMarks(run, 'passes', 3) }
-  const hasEstimate = run.history.some((row) => errorPercent(row) !== null)
-  const ends = [0, run.history.at(-1)?.passes ?? 0].map((x) => ({ x, y: 100 * tolerance }))
+  const shared = { x: { label: X_MEASURES.passes, fromZero: true }, marks: switchMarks(run, 'passes', 3) }
+  const hasEstimate = run.history.length === 0 || run.history.some((row) => errorPercent(row) !== null)
+  const ends = run.history.slice(-1).flatMap(({ passes }) => [0, passes].map((x) => ({ x, y: 100 * tolerance })))
   const goal = { label: `Tolerance, ${percentOf(tolerance)}`, colour: 4, dashed: true, points: ends }
   return [
     {
@@ -91,7 +91,7 @@ export const Y_MEASURES = {
 
 export type YMeasure = keyof typeof Y_MEASURES
 
-/** The runs must all minimise one objective. */
+/** For the objective, the runs must all minimise the same one. */
 export function comparisonChart(runs: readonly RunRecord[], title: YMeasure, against: XMeasure): ChartSpec {
   const values: Record<YMeasure, Value> = {
     Objective: excessOver(runs),

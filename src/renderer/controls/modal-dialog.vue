@@ -23,8 +23,12 @@ dialog {
   width: 680px;
   margin: auto;
   padding: 16px 20px;
+  border-color: var(--control-border);
   color: inherit;
   box-shadow: 0 8px 40px #0005;
+}
+dialog::backdrop {
+  background: #0006;
 }
 h2 {
   margin-bottom: 8px;

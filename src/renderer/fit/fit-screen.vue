@@ -5,18 +5,17 @@ import type { DataFit } from '../../workflows/run/data-fit.js'
 import { bridge } from '../shell/bridge.js'
 import { fitChart } from '../measure/measure-charts.js'
 import { useRunsStore } from '../runs/runs-store.js'
+import { verdictOn } from './verdict.js'
 import LineChart from '../charts/line-chart.vue'
 import SinogramBrowser from './sinogram-browser.vue'
 import TabList from '../controls/tab-list.vue'
-
-const VERDICTS = { good: 'Good fit.', poor: 'Poor fit.', unknown: 'No verdict.' }
 
 const runs = useRunsStore()
 const page = shallowRef<'Profiles' | 'Sinograms'>('Profiles')
 const answer = shallowRef<Outcome<DataFit> | null>(null)
 const fitted = computed(() => (runs.selected?.result && !runs.selected.dynamic && !runs.work ? runs.selected : null))
 const fit = computed(() => (answer.value?.ok ? answer.value.value : null))
-const verdict = computed(() => fitted.value?.result?.report.fit)
+const verdict = computed(() => fitted.value && verdictOn(fitted.value.result!.report))
 const charts = computed(() => fit.value?.profiles.map(fitChart))
 const counted = (counts: number): string => Math.round(counts).toLocaleString('en')
 
@@ -41,9 +40,9 @@ watch(
 
 <template>
   <section class="card fit" aria-label="Data fit">
-    <p v-if="fitted" class="verdict" :class="verdict?.verdict" role="note">
-      <strong>{{ VERDICTS[verdict?.verdict ?? 'unknown'] }}</strong>
-      {{ verdict?.text ?? 'This run was made before fits were judged: reconstruct it again for a verdict.' }}
+    <p v-if="verdict" class="verdict" :class="verdict.grade" role="note">
+      <strong>{{ verdict.headline }}</strong>
+      {{ verdict.text }}
     </p>
     <template v-if="fit">
       <div class="row">

@@ -12,6 +12,10 @@ const isOpen = ref(false)
 const source = computed(() =>
   isOpen.value && image.scene ? measurePointSource(props.volume, image.scene.cursorMm) : null,
 )
+/** A Gaussian's FWTM is 1.8 times its FWHM. A background stretches it, or keeps the profile from falling that far. */
+const isWarm = computed(() =>
+  source.value?.fwhmMm.some((fwhm, axis) => fwhm !== null && (source.value!.fwtmMm[axis] ?? Infinity) > 3 * fwhm),
+)
 </script>
 
 <template>
@@ -31,6 +35,9 @@ const source = computed(() =>
         </tr>
       </tbody>
     </table>
+    <p v-if="isWarm" class="caveat" role="note">
+      This source does not stand alone in a cold background, so these widths are not the resolution.
+    </p>
     <p class="help">Put the cursor within 10 mm of a source that lies in a cold background.</p>
   </details>
 </template>

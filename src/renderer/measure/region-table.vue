@@ -41,7 +41,13 @@ const rows = computed(() =>
     others: image.other && figuresOf(image.other, shape),
   })),
 )
-const cell = (value: number | null, factor = 1): string => (value === null ? '–' : formatNumber(factor * value))
+/** Five figures must fit in a row, which leaves no room for a power of ten. */
+function cell(value: number | null, factor = 1): string {
+  if (value === null) return '–'
+  const text = formatNumber(factor * value)
+  return text.includes('×') ? (factor * value).toExponential(2).replace('+', '') : text
+}
+
 const edited = computed(() =>
   measure.selected === null ? null : { index: measure.selected, ...measure.state.regions[measure.selected] },
 )
@@ -87,7 +93,12 @@ function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Tri
       <tbody v-for="({ name, figures, others }, index) in rows" :key="index">
         <tr>
           <th scope="row">
-            <button class="quiet one-line" :aria-pressed="measure.selected === index" @click="select(index)">
+            <button
+              class="quiet one-line"
+              :title="name"
+              :aria-pressed="measure.selected === index"
+              @click="select(index)"
+            >
               {{ name || 'Unnamed' }}
             </button>
           </th>
@@ -146,9 +157,15 @@ function reshape(changes: { centreMm?: Triple; diameterMm?: number; sizeMm?: Tri
 </template>
 
 <style scoped>
+/* The names give way to the figures. */
+tbody th {
+  width: 100%;
+  max-width: 0;
+}
 th > button {
   display: block;
-  max-width: 84px;
+  width: max-content;
+  max-width: 100%;
   padding: 0 2px;
 }
 .adders {
@@ -159,7 +176,7 @@ th > button {
   padding: 0 8px;
 }
 td {
-  padding-left: 5px;
+  padding-left: clamp(5px, 4vw - 46px, 24px);
   white-space: nowrap;
 }
 tr > .suv {

@@ -18,6 +18,7 @@ const INKS = {
 }
 const CURSOR_GAP_PX = 9
 const MARGIN_PX = 5
+const LABEL_HEIGHT_PX = 12
 const SQUARE: readonly Pair[] = [
   [0, 0],
   [1, 0],
@@ -76,11 +77,11 @@ function drawCursor(context: Context, frame: PaneFrame, scene: Scene): void {
   context.globalAlpha = 1
 }
 
-/** The outline of the region where the plane cuts it. */
-function drawRegion(context: Context, frame: PaneFrame, scene: Scene, { name, shape }: Region, rim: string): void {
+/** The outline of the region where the plane cuts it. It gives the place above that for its name. */
+function drawRegion(context: Context, frame: PaneFrame, scene: Scene, { shape }: Region): Pair | null {
   const extentMm = extentOf(shape)
   const depth = (2 * (scene.cursorMm[frame.normal] - shape.centreMm[frame.normal])) / extentMm[frame.normal]
-  if (Math.abs(depth) > 1) return
+  if (Math.abs(depth) > 1) return null
   const [x, y] = frame.toPx(shape.centreMm)
   const cut = shape.kind !== 'box' ? Math.sqrt(1 - depth ** 2) : 1
   const [halfWidth, halfHeight] = frame.axes.map((axis) => (cut * extentMm[axis] * Math.abs(frame.pxPerMm[0])) / 2)
@@ -92,7 +93,22 @@ function drawRegion(context: Context, frame: PaneFrame, scene: Scene, { name, sh
   context.stroke()
   context.setLineDash([])
   context.fillRect(x - 1, y - 1, 2, 2)
-  drawText(context, name, [x, y - halfHeight - 8], 'center', rim)
+  return [x, y - halfHeight - 8]
+}
+
+/** A name that would cover another is raised above it. */
+function drawRegions(context: Context, frame: PaneFrame, scene: Scene, rim: string): void {
+  const taken: { x: number; y: number; width: number }[] = []
+  for (const region of scene.regions) {
+    const place = drawRegion(context, frame, scene, region)
+    if (!place) continue
+    const label = { x: place[0], y: place[1], width: context.measureText(region.name).width }
+    const covers = ({ x, y, width }: typeof label): boolean =>
+      Math.abs(y - label.y) < LABEL_HEIGHT_PX && Math.abs(x - label.x) < (width + label.width) / 2
+    while (taken.some(covers)) label.y--
+    taken.push(label)
+    drawText(context, region.name, [label.x, label.y], 'center', rim)
+  }
 }
 
 /** The edges between a threshold region's voxels and those outside it, in the plane on show. */
@@ -249,7 +265,7 @@ export function drawPane(context: Context, sizePx: Pair, scene: Scene, name: Pan
   if (!isProjection) {
     context.lineWidth = 1.5
     use(ink.region)
-    for (const region of scene.regions) drawRegion(context, frame, scene, region, background)
+    drawRegions(context, frame, scene, background)
     for (const threshold of scene.thresholds) drawVoxelEdges(context, frame, scene, threshold)
     const outlined = scene.outline?.planes[frame.normal]
     if (outlined) drawContour(context, frame, outlined, scene.outline!.level)

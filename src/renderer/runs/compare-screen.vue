@@ -17,10 +17,20 @@ const runs = useRunsStore()
 const view = useViewStore()
 const image = useImageStore()
 
+/** Each run's estimated error is from its own converged image, so those of any runs can share a chart. */
 const shown = computed(() =>
-  runs.all.filter(({ isShown }) => isShown).map((run) => ({ run, unlike: whyNotComparable(run, runs.selected!) })),
+  runs.all
+    .filter(({ isShown }) => isShown)
+    .map((run) => ({ run, unlike: view.charted === 'Estimated error' ? null : whyNotComparable(run, runs.selected!) })),
 )
 const comparable = computed(() => shown.value.filter(({ unlike }) => !unlike).map(({ run }) => run))
+const caveats = computed(() => {
+  const all = shown.value.filter(({ run }) => run.result).map(({ run }) => ({ run, text: image.caveatOn(run) }))
+  return [...new Set(all.map(({ text }) => text))].filter(Boolean).map((text) => {
+    const ids = all.filter((other) => other.text === text).map(({ run }) => `#${run.id}`)
+    return ids.length < all.length ? `${ids.join(', ')}: ${text}` : text
+  })
+})
 const chart = computed(() => comparisonChart(comparable.value, view.charted, view.against))
 const profiles = computed(() => {
   if (!image.scene || panesFor(image.scene.slices.grid, null).length > 0) return null
@@ -38,6 +48,7 @@ const profiles = computed(() => {
       <div class="cards">
         <RunCard v-for="{ run, unlike } in shown" :key="run.id" :run="run" :unlike="unlike" />
       </div>
+      <p v-if="caveats.length > 0" class="caveat" role="note">{{ caveats.join(' ') }}</p>
       <LineChart v-if="profiles" class="profiles" hide-key :spec="profiles" />
       <ColourBar v-else-if="image.scene" class="bar" :scene="image.scene" />
     </section>
@@ -59,7 +70,7 @@ const profiles = computed(() => {
       </p>
     </div>
   </div>
-  <div v-else class="card empty">
+  <div v-else class="card blank">
     <p class="muted">The runs on this scan appear here: in a table, side by side, and on a shared chart.</p>
     <CommandButton command="compare">Compare UIGM’s four policies with filtered OSEM</CommandButton>
   </div>
@@ -85,7 +96,7 @@ const profiles = computed(() => {
   gap: 4px;
   min-height: 0;
 }
-.cards:has(+ .profiles) {
+.cards:has(~ .profiles) {
   flex: none;
 }
 .profiles {
@@ -104,11 +115,5 @@ const profiles = computed(() => {
 .charts select {
   min-width: 0;
   height: 24px;
-}
-.empty {
-  display: grid;
-  place-content: center;
-  justify-items: center;
-  gap: 12px;
 }
 </style>

@@ -36,6 +36,9 @@ const about = computed(() => {
         Export figures and data…
       </button>
     </div>
+    <p v-if="!runs.experiment" class="card blank muted">
+      The paper’s three figures appear here when the runs have ended, each with whether its finding held.
+    </p>
     <div v-for="({ name, finding }, index) in runs.experiment?.levels" :key="name" class="card figure">
       <LineChart :spec="charts[index]" />
       <div>
@@ -54,7 +57,8 @@ const about = computed(() => {
   grid-template: auto minmax(0, 1fr) / repeat(3, minmax(0, 1fr));
   gap: 8px;
 }
-.card.row {
+.card.row,
+.blank {
   grid-column: 1 / -1;
 }
 progress {

@@ -18,7 +18,7 @@ const hidden = computed(() =>
 <template>
   <div class="action">
     <p v-if="settings.faulty">Correct the setting “{{ settings.faulty.label }}” first.</p>
-    <p v-else-if="hidden.length > 0" class="help one-line" :title="hidden.join(', ')">
+    <p v-else-if="hidden.length > 0" class="help" :title="hidden.join(', ')">
       Changed under Advanced: {{ hidden.join(', ') }}
     </p>
     <!-- One button for both, so that it keeps the keyboard's focus. -->
@@ -47,6 +47,10 @@ p {
   color: var(--error);
 }
 p.help {
+  display: -webkit-box;
+  overflow: hidden;
   color: var(--accent);
+  -webkit-box-orient: vertical;
+  -webkit-line-clamp: 2;
 }
 </style>

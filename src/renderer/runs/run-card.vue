@@ -60,8 +60,8 @@ function useStrength(): void {
   <div class="run" role="group" :aria-label="runLabel(run)">
     <div class="title">
       <button
-        class="quiet swatch one-line grow"
-        :style="{ '--colour': unlike ? 'transparent' : `var(${colourVariable(run.colour)})` }"
+        class="quiet swatch grow"
+        :style="{ '--colour': `var(${colourVariable(run.colour)})` }"
         :title="runLabel(run)"
         :aria-pressed="run.id === runs.selected?.id"
         @click="runs.selectedId = run.id"
@@ -77,7 +77,7 @@ function useStrength(): void {
       :scene="scene"
       :marks="{ cursor: false, labels: false }"
     />
-    <div v-else class="grow" />
+    <div v-else class="grow" :class="{ waiting: !scene }" />
     <button
       v-if="run.batch === runs.sweepBatch && run.result"
       class="use"
@@ -90,8 +90,8 @@ function useStrength(): void {
     <p v-else class="help one-line" :class="{ unlike }" :title="unlike ? `${unlike}, so it is not charted` : undefined">
       {{ run.result ? (unlike ?? note) : note }}
     </p>
-    <p class="help" title="Relative L2 error against the truth">
-      {{ typeof error === 'number' ? `Error ${formatPercent(error)}` : '&nbsp;' }}
+    <p v-if="image.truth" class="help one-line" title="Relative L2 error against the truth">
+      {{ typeof error === 'number' ? `${formatPercent(error)} from the truth` : '&nbsp;' }}
     </p>
   </div>
 </template>
@@ -110,9 +110,13 @@ function useStrength(): void {
   font-size: 12px;
 }
 .title > button {
+  min-width: 0;
+  height: 2.4lh;
   padding: 0 3px;
+  overflow: hidden;
   color: var(--text);
-  text-align: left;
+  line-height: 1.1;
+  white-space: normal;
 }
 .swatch::before {
   width: 10px;
@@ -120,6 +124,10 @@ function useStrength(): void {
 }
 .help {
   flex: none;
+}
+.waiting {
+  border-radius: 4px;
+  background: var(--page);
 }
 .use {
   flex: none;

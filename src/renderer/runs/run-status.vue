@@ -22,7 +22,7 @@ const state = computed(() => {
   if (work?.kind === 'experiment') return 'Running the experiment…'
   if (work?.kind === 'calibration') return 'Calibrating…'
   if (work?.kind === 'queue') return 'Working through the queue…'
-  if (!selected) return 'Ready to reconstruct.'
+  if (!selected) return scan.canRun ? 'Ready to reconstruct.' : 'Not ready to reconstruct: see the note at the left.'
   if (!report.value) return `${selected.stage}…`
   if (work) return 'Other runs are under way…'
   if (!areSameFiles(selected.files, props.opened.files)) return 'The files have changed since this image was made.'

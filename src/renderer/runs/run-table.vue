@@ -2,7 +2,7 @@
 import { percentOf } from '../../workflows/run/report.js'
 import { colourVariable } from '../charts/chart-spec.js'
 import { runLabel } from '../charts/series.js'
-import { whyNotComparable, type RunRecord } from './run-record.js'
+import type { RunRecord } from './run-record.js'
 import { useRunsStore } from './runs-store.js'
 
 const runs = useRunsStore()
@@ -16,7 +16,7 @@ function figuresOf({ result, history }: RunRecord): string[] {
 }
 
 function colourOf(run: RunRecord): string {
-  return run.isShown && !whyNotComparable(run, runs.selected!) ? `var(${colourVariable(run.colour)})` : 'transparent'
+  return run.isShown ? `var(${colourVariable(run.colour)})` : 'transparent'
 }
 </script>
 

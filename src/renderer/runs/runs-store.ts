@@ -76,8 +76,8 @@ export const useRunsStore = defineStore('runs', () => {
       live: slices ? { slices, projection } : run.live,
     })),
   )
-  bridge.listen('run:result', ({ runId, result, dynamic }) =>
-    update(runId, () => ({ result, dynamic, history: result.report.history, live: null })),
+  bridge.listen('run:result', ({ runId, result, dynamic, tuned }) =>
+    update(runId, () => ({ ...tuned, result, dynamic, history: result.report.history, live: null })),
   )
   bridge.listen('work:progress', ({ fraction }) => (work.value &&= { ...work.value, fraction }))
   watch(
@@ -89,6 +89,13 @@ export const useRunsStore = defineStore('runs', () => {
     const unwanted = all.value.filter(isUnwanted)
     for (const { id } of unwanted) void bridge.request('run:discard', { runId: id })
     if (unwanted.length > 0) all.value = arranged(all.value.filter((run) => !unwanted.includes(run)))
+  }
+
+  /** Another scan's runs are numbered from 1 again. */
+  function clear(): void {
+    discard(() => true)
+    selectedId.value = sweepBatch.value = null
+    lastId = 0
   }
 
   function remove(run: RunRecord): void {
@@ -126,7 +133,7 @@ export const useRunsStore = defineStore('runs', () => {
   /** A run that fails or gives no image leaves the older ones as they were. */
   async function start(
     files: ScanFiles,
-    wanted: readonly { name?: string; settings: SettingsInput }[],
+    wanted: readonly { name?: string; settings: SettingsInput; tunesFilter?: boolean }[],
     { resuming, frames, isChained }: Start = {},
   ): Promise<void> {
     const batch = lastId + 1
@@ -146,7 +153,7 @@ export const useRunsStore = defineStore('runs', () => {
     all.value = arranged([...older, ...added])
     if (isChained) sweepBatch.value = batch
     selectedId.value = batch
-    const runs = all.value.slice(older.length).map(({ id, name, asked }) => ({ runId: id, name, settings: asked }))
+    const runs = all.value.slice(older.length).map(({ id, name }, index) => ({ ...wanted[index], runId: id, name }))
     const fruitful = await attend(
       'runs',
       bridge.request('run:start', { runs, cursorMm: view.state.cursorMm, frames, isChained, resume: !!resuming }),
@@ -212,6 +219,6 @@ export const useRunsStore = defineStore('runs', () => {
     showFrame,
     runExperiment,
     stop,
-    discard,
+    clear,
   }
 })

@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { computed, shallowRef } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
+import { FILE_ROLES } from '../../workflows/open/scan.js'
 import { fileName } from '../controls/format.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { correctionRows, type CorrectionRow } from './corrections.js'
@@ -45,7 +46,12 @@ async function flip({ flip, isOn }: CorrectionRow): Promise<void> {
       >
         {{ row.word }}
       </button>
-      <p v-if="explained === row.name" class="help">{{ row.detail }}</p>
+      <div v-if="explained === row.name" class="help">
+        <p>{{ row.detail }}</p>
+        <button v-for="role in row.wanted" :key="role" class="quiet" :disabled="scan.busy" @click="scan.choose(role)">
+          Add {{ FILE_ROLES[role].label.toLowerCase() }}…
+        </button>
+      </div>
     </div>
     <button
       v-if="scan.calibrationPath && !opened.files.norm && !opened.switchedOff?.norm"

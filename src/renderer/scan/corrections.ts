@@ -13,6 +13,14 @@ const SUPPLIERS: Partial<Record<CorrectionState['name'], readonly ExtraRole[]>> 
   calibration: ['norm'],
 }
 
+/** What to add for a missing correction. Randoms are estimated from delayeds, and scatter from a μ map. */
+const REMEDIES: typeof SUPPLIERS = {
+  ...SUPPLIERS,
+  normalisation: ['norm', 'efficiency'],
+  randoms: ['delayeds', 'background'],
+  scatter: ['attenuation', 'background'],
+}
+
 const WORDS = { applied: 'Supplied', estimated: 'Estimated', missing: 'Missing' } as const
 
 export interface CorrectionRow {
@@ -20,6 +28,8 @@ export interface CorrectionRow {
   readonly word: (typeof WORDS)[keyof typeof WORDS] | 'Off'
   readonly detail: string
   readonly isOn: boolean
+  /** The files that could supply it, if it is missing. */
+  readonly wanted?: readonly ExtraRole[]
   /** What the switch does: the files that it leaves out or takes back, and the settings. Null if it can do nothing. */
   readonly flip: { readonly roles: ExtraRole[]; readonly settings: SettingsInput } | null
 }
@@ -47,7 +57,8 @@ export function correctionRows(
     const flip = canFlip ? { roles, settings: hasSetting ? { [name]: isOn ? 'none' : undefined } : {} } : null
     if (!isOn && flip) return { name, word: 'Off', detail: 'It is switched off.', isOn, flip }
     const fixed = isOn && !flip ? ' It is part of the file of counts, so it has no switch.' : ''
-    return { name, word: WORDS[state], detail: inWindowWords(detail) + fixed, isOn, flip }
+    const wanted = isOn ? undefined : REMEDIES[name]!.filter((role) => !files[role])
+    return { name, word: WORDS[state], detail: inWindowWords(detail) + fixed, isOn, flip, wanted }
   })
 }
 

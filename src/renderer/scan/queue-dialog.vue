@@ -38,7 +38,7 @@ function open(index: number): void {
       Each scan takes the settings that the form has when you add it. It gives a NIfTI image and a study, in a folder
       that you choose.
     </p>
-    <ol tabindex="0" aria-label="Queued scans">
+    <ol :tabindex="queue.scans.length > 0 ? 0 : undefined" aria-label="Queued scans">
       <li v-for="(queued, index) in queue.scans" :key="index">
         <div class="row">
           <strong class="grow one-line">{{ fileName(queued.files.counts) }}</strong>
@@ -82,7 +82,7 @@ ol {
   overflow-wrap: anywhere;
 }
 li {
-  padding: 6px 0;
+  padding: 6px 4px;
   border-bottom: 1px solid var(--border);
 }
 .remark {

@@ -88,7 +88,7 @@ export const useScanStore = defineStore('scan', () => {
     if ('desk' in scan) return restore(scan)
     lost.value = []
     if (scan.files.counts !== opened.value?.files.counts) {
-      runs.discard(() => true)
+      runs.clear()
       // A matrix's few unknowns need not be neighbours in space.
       view.clear(scan.kind !== 'matrix')
       measure.restore()
@@ -154,11 +154,7 @@ export const useScanStore = defineStore('scan', () => {
   async function compare(): Promise<void> {
     if (!opened.value || !canRun.value) return
     view.screen = 'Compare'
-    const { size, voxel } = settings.values
-    const { grid } = opened.value.summary
-    const voxelMm = voxel?.[0] ?? (grid.voxelMm[0] * grid.size[0]) / (size ?? grid.size)[0]
-    // A matrix's unknowns need not be neighbours in space, so no filter is laid over them.
-    await runs.start(opened.value.files, usualComparison(settings.values, opened.value.kind === 'matrix' ? 0 : voxelMm))
+    await runs.start(opened.value.files, usualComparison(settings.values, opened.value.kind !== 'matrix'))
   }
 
   async function sweep(): Promise<void> {

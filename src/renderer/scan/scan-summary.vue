@@ -42,7 +42,8 @@ watch(
   <section ref="section" aria-label="Scan">
     <h2 class="one-line" :title="opened.files.counts">{{ fileName(opened.files.counts) }}</h2>
     <LostInputs />
-    <ul v-if="warnings.size > 0" aria-label="Warnings">
+    <h3 v-if="warnings.size > 1">{{ warnings.size }} warnings</h3>
+    <ul v-if="warnings.size > 0" tabindex="0" aria-label="Warnings">
       <WarningItem
         v-for="warning in warnings"
         :key="warning"
@@ -59,9 +60,20 @@ watch(
 h2 {
   margin-bottom: 4px;
 }
+h3 {
+  color: var(--warning);
+  font-size: 12px;
+}
+li + li {
+  padding-top: 4px;
+  border-top: 1px solid color-mix(in srgb, currentcolor 30%, transparent);
+}
+/* Many warnings scroll, so that the corrections and the settings that they name stay in view. */
 ul {
   display: grid;
   gap: 4px;
+  max-height: 25vh;
+  overflow-y: auto;
   margin-bottom: 6px;
   padding: 6px 10px;
   border-radius: 5px;

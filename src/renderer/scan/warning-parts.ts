@@ -11,7 +11,9 @@ export interface WarningPart {
 
 /** A warning names its remedies by the command line's flags. Here each becomes the setting or the file that it stands for. */
 export function warningParts(warning: string): WarningPart[] {
-  return warning.split(/((?<![\w-])--[a-z]+(?:-[a-z]+)*)/).map((text) => {
+  // An example repeats its flag, which reads badly as a label.
+  const once = warning.replace(/(--[a-z-]+), as in \1 /g, '$1, such as ')
+  return once.split(/((?<![\w-])--[a-z]+(?:-[a-z]+)*)/).map((text) => {
     const field = FIELDS.find(({ key }) => flagOf(key) === text)
     if (field) return { text: field.label.replace(/ \(\w+\)$/, ''), setting: field.key }
     const role = EXTRA_ROLES.find((role) => flagOf(role) === text)

@@ -10,7 +10,7 @@ const settings = useSettingsStore()
     v-slot="control"
     label="Time frames"
     :class="{ changed: settings.frames }"
-    :help="settings.frames?.error?.issues[0].message ?? 'Numbers of frames and their seconds, such as 6x10,4x60.'"
+    :help="settings.frames?.error?.issues[0].message ?? 'Frames × seconds, such as 6x10,4x60.'"
   >
     <input
       v-bind="control"

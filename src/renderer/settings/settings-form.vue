@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { computed } from 'vue'
+import { computed, onUnmounted, shallowRef } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
 import { MAIN_SETTINGS, type SettingKey } from './fields.js'
 import { hasTimes } from '../runs/frames.js'
@@ -14,6 +14,20 @@ import SettingField from './setting-field.vue'
 defineProps<{ opened: OpenedScan }>()
 
 const ORACLE: readonly SettingKey[] = ['inject', 'oracleError', 'epsilon']
+
+/** In a low window each main setting has one line of help, so that all of them are in view. */
+const BRIEF_HELP: Partial<Record<SettingKey, string>> = {
+  smoothing: 'Try 2 for smoother, or 0.5 for sharper.',
+  algorithm: 'UIGM has a prior; MLEM and OSEM do not.',
+  policy: 'How the solver’s momentum grows.',
+  p: 'From 1, steady and slow, to 2, fast.',
+  noise: 'Poisson suits raw counts.',
+}
+
+const tallWindow = matchMedia('(height > 900px)')
+const isTall = shallowRef(tallWindow.matches)
+tallWindow.onchange = ({ matches }) => (isTall.value = matches)
+onUnmounted(() => (tallWindow.onchange = null))
 
 const settings = useSettingsStore()
 const readingsOf = (keys: readonly SettingKey[]): typeof settings.active =>
@@ -38,7 +52,7 @@ const advanced = computed(() =>
       class="main"
       :class="{ changed: isChanged }"
       :title="field.help"
-      :field="field"
+      :field="{ ...field, help: isTall ? field.help : (BRIEF_HELP[field.key] ?? field.help) }"
       :fault="fault"
     >
       <CommandButton
@@ -83,20 +97,9 @@ details > h2,
 details > button {
   margin-top: 10px;
 }
-/* Their help is cut to a line, so that all of them are in view in a small window. */
 .main {
   margin-top: 3px;
   row-gap: 0;
-}
-.main > :deep(.help:not(.fault)) {
-  overflow: hidden;
-  text-overflow: ellipsis;
-  white-space: nowrap;
-}
-@media (height > 900px) {
-  .main > :deep(.help:not(.fault)) {
-    white-space: normal;
-  }
 }
 .sweep {
   padding: 0 8px;

@@ -105,15 +105,20 @@ export const useImageStore = defineStore('image', () => {
       : { unit: isInRunUnit.value ? unitName.value : 'as stored', factor: 1 },
   )
 
+  /** What a run lacks. While it is under way, that is known from the plan of its corrections. */
+  function caveatOn({ result }: RunRecord): string {
+    if (scan.opened?.kind === 'matrix') return ''
+    if (!result) return scan.plan ? caveatOf(scan.plan.correctionStates, scan.plan.unit) : ''
+    const doubt = result.report.findings?.length ? 'The counts contradict its model: see the warnings.' : ''
+    return `${doubt} ${caveatOf(result.report.corrections, result.unit)}`.trim()
+  }
+
   /** What is on show if it is not the run, or else what the run lacks. */
   const caveat = computed(() => {
     const { name } = reference.chosen ?? {}
     if (showing.value === 'Difference') return `The run minus ${name}.`
     if (showing.value === 'Reference' || !runs.selected) return name ? `This is ${name}.` : ''
-    const { result } = runs.selected
-    if (!result || scan.opened?.kind === 'matrix') return ''
-    const doubt = result.report.findings?.length ? 'The counts contradict its model: see the warnings.' : ''
-    return `${doubt} ${caveatOf(result.report.corrections, result.unit)}`.trim()
+    return caveatOn(runs.selected)
   })
 
   /** A difference has a window of its own. The reference shares the run's, so that the two compare. */
@@ -189,6 +194,7 @@ export const useImageStore = defineStore('image', () => {
     shownSuv,
     scale,
     caveat,
+    caveatOn,
     chosenRange,
     setRange,
     dynamic,

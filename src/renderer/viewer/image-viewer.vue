@@ -120,13 +120,6 @@ const caption = computed(() => {
 .four {
   grid-template: 1fr 1fr / 1fr 1fr;
 }
-.caveat {
-  padding: 1px 8px;
-  border-radius: 4px;
-  background: var(--warning-wash);
-  color: var(--warning);
-  font-size: 12px;
-}
 .readout {
   font-size: 12px;
   white-space: nowrap;

@@ -10,6 +10,10 @@ import HelpField from '../controls/help-field.vue'
 const image = useImageStore()
 const reference = useReferenceStore()
 const error = computed(() => image.volume && image.other && relativeError(image.volume, image.other))
+const totalWords = computed(() => {
+  const ratio = 1 / image.totalRatio!
+  return ratio > 0.1 && ratio < 10 ? `${formatPercent(ratio)} of` : `${formatNumber(ratio)} times`
+})
 </script>
 
 <template>
@@ -53,7 +57,7 @@ const error = computed(() => image.volume && image.other && relativeError(image.
       </p>
       <p v-else class="buttons">
         The run differs from the reference by <strong>{{ formatPercent(error) }}</strong> (relative L2). As stored, the
-        reference’s total is <strong>{{ formatNumber(1 / image.totalRatio) }}</strong> times the run’s.
+        reference’s total is <strong>{{ totalWords }}</strong> the run’s.
       </p>
     </template>
   </div>

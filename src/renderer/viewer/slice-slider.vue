@@ -28,6 +28,7 @@ function slide({ target }: Event): void {
 
 <template>
   <input
+    v-if="name === 'MIP' || scene.slices.grid.size[normal] > 1"
     type="range"
     :aria-label="name === 'MIP' ? 'MIP angle' : `${name} slice`"
     :aria-valuetext="captionOf(scene, name)"

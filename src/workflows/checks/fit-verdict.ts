@@ -20,6 +20,9 @@ const UNCORRECTED_MISFIT = 0.23
 /** With fewer groups of bins than these, the ratio is itself too noisy. */
 const LEAST_GROUPS = 30
 
+/** Above this ratio the model's own error exceeds the noise, so a fit that is not poor is still only approximate. */
+export const APPROXIMATE_RATIO = 2
+
 export const unknownFit = (reason: string): FitVerdict => ({
   verdict: 'unknown',
   text: `The fit to the counts is not judged, as ${reason}.`,
@@ -43,6 +46,6 @@ export function judgeFit(
   const percent = `${twoFigures(100 * misfit)}%`
   const text = isPoor
     ? `The model cannot explain the counts: ${deviance}, and they differ from it by ${percent} beyond their noise.`
-    : `The model explains the counts${isAboveNoise ? ` to within ${percent}` : ''}: ${deviance}.`
+    : `The model explains the counts${isAboveNoise ? ` ${ratio > APPROXIMATE_RATIO ? 'only ' : ''}to within ${percent}` : ''}: ${deviance}.`
   return { verdict: isPoor ? 'poor' : 'good', text, devianceRatio: ratio, misfit }
 }

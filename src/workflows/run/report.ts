@@ -66,6 +66,7 @@ export interface Report {
 
 /** An estimated error, to the two figures or fewer that it is good for. */
 export function percentOf(share: number): string {
+  if (share > 1) return 'over 100%'
   return `${Number((100 * share).toPrecision(share < 0.01 ? 1 : 2)).toLocaleString('en', { maximumSignificantDigits: 2 })}%`
 }
 
@@ -73,6 +74,7 @@ export function percentOf(share: number): string {
 export function endingOf({ stopReason, estimatedError }: Pick<Report, 'stopReason' | 'estimatedError'>): string {
   const reason = STOP_REASONS[stopReason]
   if (estimatedError == null) return reason
+  if (estimatedError > 1) return `${reason}; the image is far from converged`
   if (stopReason === 'settled') return `${reason} to within about ${percentOf(estimatedError)}`
   return `${reason}; the image is about ${percentOf(estimatedError)} from converged`
 }

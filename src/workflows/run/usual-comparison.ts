@@ -5,6 +5,11 @@ export interface NamedSettings {
   readonly settings: SettingsInput
 }
 
+export interface ComparedRun extends NamedSettings {
+  /** Whether it is run with no post-filter, and then given the one that suits it best. */
+  readonly tunesFilter?: boolean
+}
+
 /** The settings that MLEM and OSEM have no use for. */
 export const UIGM_ONLY: readonly (keyof SettingsInput)[] = [
   'variant',
@@ -28,27 +33,21 @@ function without(settings: SettingsInput, keys: readonly string[]): SettingsInpu
 }
 
 const PASSES = 10
-/** The FWHM of OSEM's filter, in voxels. */
-const FILTER_VOXELS = 2
 
 /**
  * What users would run, at equal passes: UIGM's four policies on the one penalised objective that `given` states, and
- * OSEM, which takes no prior and is filtered in its place. `voxelMm` is the size of a voxel across the scanner's axis.
+ * OSEM, which takes no prior and gets a filter in its place if `isSpatial`. A matrix's unknowns need not be neighbours in space.
  */
-export function usualComparison(given: SettingsInput, voxelMm: number): NamedSettings[] {
+export function usualComparison(given: SettingsInput, isSpatial: boolean): ComparedRun[] {
   // An iteration is not the same work for each method, so passes are the one goal.
   const shared = { ...without(given, ['iterations', 'gap', 'tolerance', 'stop']), passes: given.passes ?? PASSES }
   const plain = without(shared, UIGM_ONLY)
-  const postFilter = Number((FILTER_VOXELS * voxelMm).toPrecision(2))
   return [
     ...[1, 1.5, 2].map((p): NamedSettings => ({
       name: `p = ${p}`,
       settings: { ...shared, algorithm: 'uigm', policy: 'power', p },
     })),
     { name: 'Switching', settings: { ...shared, algorithm: 'uigm', policy: 'switching', p: 2 } },
-    {
-      name: postFilter > 0 ? `OSEM, ${postFilter} mm filter` : 'OSEM',
-      settings: { ...plain, algorithm: 'osem', postFilter },
-    },
+    { name: 'OSEM', settings: { ...plain, algorithm: 'osem', postFilter: 0 }, tunesFilter: isSpatial },
   ]
 }

@@ -31,10 +31,14 @@ test.each([
 })
 
 test('a comparison gives the policies one penalised objective, OSEM a filter, and all the same passes', () => {
-  const runs = usualComparison({ iterations: 7, tolerance: 0.1, size: [4, 4, 4], prior: 'tv', beta: 3 }, 3)
+  const runs = usualComparison({ iterations: 7, tolerance: 0.1, size: [4, 4, 4], prior: 'tv', beta: 3 }, true)
   const shared = { passes: 10, size: [4, 4, 4] }
   for (const { settings } of runs.slice(0, 4)) expect(settings).toMatchObject({ ...shared, prior: 'tv', beta: 3 })
-  expect(runs[4].settings).toEqual({ ...shared, algorithm: 'osem', postFilter: 6 })
+  expect(runs[4]).toEqual({
+    name: 'OSEM',
+    settings: { ...shared, algorithm: 'osem', postFilter: 0 },
+    tunesFilter: true,
+  })
 })
 
 test('a sweep scales the smoothing, or β where the form states it', () => {

@@ -10,7 +10,7 @@ import { simplexpetIn } from '../../support/command-line.js'
 import { scratchFolder, sinogramOf, smallLayout } from '../../support/scan-files.js'
 
 const scratch = scratchFolder()
-const COMPARISON = usualComparison({ passes: 30 }, 4)
+const COMPARISON = usualComparison({ passes: 30 }, true)
 
 test("the experiment shows the paper's three findings", { timeout: 180_000 }, () => {
   const { status, stdout } = simplexpetIn(scratch())('experiment', '--out', 'figures')

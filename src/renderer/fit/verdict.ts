@@ -1,0 +1,24 @@
+import { APPROXIMATE_RATIO } from '../../workflows/checks/fit-verdict.js'
+import type { Report } from '../../workflows/run/report.js'
+
+export interface ShownVerdict {
+  readonly grade: 'good' | 'doubtful' | 'poor'
+  readonly headline: string
+  readonly text: string
+}
+
+/** A fit is called good only if noise accounts for most of what is left, and no other check has found a fault. */
+export function verdictOn({ fit, findings = [] }: Pick<Report, 'fit' | 'findings'>): ShownVerdict {
+  if (fit?.verdict === 'poor') return { grade: 'poor', headline: 'Poor fit.', text: fit.text }
+  if (findings.length > 0) {
+    const text = 'The counts contradict it, as the first warning at the left explains. An image can hide that here.'
+    return { grade: 'poor', headline: 'Wrong model.', text }
+  }
+  if (fit?.verdict !== 'good') {
+    const text = fit?.text ?? 'This run was made before fits were judged: reconstruct it again for a verdict.'
+    return { grade: 'doubtful', headline: 'No verdict.', text }
+  }
+  if (fit.devianceRatio! <= APPROXIMATE_RATIO) return { grade: 'good', headline: 'Good fit.', text: fit.text }
+  const causes = 'Coarse voxels or strong smoothing can cause that, and so can a missing or wrong correction.'
+  return { grade: 'doubtful', headline: 'Approximate fit.', text: `${fit.text} ${causes}` }
+}
