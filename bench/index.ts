@@ -1,7 +1,8 @@
-// npm run bench [-- PART... [--views N]]. See docs/performance.md.
+// npm run bench [-- PART... [--views N] [--against RELEASE] [--cache FOLDER] [--scale SHARE]]. See docs/performance.md.
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { anatomyRows } from './anatomy.js'
+import { fileParts } from './file-to-image.js'
 import { printTable, type Row } from './measure.js'
 import { passRows, policyRows, verdictRows } from './passes.js'
 import { findPeer } from './peers.js'
@@ -9,7 +10,15 @@ import { listRows, sinogramRows } from './projectors.js'
 import { scatterRows } from './scatter.js'
 import { eventRows, mmrRows } from './whole-runs.js'
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { views: { type: 'string' } } })
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    views: { type: 'string' },
+    against: { type: 'string' },
+    cache: { type: 'string', default: 'build/scans' },
+    scale: { type: 'string', default: '1' },
+  },
+})
 const peer = await findPeer(2)
 const parts: Record<string, () => Promise<Row[]>> = {
   sinogram: () => sinogramRows(peer, Number(values.views ?? (peer.isFast ? 63 : 2))),
@@ -21,6 +30,7 @@ const parts: Record<string, () => Promise<Row[]>> = {
   mmr: mmrRows,
   events: eventRows,
   scatter: scatterRows,
+  ...fileParts({ against: values.against, cache: values.cache, scale: Number(values.scale) }),
 }
 
 const rows: Row[] = []

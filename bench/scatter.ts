@@ -1,15 +1,14 @@
 // What the scatter estimate adds to a default run from raw files, each in a process of its own.
 import { bodyPhantom, presets, type ScanRecipe } from '../src/solver/simulation/index.js'
 import { writeRawScan } from '../src/workflows/export/simulate.js'
+import { SINOGRAM_SCANS } from './clinical-scans.js'
 import { inSeconds, times, type Row } from './measure.js'
-import { mmrGrid, mmrLayout } from './mmr.js'
 import { inChild, inTemporaryFolder } from './whole-runs.js'
 
-/** The simulated crystals have no gaps, so the scanner must not bear the mMR's name. */
-const layout = { ...mmrLayout, scanner: { ...mmrLayout.scanner, name: 'Of the mMR’s size' } }
+const { layout, grid, counts } = SINOGRAM_SCANS.mmr
 const SCANS: Record<string, ScanRecipe> = {
   'The demo': presets.brain,
-  'A sinogram of the mMR’s size': { layout, grid: mmrGrid, phantom: bodyPhantom, counts: 180e6, seed: 1 },
+  'A sinogram of the mMR’s size': { layout, grid, phantom: bodyPhantom, counts, seed: 1 },
 }
 
 export function scatterRows(): Promise<Row[]> {
