@@ -46,8 +46,8 @@ async function readCoincidences(table: Table, into: Coincidences, visit: () => v
     ...into.energiesMeV.map((values, photon) => ({ values, column: ENERGY + photon * half })),
   ]
   let odd: Row | undefined
-  await table.forEachRow((row) => {
-    if (!odd && row.cells.length === width) {
+  await table.streamRows((row) => {
+    if (!odd && (row.width ?? row.cells.length) === width) {
       for (const { values, column } of columns) values[into.count] = table.number(row, column)
       if (++into.count < BATCH_EVENTS) return
       visit()
@@ -55,7 +55,7 @@ async function readCoincidences(table: Table, into: Coincidences, visit: () => v
     } else if (odd || row.cells.length > width) {
       const { line, cells } = odd ?? row
       throw table.fault(line, `has ${cells.length} columns, but the first coincidence has ${width}`)
-    } else odd = row
+    } else odd = { line: row.line, cells: row.cells }
   })
   visit()
   return odd?.line

@@ -48,36 +48,62 @@ export async function readLines(path: string, reading: Reading, limitBytes: numb
 const PIECE_BYTES = 2 ** 20
 const MAX_LINE_LENGTH = 2 ** 27
 
-/** Passes each line of a text of any length, with its number. */
+/** Text that a quick reader cannot take is decoded in stretches of about this many bytes. */
+const STRETCH_BYTES = 2 ** 12
+const LF = 0x0a
+
+/** Where the next line begins in some bytes, and the number of the line before it. */
+export interface LinePlace {
+  at: number
+  line: number
+}
+
+/** Passes each line of a text of any length, with its number. `takeQuickly` may first take whole lines as bytes. */
 export function streamLines(
   path: string,
   reading: Reading,
   visit: (text: string, line: number) => void,
+  takeQuickly?: (bytes: Uint8Array, place: LinePlace) => void,
 ): Promise<void> {
   return streamFile(path, reading, async (source) => {
     let decoder: ReturnType<typeof iconv.getDecoder> | null | undefined
-    let [heldBytes, heldText, line] = [Buffer.alloc(0), '', 0]
+    let [heldBytes, heldText] = [Buffer.alloc(0), '']
+    const place = { at: 0, line: 0 }
+
+    function takeAsText(piece: Buffer, hasMore: boolean): void {
+      if (decoder) heldText += decoder.write(piece)
+      else {
+        // A letter of several bytes must not be cut in two.
+        const bytes = Buffer.concat([heldBytes, piece])
+        let end = bytes.length
+        while (hasMore && end > 0 && bytes[end - 1] >= 0x80) end--
+        heldText += decodeText(bytes.subarray(0, end))
+        heldBytes = bytes.subarray(end)
+      }
+      // Nor must a line end: the CRs at a piece's end wait for the LF that may follow.
+      const returns = hasMore ? /\r*$/.exec(heldText.slice(-2))![0] : ''
+      const lines = splitLines(heldText.slice(0, heldText.length - returns.length))
+      heldText = hasMore ? lines.pop() + returns : ''
+      checkLimit(path, heldText.length + heldBytes.length, 'characters or more in one line', MAX_LINE_LENGTH)
+      for (const text of lines) visit(text, ++place.line)
+    }
+
     for (let left = source.size; left > 0;) {
       const piece = Buffer.allocUnsafe(Math.min(left, PIECE_BYTES))
       await source.fill(piece)
       left -= piece.length
       const encoding = decoder === undefined ? wideEncoding(piece) : null
       decoder ??= encoding ? iconv.getDecoder(encoding) : null
-      if (decoder) heldText += decoder.write(piece)
-      else {
-        // A letter of several bytes must not be cut in two.
-        const bytes = Buffer.concat([heldBytes, piece])
-        let end = bytes.length
-        while (left > 0 && end > 0 && bytes[end - 1] >= 0x80) end--
-        heldText += decodeText(bytes.subarray(0, end))
-        heldBytes = bytes.subarray(end)
+      for (place.at = 0; place.at < piece.length;) {
+        let end = piece.length
+        if (takeQuickly && !decoder) {
+          const isMidLine = heldText !== '' || heldBytes.length > 0
+          if (!isMidLine) takeQuickly(piece, place)
+          end = piece.indexOf(LF, place.at + (isMidLine ? 0 : STRETCH_BYTES)) + 1 || end
+        }
+        takeAsText(piece.subarray(place.at, end), left > 0 || end < piece.length)
+        place.at = end
       }
-      // Nor must a line end: the CRs at a piece's end wait for the LF that may follow.
-      const returns = left > 0 ? /\r*$/.exec(heldText.slice(-2))![0] : ''
-      const lines = splitLines(heldText.slice(0, heldText.length - returns.length))
-      heldText = left > 0 ? lines.pop() + returns : ''
-      checkLimit(path, heldText.length + heldBytes.length, 'characters or more in one line', MAX_LINE_LENGTH)
-      for (const text of lines) visit(text, ++line)
     }
   })
 }

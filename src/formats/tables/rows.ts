@@ -17,6 +17,11 @@ export abstract class Rows {
 
   abstract forEachRow(visit: (row: Row) => void): Promise<void>
 
+  /** As `forEachRow`, and quicker, for a reader that keeps no row and needs no number as it was spelled. */
+  streamRows(visit: (row: Row) => void): Promise<void> {
+    return this.forEachRow(visit)
+  }
+
   /** The number in a column. It may be NaN or infinite. */
   abstract number(row: Row, column: number): number
 

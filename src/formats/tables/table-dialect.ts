@@ -12,6 +12,9 @@ export interface Row {
   readonly line: number
   readonly cells: string[]
   readonly isComment?: boolean
+  /** Of a row that was read as plain numbers, whose `cells` are slow to make: the numbers, and how many there are. */
+  readonly numbers?: Float64Array
+  readonly width?: number
 }
 
 export interface Dialect {

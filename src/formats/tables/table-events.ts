@@ -70,6 +70,8 @@ function timeFields(table: Rows, columns: Columns, warnings: string[]): { timeMs
 
 function delayedField(table: Rows, column: Column): Field {
   return (row) => {
+    const plain = column.index < (row.width ?? 0) ? row.numbers![column.index] : NaN
+    if (plain === 0 || plain === 1) return plain
     const cell = table.text(row, column.index)
     if (/^(1|true|yes|d|delay(ed)?)$/i.test(cell)) return 1
     if (/^(0|false|no|p|prompt|)$/i.test(cell)) return 0
@@ -128,15 +130,15 @@ function crystalFields(
 
   async function findRanges(): Promise<Range[]> {
     const found = parts.map(() => ({ least: Infinity, most: -Infinity, count: 0 }))
-    await table.forEachRow((row) =>
-      found.forEach((range, part) => {
-        for (const { index } of parts[part] ?? []) {
-          range.least = Math.min(range.least, table.index(row, index))
-          range.most = Math.max(range.most, table.index(row, index))
-          range.count++
-        }
-      }),
-    )
+    const numbered = parts.flatMap((pair, part) => (pair ?? []).map(({ index }) => ({ index, range: found[part] })))
+    await table.streamRows((row) => {
+      for (const { index, range } of numbered) {
+        const number = table.index(row, index)
+        range.least = Math.min(range.least, number)
+        range.most = Math.max(range.most, number)
+        range.count++
+      }
+    })
     return found
   }
 
@@ -191,8 +193,9 @@ export function openEventTable(table: Rows, columns: Columns): ListFile {
         counts: counts && new Float32Array(BATCH_EVENTS),
       } satisfies EventBatch
       const width = Math.max(columns.all.length, table.width)
-      await table.forEachRow((row) => {
-        if (row.cells.length > width) throw table.fault(row.line, `has ${row.cells.length} values for ${width} columns`)
+      await table.streamRows((row) => {
+        const values = row.width ?? row.cells.length
+        if (values > width) throw table.fault(row.line, `has ${values} values for ${width} columns`)
         const at = batch.count++
         if (ends) for (let field = 0; field < 6; field++) batch.endsMm![6 * at + field] = ends[field](row)
         if (crystalOf) for (let side = 0; side < 2; side++) batch.crystals![2 * at + side] = crystalOf(row, side)

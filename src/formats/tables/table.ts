@@ -1,8 +1,9 @@
 // The one reader of tables in text. It streams, so a table may be far larger than the memory.
 import { InputError } from '../../solver/input-error.js'
 import { peekFile } from '../io/read-file.js'
-import { decodeText, plainText, splitLines, streamLines } from '../io/text.js'
+import { decodeText, plainText, splitLines, streamLines, type LinePlace } from '../io/text.js'
 import type { FileHeader, Reading } from '../opened-file.js'
+import { PlainRow, readPlainRows } from './plain-rows.js'
 import { Rows } from './rows.js'
 import { COMMENT, findDialect, splitCells, type Dialect, type Row } from './table-dialect.js'
 import { provenMark, readNumber, type DecimalMark } from './table-number.js'
@@ -64,10 +65,18 @@ export class Table extends Rows {
 
   /** Passes each row of data. Empty rows, comments and repeats of the lines above the data are passed over. */
   forEachRow(visit: (row: Row) => void): Promise<void> {
+    return this.readRows(visit, null)
+  }
+
+  override streamRows(visit: (row: Row) => void): Promise<void> {
+    return this.readRows(visit, new PlainRow())
+  }
+
+  private async readRows(visit: (row: Row) => void, plain: PlainRow | null): Promise<void> {
     const { delimiter, preamble, sample } = this.dialect
     const repeats = new Map(preamble.map(({ cells }) => [cells[0], cells.join()]))
-    let open: { text: string; line: number } | null = null
-    return streamLines(this.path, this.reading, (text, line) => {
+    let open = null as { text: string; line: number } | null
+    const takeText = (text: string, line: number): void => {
       if (line < sample[0].line || (!open && COMMENT.test(text))) return
       if (open) ({ text, line } = { text: `${open.text} ${text}`, line: open.line })
       open = text.includes('"') && endsInQuotes(text, delimiter) ? { text, line } : null
@@ -75,13 +84,20 @@ export class Table extends Rows {
       const cells = splitCells(text, delimiter)
       const isRepeat = repeats.has(cells[0]) && repeats.get(cells[0]) === cells.join()
       if (cells.length > 0 && !isRepeat) visit({ line, cells })
-    }).then(() => {
-      if (open) throw this.fault(open.line, 'opens a quotation that never ends')
-    })
+    }
+    const takePlain = (bytes: Uint8Array, place: LinePlace): void => {
+      if (!open && place.line + 1 >= sample[0].line) readPlainRows(bytes, place, delimiter, this.mark, plain!, visit)
+    }
+    await streamLines(this.path, this.reading, takeText, plain ? takePlain : undefined)
+    if (open) throw this.fault(open.line, 'opens a quotation that never ends')
   }
 
   /** The number in a column. It may be NaN or infinite if the cell spells that out. */
-  number({ line, cells }: Row, column: number): number {
+  number(row: Row, column: number): number {
+    return row.numbers && column < row.width! ? row.numbers[column] : this.numberInText(row, column)
+  }
+
+  private numberInText({ line, cells }: Row, column: number): number {
     const cell = cells[column]
     if (!cell) throw this.fault(line, `has no value in column ${column + 1}`)
     const quick = Number(cell)
