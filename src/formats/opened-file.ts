@@ -5,7 +5,7 @@ import type { SavedEstimate } from '../solver/corrections/saved-estimate.js'
 import type { Detector, PairRule } from '../solver/geometry/detector.js'
 import type { Grid, Volume } from '../solver/geometry/grid.js'
 import type { SinogramLayout } from '../solver/geometry/sinogram-layout.js'
-import type { Sinogram } from '../solver/geometry/sinogram.js'
+import type { Sinogram, SinogramBlock } from '../solver/geometry/sinogram.js'
 import type { Sidecar } from './bids/sidecar.js'
 import type { EnergyResponse } from './energy.js'
 import type { Axes, PatientPosition } from './patient-position.js'
@@ -61,6 +61,10 @@ export interface SinogramFile extends FileHeader {
   /** The delayed coincidences that the file holds beside its prompts, without TOF. */
   readDelayeds?(): Promise<Sinogram>
   read(): Promise<Sinogram>
+  /** Lends the file's blocks, and a function that fills an array with the next block's values. */
+  streamBlocks?<T>(
+    consume: (blocks: readonly SinogramBlock[], read: (target: Float32Array) => Promise<void>) => Promise<T>,
+  ): Promise<T>
   /** Passes all the values through a small buffer, in no stated order. */
   visitValues(visit: (values: Float32Array) => void): Promise<void>
   /** Writes other values of this layout in this file's own order, never over one of `inputs`. */

@@ -1,7 +1,7 @@
 // Files keep the tangential bin fastest and `Sinogram` keeps the plane fastest. This transposes between the two in
 // blocks that follow each other in the file, so that no second copy of a sinogram is ever held.
 import { planeCount, tofBinCount, type SinogramLayout } from '../solver/geometry/sinogram-layout.js'
-import { createSinogram, type Sinogram } from '../solver/geometry/sinogram.js'
+import { createSinogram, type CountArray, type Sinogram, type SinogramBlock } from '../solver/geometry/sinogram.js'
 import { bytesOf } from './io/number-type.js'
 
 /** The order of a file's values. From slowest to fastest: TOF bin, segment, view and plane either way, bin. */
@@ -17,26 +17,13 @@ export function ascendingOrder(layout: SinogramLayout): SinogramOrder {
   return { tofBins: [...Array(tofBinCount(layout)).keys()], segments: [...layout.segments.keys()], slowerAxis: 'view' }
 }
 
-/** A run of a file's values: all bins of some views and planes of one segment and TOF bin. */
-interface Block {
-  readonly firstView: number
-  readonly views: number
-  /** Where the block's first plane of bin 0 lies in a view's array. */
-  readonly start: number
-  readonly planes: number
-  readonly viewStride: number
-  readonly planeStride: number
-  readonly values: Float32Array
-}
-
 /** Enough for the planes of a block to fill whole cache lines of a real scanner's `Sinogram`. */
 const BLOCK_VALUES = 2 ** 22
 
-function* blocksOf(layout: SinogramLayout, order: SinogramOrder): Generator<Block> {
+export function* blocksOf(layout: SinogramLayout, order: SinogramOrder): Generator<SinogramBlock> {
   const { views, bins, segments } = layout
   let allPlanes = 0
   const firstPlanes = segments.map(({ planes }) => (allPlanes += planes) - planes)
-  let buffer = new Float32Array(0)
   for (const tofBin of order.tofBins) {
     for (const segment of order.segments) {
       const { planes } = segments[segment]
@@ -45,10 +32,9 @@ function* blocksOf(layout: SinogramLayout, order: SinogramOrder): Generator<Bloc
       const step = Math.max(1, Math.floor(BLOCK_VALUES / (fast * bins)))
       for (let first = 0; first < slow; first += step) {
         const count = Math.min(step, slow - first)
-        if (buffer.length < count * fast * bins) buffer = new Float32Array(count * fast * bins)
-        const values = buffer.subarray(0, count * fast * bins)
+        const length = count * fast * bins
         yield order.slowerAxis === 'view'
-          ? { firstView: first, views: count, start, planes, viewStride: planes * bins, planeStride: bins, values }
+          ? { firstView: first, views: count, start, planes, viewStride: planes * bins, planeStride: bins, length }
           : {
               firstView: 0,
               views,
@@ -56,15 +42,29 @@ function* blocksOf(layout: SinogramLayout, order: SinogramOrder): Generator<Bloc
               planes: count,
               viewStride: bins,
               planeStride: views * bins,
-              values,
+              length,
             }
       }
     }
   }
 }
 
-function copyBlock({ layout, views }: Sinogram, block: Block, toFile: boolean): void {
-  const { values, planes, planeStride } = block
+/** Each block with an array for its values, which the next block overwrites. */
+function* bufferedBlocks(layout: SinogramLayout, order: SinogramOrder): Generator<[SinogramBlock, Float32Array]> {
+  let buffer = new Float32Array(0)
+  for (const block of blocksOf(layout, order)) {
+    if (buffer.length < block.length) buffer = new Float32Array(block.length)
+    yield [block, buffer.subarray(0, block.length)]
+  }
+}
+
+function copyBlock(
+  { layout, views }: Sinogram<CountArray>,
+  block: SinogramBlock,
+  values: Float32Array,
+  toFile: boolean,
+): void {
+  const { planes, planeStride } = block
   const binStride = tofBinCount(layout) * planeCount(layout)
   for (let view = 0; view < block.views; view++) {
     const array = views[block.firstView + view]
@@ -79,7 +79,7 @@ function copyBlock({ layout, views }: Sinogram, block: Block, toFile: boolean): 
 
 /** Buffers that together are as long as the sinogram. Each overwrites the last. */
 export function* valueBuffers(layout: SinogramLayout): Generator<Float32Array> {
-  for (const block of blocksOf(layout, ascendingOrder(layout))) yield block.values
+  for (const [, values] of bufferedBlocks(layout, ascendingOrder(layout))) yield values
 }
 
 export async function readInOrder(
@@ -88,17 +88,17 @@ export async function readInOrder(
   read: (target: Float32Array) => Promise<void>,
 ): Promise<Sinogram> {
   const sinogram = createSinogram(layout)
-  for (const block of blocksOf(layout, order)) {
-    await read(block.values)
-    copyBlock(sinogram, block, false)
+  for (const [block, values] of bufferedBlocks(layout, order)) {
+    await read(values)
+    copyBlock(sinogram, block, values, false)
   }
   return sinogram
 }
 
 /** A sinogram as float32 bytes in a file's order. Each piece overwrites the last. */
-export function* bytesInOrder(sinogram: Sinogram, order: SinogramOrder): Generator<Uint8Array> {
-  for (const block of blocksOf(sinogram.layout, order)) {
-    copyBlock(sinogram, block, true)
-    yield bytesOf(block.values)
+export function* bytesInOrder(sinogram: Sinogram<CountArray>, order: SinogramOrder): Generator<Uint8Array> {
+  for (const [block, values] of bufferedBlocks(sinogram.layout, order)) {
+    copyBlock(sinogram, block, values, true)
+    yield bytesOf(values)
   }
 }

@@ -8,7 +8,7 @@ export class ValueSummary {
   negative = 0
   notFinite = 0
 
-  add(values: Float32Array | Float64Array): this {
+  add(values: ArrayLike<number>): this {
     let { sum, min, max } = this
     for (let index = 0; index < values.length; index++) {
       const value = values[index]
@@ -26,7 +26,7 @@ export class ValueSummary {
 }
 
 export async function summarise(
-  views: readonly Float32Array[],
+  views: readonly ArrayLike<number>[],
   signal: AbortSignal | undefined,
 ): Promise<ValueSummary> {
   const summary = new ValueSummary()

@@ -5,8 +5,10 @@ import { blurTask } from './compute/blur-task.js'
 import { collectTask, mixArraysTask, pairTask, stepTask } from './compute/image-tasks.js'
 import type { Kernels } from './compute/kernel-exports.js'
 import { traceListTask } from './compute/list-tasks.js'
-import { resampleTask, traceSinogramTask } from './compute/sinogram-tasks.js'
+import { resampleTask, traceSinogramTask } from './compute/sinogram/sinogram-tasks.js'
+import { storeBlockTask, turnViewsTask } from './compute/sinogram/storage-tasks.js'
 import type { Slice, Task, WorkerSetup } from './compute/task.js'
+import { coarsenViewsTask } from './corrections/scatter/coarsen-sinogram.js'
 import { transportTask } from './corrections/scatter/photon-transport.js'
 import { runTrialsTask } from './recon/experiment/trials.js'
 
@@ -20,15 +22,18 @@ interface Request {
 /** All that a worker can do. */
 const TASKS: readonly Task<never, unknown>[] = [
   blurTask,
+  coarsenViewsTask,
   collectTask,
   mixArraysTask,
   pairTask,
   resampleTask,
   runTrialsTask,
   stepTask,
+  storeBlockTask,
   traceListTask,
   traceSinogramTask,
   transportTask,
+  turnViewsTask,
 ]
 
 const { memory, stop } = workerData as WorkerSetup

@@ -1,10 +1,17 @@
 import { totalBinCount, type SinogramLayout, type TofBins } from '../../solver/geometry/sinogram-layout.js'
-import type { Sinogram } from '../../solver/geometry/sinogram.js'
+import type { CountSinogram } from '../../solver/geometry/sinogram.js'
 import { checkFitsInMemory } from '../io/limits.js'
 import { rescale } from '../io/number-type.js'
 import type { WriteOptions } from '../io/write-file.js'
 import type { Reading, SinogramFile } from '../opened-file.js'
-import { ascendingOrder, bytesInOrder, readInOrder, valueBuffers, type SinogramOrder } from '../sinogram-order.js'
+import {
+  ascendingOrder,
+  blocksOf,
+  bytesInOrder,
+  readInOrder,
+  valueBuffers,
+  type SinogramOrder,
+} from '../sinogram-order.js'
 import {
   acquisitionLines,
   readEnergy,
@@ -52,13 +59,17 @@ export function sinogramReaders(
   order: SinogramOrder,
   stream: InterfileData['stream'],
   scale = 1,
-): Pick<SinogramFile, 'read' | 'visitValues'> {
+): Pick<SinogramFile, 'read' | 'streamBlocks' | 'visitValues'> {
   return {
     read: () =>
       stream((read) => {
         checkFitsInMemory(header.path, 4 * totalBinCount(layout))
         return readInOrder(layout, order, (values) => read(values).then(() => rescale(values, scale)))
       }),
+    streamBlocks: (consume) =>
+      stream((read) =>
+        consume([...blocksOf(layout, order)], (values) => read(values).then(() => rescale(values, scale))),
+      ),
     visitValues: (visit) =>
       stream(async (read) => {
         for (const values of valueBuffers(layout)) {
@@ -100,7 +111,11 @@ export interface SinogramOptions extends WriteOptions, AcquisitionOptions {
 }
 
 /** Writes NAME.hs and, beside it, the float32 values as NAME.s. */
-export function writeInterfileSinogram(path: string, sinogram: Sinogram, options: SinogramOptions = {}): Promise<void> {
+export function writeInterfileSinogram(
+  path: string,
+  sinogram: CountSinogram,
+  options: SinogramOptions = {},
+): Promise<void> {
   const lines = [
     '!imaging modality := PT',
     '!version of keys := STIR6.0',

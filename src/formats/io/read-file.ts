@@ -7,7 +7,7 @@ import type { Reading } from '../opened-file.js'
 import { isGzip, unpackedPieces } from './gzip.js'
 import { checkLimit } from './limits.js'
 
-const PIECE_BYTES = 2 ** 22
+const PIECE_BYTES = 2 ** 21
 const PACKED_PIECE_BYTES = 2 ** 18
 
 const CAUSES: Record<string, string> = {
@@ -129,14 +129,18 @@ export async function streamStoredFile<T>(
   let position = 0
 
   async function fill(target: Uint8Array): Promise<void> {
+    // Each piece is hashed while the next is read.
+    let unhashed = target.subarray(0, 0)
     for (let done = 0; done < target.length;) {
       reading.signal?.throwIfAborted()
-      const { bytesRead } = await handle.read(target, done, Math.min(PIECE_BYTES, target.length - done), position)
+      const next = handle.read(target, done, Math.min(PIECE_BYTES, target.length - done), position)
+      hash.update(unhashed)
+      const { bytesRead } = await next
       if (bytesRead === 0) throw new InputError(`${path} ends too early, at byte ${position}.`)
-      hash.update(target.subarray(done, done + bytesRead))
-      done += bytesRead
+      unhashed = target.subarray(done, (done += bytesRead))
       position += bytesRead
     }
+    hash.update(unhashed)
   }
 
   async function skip(bytes: number): Promise<void> {

@@ -40,6 +40,7 @@ export function heldScan(files: ScanFiles, signal?: AbortSignal): Promise<Scan> 
 
 function totalCounts({ measurement }: Scan): number {
   if (measurement.kind === 'list') return measurement.events.count
+  if (measurement.kind === 'sinogram' && measurement.counts.totals) return measurement.counts.totals.sum
   const parts = measurement.kind === 'matrix' ? [measurement.counts] : measurement.counts.views
   return [...parts].reduce((summary, part) => summary.add(part), new ValueSummary()).sum
 }

@@ -3,7 +3,7 @@
 import type { MatrixModel, SinogramModel } from '../corrections/model/model.js'
 import type { Volume } from '../geometry/grid.js'
 import { planeCount, tofBinCount } from '../geometry/sinogram-layout.js'
-import { createSinogram } from '../geometry/sinogram.js'
+import { createSinogram, spreadView } from '../geometry/sinogram.js'
 import type { Projectors } from '../projectors/projectors.js'
 import { sketchedTrues, type Sketch } from './sketch.js'
 
@@ -75,7 +75,12 @@ export async function sinogramDeviance(
   await operator.trace({ kind: 'forward', into }, space.load(image.values), views)
   const sums = new DevianceSums(dispersion)
   for (const view of views) {
-    const [y, e, r, integrals] = [counts.views[view], efficiency?.views[view], background?.views[view], into[view]]
+    const [y, e, r, integrals] = [
+      counts.views[view],
+      efficiency?.views[view],
+      background && spreadView(background, layout, view),
+      into[view],
+    ]
     for (let row = 0, at = 0; row < layout.bins * tofBins; row++) {
       const factorsAt = planes * (e?.length === y.length ? row : Math.floor(row / tofBins))
       for (let plane = 0; plane < planes; plane++, at++) {

@@ -113,9 +113,7 @@ export async function sketchOf(
   const cells = cellsFor(scanner, muPerCm)
   const cellMm = cells.offset.widthMm
   const sums = new CellSums(cells, timingFor(scanner, cellMm))
-  await (isList
-    ? coarsenList(sums, source, parts, projectors.signal)
-    : coarsenSinogram(sums, source, projectors.signal))
+  await (isList ? coarsenList(sums, source, parts, projectors.signal) : coarsenSinogram(sums, source, projectors, true))
   const { summed, lors } = levelLors(sums)
   const counts = summed.detection.map((_, lor) => sum(summed.counts.subarray(lor * sums.times, (lor + 1) * sums.times)))
   if (!counts.some((value) => value > 0)) return null

@@ -70,11 +70,24 @@ export class Engine {
   }
 
   /** Runs a task on every slice, and gives the results in the slices' order. Rejects once the signal has aborted. */
-  async run<Input, Output>({ name }: Task<Input, Output>, input: Input): Promise<Awaited<Output>[]> {
+  run<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Awaited<Output>[]> {
+    return this.runSlices(task, input, this.threads)
+  }
+
+  /** Runs a task as a single slice, on whichever thread is free. */
+  async runOnce<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Awaited<Output>> {
+    return (await this.runSlices(task, input, 1))[0]
+  }
+
+  private async runSlices<Input, Output>(
+    { name }: Task<Input, Output>,
+    input: Input,
+    count: number,
+  ): Promise<Awaited<Output>[]> {
     const pool = (this.pool ??= this.startPool())
     const results = await Promise.all(
-      Array.from({ length: this.threads }, (_, index) => {
-        const slice: Slice = { index, count: this.threads }
+      Array.from({ length: count }, (_, index) => {
+        const slice: Slice = { index, count }
         return pool.run({ name, input, slice, usedBytes: this.usedBytes })
       }),
     ).catch((cause: Error) => {

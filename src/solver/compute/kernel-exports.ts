@@ -11,7 +11,21 @@ export interface Kernels {
   setSinogramScratch(scratch: Pointer): void
   setRay(startX: number, startY: number, endX: number, endY: number): void
   forwardRay(image: Pointer, planes: Pointer): void
+  probeRay(image: Pointer, planes: Pointer): void
   backRay(image: Pointer, planes: Pointer): void
+  backEvenly(image: Pointer, planes: Pointer): void
+  setSparseScratch(scratch: Pointer, steps: number, planes: number): void
+  isSparseRay(filled: number): number
+  fitSparseRay(
+    image: Pointer,
+    accumulator: Pointer,
+    withValue: boolean,
+    counts: Pointer,
+    factors: Pointer,
+    factorsBytes: number,
+    background: Pointer,
+    backgroundBytes: number,
+  ): number
   resampleColumns(
     entries: Pointer,
     count: number,
@@ -22,13 +36,27 @@ export interface Kernels {
     targetFloats: number,
     columns: number,
   ): void
-  traceEvents(events: Pointer, count: number, table: Pointer, image: Pointer, accumulator: Pointer): void
+  traceEvents(
+    events: Pointer,
+    count: number,
+    scratch: Pointer,
+    image: Pointer,
+    accumulator: Pointer,
+    isProbe: boolean,
+  ): void
 
-  anyNonZero(values: Pointer, count: number): number
+  countPositive(values: Pointer, count: number): number
+  divide(values: Pointer, divisor: number, count: number): void
   setPoissonShift(ofCounts: number, ofMean: number, constant: number): void
   poissonBins(withValue: boolean, ...row: BinRow): number
   gaussianBins(weights: Pointer, ...row: BinRow): number
-  exponentiate(line: Pointer, scale: number, count: number): void
+  surveyBins(weights: Pointer, ...row: BinRow): void
+  exponentiate(line: Pointer, scale: number, factor: number, count: number): void
+
+  widen(source: Pointer, width: number, target: Pointer, count: number): void
+  narrow(source: Pointer, target: Pointer, width: number, count: number): void
+  totalFloats(values: Pointer, count: number, out: Pointer): void
+  transpose(source: Pointer, target: Pointer, width: number, rows: number, columns: number): void
 
   addMoments(source: Pointer, sum: Pointer, squares: Pointer, count: number): void
   drain(source: Pointer, target: Pointer, count: number, adding: boolean): void

@@ -38,9 +38,12 @@ export interface Sample {
 }
 
 export const BATCH_EVENTS = 512
-/** The floats of a staged event, as kernels/list.ts reads them. */
+/** The floats of a staged event, as kernels/list-lines.ts reads them. */
 export const EVENT_FLOATS = 10
-const [TOF, WEIGHT, BACKGROUND, INTEGRAL] = [6, 7, 8, 9]
+const TOF = 6
+const WEIGHT = 7
+const BACKGROUND = 8
+const INTEGRAL = 9
 const LEAST_MEAN = 1e-30
 
 interface ListInput {
@@ -78,18 +81,19 @@ function traceList(input: ListInput, context: TaskContext): ListSums {
 }
 
 function stageEvents(list: EventList, { chunk, first, count }: Batch, stride: number, staged: Float32Array): void {
-  const { record, crystals } = list
+  const { crystals } = list
+  const { length, tof, weight } = list.record
   const records = list.chunks[chunk]
   const backgrounds = list.backgrounds?.[chunk]
-  for (
-    let event = 0, at = first * record.length, out = 0;
-    event < count;
-    event++, at += stride * record.length, out += EVENT_FLOATS
-  ) {
-    copyEnds(records, at, crystals, staged, out)
-    staged[out + TOF] = record.tof < 0 ? 0 : records[at + record.tof]
-    staged[out + WEIGHT] = record.weight < 0 ? 1 : records[at + record.weight]
-    staged[out + BACKGROUND] = backgrounds ? backgrounds[first + event * stride] : 0
+  // A subset's records lie far apart. In a short loop of their own, the processor fetches many of them at once.
+  for (let event = first, out = 0; out < count * EVENT_FLOATS; event += stride, out += EVENT_FLOATS) {
+    staged[out + TOF] = records[event * length + Math.max(0, tof)]
+    staged[out + WEIGHT] = weight < 0 ? 1 : records[event * length + weight]
+    staged[out + BACKGROUND] = backgrounds ? backgrounds[event] : 0
+  }
+  for (let event = first, out = 0; out < count * EVENT_FLOATS; event += stride, out += EVENT_FLOATS) {
+    copyEnds(records, event * length, crystals, staged, out)
+    if (tof < 0) staged[out + TOF] = 0
   }
 }
 
@@ -103,7 +107,14 @@ function doBatch(
   const pointer = plan.batches[slice.index]
   const staged = heap.subarray(pointer / 4, pointer / 4 + count * EVENT_FLOATS)
   const trace = (from: number, back: boolean): void =>
-    kernels.traceEvents(pointer, count, plan.tables[slice.index], from, back ? plan.accumulators[slice.index] : 0)
+    kernels.traceEvents(
+      pointer,
+      count,
+      plan.tables[slice.index],
+      from,
+      back ? plan.accumulators[slice.index] : 0,
+      job.kind === 'survey',
+    )
   stageEvents(list, batch, sample.of, staged)
   if (job.kind === 'back') return trace(0, true)
 

@@ -1,7 +1,7 @@
 // What a scan's files hold, in one frame and one set of units. No setting has touched it, and no run changes it.
 import type { EventList } from '../geometry/event-list.js'
 import type { Volume } from '../geometry/grid.js'
-import type { Sinogram } from '../geometry/sinogram.js'
+import type { CountSinogram, Sinogram } from '../geometry/sinogram.js'
 import type { SystemMatrix } from '../geometry/system-matrix.js'
 import type { PairModel } from './normalisation/pair-model.js'
 import type { SavedEstimate } from './saved-estimate.js'
@@ -28,7 +28,7 @@ interface Companions {
 
 export interface SinogramMeasurement extends Companions {
   readonly kind: 'sinogram'
-  readonly counts: Sinogram
+  readonly counts: CountSinogram<Float32Array>
   /** The detection efficiencies that files give bin by bin. It is 0 where a bin is left out. */
   readonly efficiency?: Sinogram | null
   /** The pairs of crystals whose efficiencies each bin sums, where a normalisation or the scanner's gaps tell them. */

@@ -1,16 +1,16 @@
 // Arithmetic on whole sinograms. It works in place where it can, as one sinogram can take gigabytes.
 import { planeCount, tofBinCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
-import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
+import { createSinogram, spreadView, type CountArray, type Sinogram } from '../geometry/sinogram.js'
 import { interruptible } from '../interruptible.js'
 
 type Signal = AbortSignal | undefined
 
 /** Calls `visit` for each run of planes in `full`, with where the same lines start in `other`, which may lack TOF. */
-async function forEachRun(
-  full: Sinogram,
+async function forEachRun<Values extends CountArray>(
+  full: Sinogram<Values>,
   other: Sinogram,
   signal: Signal,
-  visit: (values: Float32Array, start: number, end: number, others: Float32Array, shift: number) => void,
+  visit: (values: Values, start: number, end: number, others: Float32Array, shift: number) => void,
 ): Promise<void> {
   const planes = planeCount(full.layout)
   const repeats = tofBinCount(full.layout) / tofBinCount(other.layout)
@@ -33,9 +33,11 @@ export async function filledSinogram(layout: SinogramLayout, value: number, sign
   return sinogram
 }
 
-export async function copyOfSinogram({ layout, views }: Sinogram, signal: Signal): Promise<Sinogram> {
+/** The copy is spread evenly over the TOF bins of `layout`, if the sinogram lacks them. */
+export async function copyOfSinogram(sinogram: Sinogram, signal: Signal, layout = sinogram.layout): Promise<Sinogram> {
   const copy = createSinogram(layout)
-  for await (const [view, values] of interruptible(views.entries(), signal)) copy.views[view].set(values)
+  for await (const [view, values] of interruptible(copy.views.entries(), signal))
+    values.set(spreadView(sinogram, layout, view))
   return copy
 }
 
@@ -47,7 +49,11 @@ export async function scaleSinogram({ views }: Sinogram, factor: number, signal:
 }
 
 /** The sum over the TOF bins, times `weight`. */
-export async function withoutTof(sinogram: Sinogram, signal: Signal, weight = 1): Promise<Sinogram> {
+export async function withoutTof<Values extends CountArray>(
+  sinogram: Sinogram<Values>,
+  signal: Signal,
+  weight = 1,
+): Promise<Sinogram<Values | Float32Array>> {
   if (!sinogram.layout.tof) return sinogram
   const sums = createSinogram({ ...sinogram.layout, tof: null })
   await forEachRun(sinogram, sums, signal, (values, start, end, others, shift) => {

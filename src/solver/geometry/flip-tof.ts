@@ -2,7 +2,7 @@
 import { interruptible } from '../interruptible.js'
 import { sharedFloats, type EventList } from './event-list.js'
 import { planeCount } from './sinogram-layout.js'
-import { createSinogram, type Sinogram } from './sinogram.js'
+import { createSinogramLike, type CountArray, type CountSinogram } from './sinogram.js'
 
 export function flipListTof(list: EventList): EventList {
   const { tof, length } = list.record
@@ -16,11 +16,14 @@ export function flipListTof(list: EventList): EventList {
   return { ...list, chunks }
 }
 
-export async function flipSinogramTof(sinogram: Sinogram, signal?: AbortSignal): Promise<Sinogram> {
+export async function flipSinogramTof<Values extends CountArray>(
+  sinogram: CountSinogram<Values>,
+  signal?: AbortSignal,
+): Promise<CountSinogram<Values>> {
   const { layout } = sinogram
   if (!layout.tof) return sinogram
   const [planes, tofBins] = [planeCount(layout), layout.tof.count]
-  const flipped = createSinogram(layout)
+  const flipped = createSinogramLike(sinogram)
   for await (const [view, values] of interruptible(sinogram.views.entries(), signal)) {
     const target = flipped.views[view]
     for (let row = 0; row < layout.bins * tofBins; row++) {
@@ -28,5 +31,5 @@ export async function flipSinogramTof(sinogram: Sinogram, signal?: AbortSignal):
       for (let at = row * planes; at < (row + 1) * planes; at++) target[at + shift] = values[at]
     }
   }
-  return flipped
+  return { ...sinogram, ...flipped }
 }

@@ -30,7 +30,7 @@ export class ListOperator {
     this.plan = {
       frame: createFrame(engine, layout, tof && { ...tof, count: 1 }),
       batches: engine.floatsPerSlice(BATCH_EVENTS * EVENT_FLOATS),
-      tables: engine.floatsPerSlice(20 * Math.ceil(Math.max(...layout.grid.size) / 4)),
+      tables: engine.floatsPerSlice(52 + 20 * Math.ceil(Math.max(...layout.grid.size) / 4)),
       accumulators,
     }
   }

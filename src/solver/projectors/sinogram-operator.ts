@@ -1,9 +1,10 @@
-import { planAxial } from '../compute/axial-plan.js'
+import { planAxial } from '../compute/sinogram/axial-plan.js'
+import { roundUpTo4 } from '../compute/image-layout.js'
 import { createFrame } from '../compute/kernel-frame.js'
 import type { PoolSpace } from '../compute/pool-space.js'
-import type { Job, Sums } from '../compute/sinogram-jobs.js'
-import type { SinogramPlan } from '../compute/sinogram-plan.js'
-import { resampleTask, traceSinogramTask } from '../compute/sinogram-tasks.js'
+import type { Job, Sums } from '../compute/sinogram/sinogram-jobs.js'
+import type { SinogramPlan } from '../compute/sinogram/sinogram-plan.js'
+import { resampleTask, traceSinogramTask } from '../compute/sinogram/sinogram-tasks.js'
 import { planeCount, tofBinCount, type SinogramLayout } from '../geometry/sinogram-layout.js'
 
 /** Rays are copied in and out of the kernels' memory in groups of about this many bins. */
@@ -25,6 +26,10 @@ export class SinogramOperator {
     const groupRays = Math.max(1, Math.min(32, Math.floor(GROUP_BINS / rayLength)))
     const columnLength = axial.phases * axial.dataLength
     const latticeLength = (image.length / image.columnLength) * columnLength
+    const rowLength = axial.phases * axial.phaseLength
+    const [steps, planes] = [Math.max(image.grid.size[0], image.grid.size[1]), planeCount(layout)].map(
+      (count) => roundUpTo4(count) + 4,
+    )
     this.allViews = Array.from({ length: layout.views }, (_, view) => view)
     this.plan = {
       layout,
@@ -33,10 +38,13 @@ export class SinogramOperator {
       groupRays,
       frame: { ...createFrame(engine, image, layout.tof), columnLength },
       runs: { pointer: engine.store(runs), count: runs.length / 8 },
-      scratch: engine.floatsPerSlice(
-        256 + 64 * axial.phases * axial.phaseLength + tofBinCount(layout) * axial.slotLength,
-      ),
-      stages: Array.from({ length: 6 }, () => engine.floatsPerSlice(groupRays * rayLength + 8)),
+      scratch: engine.floatsPerSlice(304 + 64 * rowLength + tofBinCount(layout) * axial.slotLength),
+      sparse: layout.tof && {
+        steps,
+        planes,
+        scratch: engine.floatsPerSlice(steps * (2 * rowLength + 28) + 5 * planes),
+      },
+      stages: Array.from({ length: 6 }, () => engine.floatsPerSlice(groupRays * rayLength + 16)),
       accumulators: space.accumulators,
       lattice: resampling && {
         entries: engine.store(resampling),

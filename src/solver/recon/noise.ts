@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
-import type { PoissonShift } from '../compute/sinogram-jobs.js'
-import { createSinogram, type Sinogram } from '../geometry/sinogram.js'
+import type { PoissonShift } from '../compute/sinogram/sinogram-jobs.js'
+import { createSinogram, type CountArray, type CountSinogram, type Sinogram } from '../geometry/sinogram.js'
 import { interruptible } from '../interruptible.js'
 
 export type NoiseModel = 'poisson' | 'shifted-poisson' | 'gaussian'
@@ -15,7 +15,7 @@ export interface CountStatistics {
   readonly negativeSquare: number
 }
 
-type Counts = Float32Array | Float64Array
+type Counts = CountArray | Float64Array
 
 export class CountSums {
   private sums = { bins: 0, negativeBins: 0, fractions: 0, size: 0, square: 0 }
@@ -51,6 +51,22 @@ export async function countStatistics(arrays: readonly Counts[], signal?: AbortS
   const sums = new CountSums()
   for await (const counts of interruptible(arrays, signal)) sums.add(counts)
   return sums.statistics
+}
+
+/** It takes no time where the reader left the totals. */
+export async function sinogramStatistics(
+  { views, totals }: CountSinogram,
+  signal?: AbortSignal,
+): Promise<CountStatistics> {
+  if (!totals) return countStatistics(views, signal)
+  const bins = views.length * views[0].length
+  return {
+    bins,
+    negativeBins: totals.negative,
+    wholeNumbers: totals.areWhole,
+    meanSize: (totals.sum - 2 * totals.negativeSum) / bins,
+    negativeSquare: totals.negativeSquares / Math.max(1, totals.negative),
+  }
 }
 
 /** The model to use, given the one asked for, and a notice wherever that is not the obvious choice. */
@@ -98,7 +114,7 @@ export function varianceFor(mean: number, { meanSize, negativeSquare }: CountSta
 }
 
 /** The mean of a bin's neighbours in the next views and tangential positions. */
-function neighbourMeans({ layout, views }: Sinogram, view: number, out: Float32Array): void {
+function neighbourMeans({ layout, views }: CountSinogram, view: number, out: Float32Array): void {
   const stride = out.length / layout.bins
   const here = views[view]
   const before = views[view > 0 ? view - 1 : Math.min(1, views.length - 1)]
@@ -113,7 +129,7 @@ function neighbourMeans({ layout, views }: Sinogram, view: number, out: Float32A
 
 /** Inverse variances. A bin's own value has no part in its weight, or low values would pull the image down. */
 export async function gaussianWeights(
-  counts: Sinogram,
+  counts: CountSinogram,
   statistics: CountStatistics,
   signal?: AbortSignal,
 ): Promise<Sinogram> {
@@ -128,7 +144,7 @@ export async function gaussianWeights(
 }
 
 /** The variance of the counts over their mean, judged on a few views. Counts that were scaled or corrected are not at 1. */
-export function estimateDispersion(counts: Sinogram, statistics: CountStatistics): number {
+export function estimateDispersion(counts: CountSinogram, statistics: CountStatistics): number {
   if (statistics.wholeNumbers && statistics.negativeBins === 0) return 1
   const means = new Float32Array(counts.views[0].length)
   let [scatter, total] = [0, 0]

@@ -45,9 +45,11 @@ const SAMPLE_VIEWS = 16
 
 function noiseOf(model: Model, noise: NoiseModel): Noise & { readonly looksRaw: boolean } {
   if (model.kind !== 'sinogram') return { dispersion: 1, isSubtracted: false, emptyVariance: 0, looksRaw: true }
-  const { views } = model.counts
+  const { views, totals } = model.counts
   const sums = new CountSums()
-  for (let view = 0; view < views.length; view += Math.ceil(views.length / SAMPLE_VIEWS)) sums.add(views[view])
+  const areRaw = totals?.areWhole && totals.negative === 0
+  for (let view = 0; view < views.length && !areRaw; view += Math.ceil(views.length / SAMPLE_VIEWS))
+    sums.add(views[view])
   const { statistics } = sums
   return {
     dispersion: statistics.wholeNumbers ? 1 : estimateDispersion(model.counts, statistics),

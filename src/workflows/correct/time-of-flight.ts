@@ -58,7 +58,7 @@ export async function withTofSign<Read extends { readonly measurement: Measureme
   const counts =
     measurement.kind === 'list'
       ? { events: flipListTof(measurement.events) }
-      : { counts: await flip(measurement.counts), efficiency: await flip(measurement.efficiency) }
+      : { counts: await flipSinogramTof(measurement.counts, signal), efficiency: await flip(measurement.efficiency) }
   const backgrounds = { background: await flip(measurement.background), additive: await flip(measurement.additive) }
   return { ...scan, measurement: { ...measurement, ...counts, ...backgrounds } }
 }

@@ -11,7 +11,7 @@ import {
   totalBinCount,
   type SinogramLayout,
 } from '../../solver/geometry/sinogram-layout.js'
-import { createSinogram, type Sinogram } from '../../solver/geometry/sinogram.js'
+import { createSinogram, type CountSinogram, type Sinogram } from '../../solver/geometry/sinogram.js'
 import type { ProjectorSpace } from '../../solver/projectors/projectors.js'
 import type { Values } from './checks.js'
 
@@ -73,7 +73,7 @@ const flatOrder = (layout: SinogramLayout): ReturnType<typeof ascendingOrder> =>
 })
 
 /** Values without a TOF axis are repeated for each TOF bin of the layout. */
-function flatten(sinogram: Sinogram, layout: SinogramLayout): Float32Array {
+function flatten(sinogram: CountSinogram, layout: SinogramLayout): Float32Array {
   const flat = new Float32Array(totalBinCount(layout))
   let used = 0
   for (const { buffer, byteOffset, length } of bytesInOrder(sinogram, flatOrder(sinogram.layout))) {
@@ -98,7 +98,10 @@ export function flatSinogram(space: ProjectorSpace, model: SinogramModel, psfMm:
     radiusMm: fieldOfViewRadiusMm(layout),
     counts: () => flatten(model.counts, layout),
     factors: () => filled(model.efficiency, 1),
-    background: () => filled(model.background, 0),
+    background() {
+      const values = filled(model.background, 0)
+      return model.background?.layout.tof || !layout.tof ? values : values.map((value) => value / layout.tof!.count)
+    },
     async forward(image) {
       const sinogram = createSinogram(layout)
       await operator.trace({ kind: 'forward', into: sinogram.views }, await images.load(image))

@@ -1,4 +1,5 @@
 import type { SinogramFile } from '../../formats/opened-file.js'
+import type { ComputeOptions } from '../../solver/compute/threads.js'
 import {
   filledSinogram,
   hasPositive,
@@ -13,29 +14,35 @@ import type { Sinogram } from '../../solver/geometry/sinogram.js'
 import { InputError } from '../../solver/input-error.js'
 import { interruptible } from '../../solver/interruptible.js'
 import { counted } from '../facts.js'
+import { readFloats } from './read-sinogram.js'
 
 /** Reads sinograms of corrections and mends what is amiss in them. A bin is left out by giving it an efficiency of 0. */
 export class CorrectionSinograms {
   /** The product of the factors read so far. */
   efficiency: Sinogram | null = null
+  private readonly signal: AbortSignal | undefined
 
   constructor(
     private readonly layout: SinogramLayout,
     private readonly warnings: string[],
-    private readonly signal: AbortSignal | undefined,
-  ) {}
+    private readonly options: ComputeOptions,
+  ) {
+    this.signal = options.signal
+  }
 
   /** A correction's values under the counts' own layout, from which its header may differ by rounding. */
-  private async read(file: SinogramFile): Promise<Sinogram> {
-    const { views } = await file.read()
-    return { layout: { ...this.layout, tof: file.layout.tof && (this.layout.tof ?? file.layout.tof) }, views }
+  private async read(file: SinogramFile): Promise<{ values: Sinogram; isKnownValid: boolean }> {
+    const { views, totals } = await readFloats(file, this.options)
+    const layout = { ...this.layout, tof: file.layout.tof && (this.layout.tof ?? file.layout.tof) }
+    return { values: { layout, views }, isKnownValid: totals?.negative === 0 }
   }
 
   async readFactors(file: SinogramFile, areInverses: boolean): Promise<void> {
     const { signal, efficiency: earlier } = this
-    let factors = await this.read(file)
+    const { values, isKnownValid } = await this.read(file)
+    let factors = values
     if (areInverses) for await (const view of interruptible(factors.views, signal)) invert(view)
-    const invalid = await zeroInvalid(factors, signal)
+    const invalid = isKnownValid && !areInverses ? 0 : await zeroInvalid(factors, signal)
     if (!(await hasPositive(factors, signal)))
       throw new InputError(`${file.path} has no factor above 0, so no bin is left to use.`)
     if (invalid > 0)
@@ -58,7 +65,8 @@ export class CorrectionSinograms {
   /** For a background, an additive term or delayeds. Call it after the factors have been read. */
   async readCounts(file: SinogramFile | undefined): Promise<Sinogram | null> {
     if (!file) return null
-    const term = await this.read(file)
+    const { values: term, isKnownValid } = await this.read(file)
+    if (isKnownValid) return term
     await this.maskNotFinite(term, file.path)
     const negative = await zeroInvalid(term, this.signal)
     if (negative > 0) this.warnings.push(`${file.path} is negative in ${counted(negative, 'bin')}, taken as 0.`)

@@ -10,7 +10,7 @@ import { defaultGrid } from '../../solver/geometry/default-grid.js'
 import { cylinderDetector } from '../../solver/geometry/detector.js'
 import { PairBins } from '../../solver/geometry/pair-bins.js'
 import { tofBinCount, totalBinCount, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
-import type { Sinogram } from '../../solver/geometry/sinogram.js'
+import type { CountSinogram, Sinogram } from '../../solver/geometry/sinogram.js'
 import { InputError } from '../../solver/input-error.js'
 import { interruptible } from '../../solver/interruptible.js'
 import { summarise } from '../../solver/value-summary.js'
@@ -19,6 +19,7 @@ import { CorrectionSinograms } from './correction-sinograms.js'
 import { checkCrystalsAgree, checkLayoutsAgree, hasCrystalPairs } from './layout-agreement.js'
 import { readMuMap } from './mu-map.js'
 import type { OpenedCounts, Opening } from './opening.js'
+import { readFloats } from './read-sinogram.js'
 import { correctionSinograms } from './scan-headers.js'
 import { withCalibration } from './own-files.js'
 
@@ -40,7 +41,7 @@ async function componentFactors(file: ComponentsFile, counts: SinogramFile): Pro
 
 /** Measured counts have none where only gaps lie. Simulated or gap-filled ones do. */
 async function showsGaps(
-  { layout, views }: Sinogram,
+  { layout, views }: CountSinogram,
   { rays, planes }: PairNumbers,
   signal?: AbortSignal,
 ): Promise<boolean> {
@@ -60,7 +61,7 @@ async function showsGaps(
 /** For counts with no factors of their own: the working pairs of crystals that each bin sums. Null where that does not apply. */
 async function pairFactors(
   file: SinogramFile,
-  counts: Sinogram,
+  counts: CountSinogram,
   given: Float32Array | null,
   signal?: AbortSignal,
 ): Promise<PairModel | null> {
@@ -100,12 +101,12 @@ export async function openSinogramCounts(
   const bins = [file, ...sinograms].reduce((sum, { layout }) => sum + totalBinCount(layout), 0)
   if (file.dataPath) checkFitsInMemory(`${path} with its corrections`, 4 * bins)
 
-  const counts = await file.read()
+  const counts = await readFloats(file, options)
   const { layout } = counts
-  const summary = await summarise(counts.views, signal)
+  const summary = counts.totals ? { ...counts.totals, notFinite: 0 } : await summarise(counts.views, signal)
   if (!(summary.max > 0)) throw new InputError(`${path} holds no counts.`)
 
-  const reader = new CorrectionSinograms(layout, warnings, signal)
+  const reader = new CorrectionSinograms(layout, warnings, options)
   if (headers.efficiency) await reader.readFactors(headers.efficiency, false)
   if (headers.norm?.kind === 'sinogram') await reader.readFactors(headers.norm, true)
   const ofNorm = headers.norm?.kind === 'components' ? await componentFactors(headers.norm, file) : null
@@ -130,7 +131,8 @@ export async function openSinogramCounts(
   const given = await reader.readCounts(headers.delayeds)
   const held = given ? await withoutTof(given, signal) : hasCrystalPairs(layout) ? await file.readDelayeds?.() : null
   const delayeds = await delayedsIn(held, calibrated?.crystalEfficiencies, signal)
-  if (summary.notFinite > 0) await reader.maskNotFinite(counts, path)
+  // Only floats can be other than finite.
+  if (summary.notFinite > 0) await reader.maskNotFinite(counts as Sinogram, path)
   const { efficiency } = reader
   if (efficiency && !(await hasPositive(efficiency, signal)))
     throw new InputError(`The corrections leave no bin of ${path} to use.`)

@@ -8,7 +8,7 @@ import {
   planeCount,
   viewAngleRad,
 } from '../../solver/geometry/sinogram-layout.js'
-import type { Sinogram } from '../../solver/geometry/sinogram.js'
+import type { CountArray, CountSinogram } from '../../solver/geometry/sinogram.js'
 import { seededRandom, shuffledRange } from '../../solver/random.js'
 import type { Scan } from './scan.js'
 
@@ -45,18 +45,18 @@ function sampleCrystals({ positionsMm, efficiencies }: NonNullable<Scan['detecto
 }
 
 /** The index at which the running sum of the positive weights passes a share of their total. */
-function pick(weights: Float32Array, share: number): number {
-  let left = share * weights.reduce((sum, weight) => (weight > 0 ? sum + weight : sum), 0)
+function pick(weights: CountArray, share: number): number {
+  let left = share * (weights as Float32Array).reduce((sum, weight) => (weight > 0 ? sum + weight : sum), 0)
   return Math.max(
     0,
     weights.findIndex((weight) => weight > 0 && (left -= weight) <= 0),
   )
 }
 
-function previewSinogram({ layout, views }: Sinogram): ScanPreview {
+function previewSinogram({ layout, views }: CountSinogram): ScanPreview {
   const { bins } = layout
   const binLength = views[0].length / bins
-  const rayValues = (ray: number): Float32Array =>
+  const rayValues = (ray: number): CountArray =>
     views[Math.floor(ray / bins)].subarray((ray % bins) * binLength).subarray(0, binLength)
   const values = Float32Array.from({ length: layout.views * bins }, (_, ray) => {
     const counts = rayValues(ray)

@@ -11,7 +11,7 @@ import {
   tofBinCount,
   viewAngleRad,
 } from '../../solver/geometry/sinogram-layout.js'
-import { createSinogram } from '../../solver/geometry/sinogram.js'
+import { createSinogram, spreadView } from '../../solver/geometry/sinogram.js'
 import { withProjectors, type Projectors } from '../../solver/projectors/projectors.js'
 import { sum } from '../../solver/value-summary.js'
 import { emptyCounts, givenByView, listSinograms, type FitSinograms } from '../checks/fit-sinograms.js'
@@ -104,7 +104,12 @@ async function sinogramFit(
     for (const buffer of buffers) buffer.fill(0)
     await operator.trace({ kind: 'forward', into }, image, views)
     for (const view of views) {
-      const [y, e, r, integrals] = [counts.views[view], efficiency?.views[view], background?.views[view], into[view]]
+      const [y, e, r, integrals] = [
+        counts.views[view],
+        efficiency?.views[view],
+        background && spreadView(background, layout, view),
+        into[view],
+      ]
       const given = givenIn ? givenIn(view) : r
       for (let row = 0, at = 0; row < layout.bins * tofBins; row++) {
         const bin = Math.floor(row / tofBins)

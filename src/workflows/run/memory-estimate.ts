@@ -1,10 +1,10 @@
 import { formatCount, formatGigabytes, LIMITS, memoryBytes } from '../../formats/io/limits.js'
-import { planAxial } from '../../solver/compute/axial-plan.js'
+import { planAxial } from '../../solver/compute/sinogram/axial-plan.js'
 import { roundUpTo4 } from '../../solver/compute/image-layout.js'
 import { defaultThreads } from '../../solver/compute/threads.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
 import { mapAxes, voxelCount, type Grid } from '../../solver/geometry/grid.js'
-import { tofBinCount } from '../../solver/geometry/sinogram-layout.js'
+import { tofBinCount, totalBinCount } from '../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../solver/input-error.js'
 import { chooseNoise, CountSums, type CountStatistics } from '../../solver/recon/noise.js'
 import type { Scan } from '../open/scan.js'
@@ -58,7 +58,10 @@ const bytesIn = (arrays: readonly (ArrayBufferView | null | undefined)[]): numbe
   arrays.reduce((total, array) => total + (array?.byteLength ?? 0), 0)
 
 /** The bytes of the data, and of one projection of them. */
-function dataSizes(measurement: Measurement): { dataBytes: number; projectionBytes: number } {
+function dataSizes(
+  measurement: Measurement,
+  scatter: Settings['scatter'],
+): { dataBytes: number; projectionBytes: number } {
   if (measurement.kind === 'list') {
     const { chunks, crystals, count } = measurement.events
     // The model adds a background to each event.
@@ -71,11 +74,14 @@ function dataSizes(measurement: Measurement): { dataBytes: number; projectionByt
   }
   const { counts, efficiency, pairEfficiency, muPerCm, background, additive, delayeds } = measurement
   const heldBytes = bytesIn([counts, efficiency, background, additive].flatMap((sinogram) => sinogram?.views ?? []))
-  const projectionBytes = bytesIn(counts.views)
-  // The model makes an e and an r of its own, unless the scan's can serve as they are.
-  const factorBytes = efficiency ? bytesIn(efficiency.views) : projectionBytes / tofBinCount(counts.layout)
-  const sharesBackground = !additive && (background ? bytesIn(background.views) === projectionBytes : !delayeds)
-  const modelBytes = ((muPerCm ?? pairEfficiency) ? factorBytes : 0) + (sharesBackground ? 0 : projectionBytes)
+  const projectionBytes = 4 * totalBinCount(counts.layout)
+  const lorBytes = projectionBytes / tofBinCount(counts.layout)
+  // The model makes an e and an r of its own, unless the scan's can serve as they are. Estimated scatter has a TOF axis.
+  const factorBytes = efficiency ? bytesIn(efficiency.views) : lorBytes
+  const mayScatter = scatter === 'estimate' || (scatter !== 'none' && muPerCm && !background && !additive)
+  const hasTofTerm = mayScatter || (additive && [additive, efficiency, background].some((term) => term?.layout.tof))
+  const backgroundBytes = hasTofTerm ? projectionBytes : (additive ?? delayeds) ? lorBytes : 0
+  const modelBytes = ((muPerCm ?? pairEfficiency) ? factorBytes : 0) + backgroundBytes
   return { dataBytes: heldBytes + modelBytes, projectionBytes }
 }
 
@@ -87,7 +93,7 @@ function roughStatistics(measurement: Measurement): CountStatistics {
 }
 
 function estimate(
-  { measurement, guides }: Scan,
+  { measurement, guides, options }: Scan,
   statistics: CountStatistics,
   grid: Grid,
   asked: Settings,
@@ -118,7 +124,7 @@ function estimate(
   const isWarmStartApart = asked.algorithm === 'uigm' && subsets !== usual
   const warmStartBytes = isWarmStartApart ? projectorBytes + (WARM_START_IMAGES + usual) * imageBytes : 0
 
-  const { dataBytes, projectionBytes } = dataSizes(measurement)
+  const { dataBytes, projectionBytes } = dataSizes(measurement, asked.scatter ?? options.scatter)
   const otherBytes =
     (projections + weightSinograms) * projectionBytes +
     (8 * (vectors + CHECKPOINT_COPIES * saved.vectors) + valueBytes * RESULT_COPIES) * voxelCount(grid) +

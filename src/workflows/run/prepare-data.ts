@@ -9,7 +9,13 @@ import { listTerm } from '../../solver/recon/data-terms/list-term.js'
 import { matrixTerm } from '../../solver/recon/data-terms/matrix-term.js'
 import { withPsf } from '../../solver/recon/data-terms/psf-term.js'
 import { sinogramTerm } from '../../solver/recon/data-terms/sinogram-term.js'
-import { chooseNoise, countStatistics, type CountStatistics, type NoiseModel } from '../../solver/recon/noise.js'
+import {
+  chooseNoise,
+  countStatistics,
+  sinogramStatistics,
+  type CountStatistics,
+  type NoiseModel,
+} from '../../solver/recon/noise.js'
 import type { Preview } from '../../solver/recon/state.js'
 import { warmStart, type Start, type WarmStart } from '../../solver/recon/warm-start.js'
 import type { Model } from '../../solver/corrections/model/model.js'
@@ -48,8 +54,9 @@ function noiseFor(model: Model, statistics: CountStatistics, settings: Settings,
   return noise
 }
 
-function countsOf(model: Model): readonly (Float32Array | Float64Array)[] {
-  return model.kind === 'sinogram' ? model.counts.views : model.kind === 'matrix' ? [model.counts] : []
+function statisticsOf(model: Model, signal?: AbortSignal): Promise<CountStatistics> {
+  if (model.kind === 'sinogram') return sinogramStatistics(model.counts, signal)
+  return countStatistics(model.kind === 'matrix' ? [model.counts] : [], signal)
 }
 
 /** Says why nothing can be reconstructed, or what is left out. */
@@ -83,7 +90,7 @@ export async function prepareData(
 ): Promise<PreparedData> {
   const { model } = scan
   const warnings: string[] = []
-  const statistics = await countStatistics(countsOf(model), projectors.signal)
+  const statistics = await statisticsOf(model, projectors.signal)
   const isEmpty = model.kind === 'list' ? model.events.count === 0 : statistics.meanSize === 0
   if (isEmpty) throw new InputError(`${scan.files.counts} holds no counts.`)
   const noise = noiseFor(model, statistics, settings, warnings)

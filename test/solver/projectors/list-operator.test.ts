@@ -115,3 +115,17 @@ test.each(['usual', 'wider than the ring'])(
     expect(relativeError(back, expected)).toBeLessThan(1e-4)
   },
 )
+
+test('many TOF events are sorted by where they lie, and none is lost', () => {
+  const random = seededRandom(1)
+  const builder = new EventListBuilder({ crystals: Float32Array.of(-400, 1, 0, 400, 1, 0), tof: true, weight: true })
+  for (let event = 0; event < 2 ** 19; event++) builder.addPair(0, 1, 600 * (random() - 0.5), event)
+  const [records] = builder.finish().chunks
+  const field = (place) => records.filter((_, at) => at % 4 === place)
+  expect(field(2).every((tofMm, event, all) => event === 0 || tofMm < all[event - 1] + 32.001)).toBe(true)
+  expect(
+    field(3)
+      .sort()
+      .every((weight, event) => weight === event),
+  ).toBe(true)
+})

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { centredGrid, voxelCount } from '../../../src/solver/geometry/grid.js'
-import { createSinogram } from '../../../src/solver/geometry/sinogram.js'
+import { SUM } from '../../../src/solver/compute/sinogram/sinogram-jobs.js'
+import { createSinogram, createSinogramOf, spreadView } from '../../../src/solver/geometry/sinogram.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { imageToVolume, loadImage } from '../../../src/solver/compute/image-layout.js'
 import { attenuate, projectVolume } from '../../../src/solver/projectors/project-volume.js'
@@ -93,4 +94,75 @@ test('attenuation multiplies every TOF bin by the survival of the whole line', a
     (_, i) => 2 * Math.exp(-0.1 * lines[Math.floor(i / (5 * planes)) * planes + (i % planes)]),
   )
   expect(relativeError(factors.views[5], expected)).toBeLessThan(1e-5)
+})
+
+const tofLayouts = {
+  'odd TOF': layouts['odd TOF'],
+  'even TOF, span 1': layouts['even TOF, span 1'],
+  'TOF with mixed spans': { ...layouts['mixed spans'], tof: { count: 7, widthMm: 20, fwhmMm: 15 } },
+}
+const NO_SHIFT = { countsShare: 0, meanShare: 1, constant: 0 }
+
+function filled(layout, valueOf, Values = Float32Array) {
+  const sinogram = createSinogramOf(layout, Values)
+  for (const view of sinogram.views) view.forEach((_, i) => (view[i] = valueOf()))
+  return sinogram
+}
+
+describe.each(Object.entries(tofLayouts))('%s, with few counts and with e and r for whole LORs', (_, layout) => {
+  const random = seededRandom(5)
+  const counts = filled(layout, () => (random() < 0.08 ? Math.ceil(4 * random()) : 0), Uint8Array)
+  const efficiency = filled({ ...layout, tof: null }, () => (random() < 0.1 ? 0 : 0.5 + random()))
+  const background = filled({ ...layout, tof: null }, () => (random() < 0.5 ? 0 : random()))
+  const bins = {
+    counts: counts.views,
+    efficiency: efficiency.views,
+    background: background.views,
+    weights: null,
+    shift: NO_SHIFT,
+  }
+  const inAllBins = (sinogram) =>
+    flatten({ views: sinogram.views.map((_, view) => spreadView(sinogram, layout, view)) })
+  const [y, e, r] = [
+    flatten(counts),
+    inAllBins(efficiency).map((value) => value * layout.tof.count),
+    inAllBins(background),
+  ]
+
+  test('the fit and the survey are what the plain projections give, on every grid', async () => {
+    await withProjectors({ threads: 2 }, async (projectors) => {
+      for (const [name, grid] of Object.entries(grids)) {
+        const space = projectors.space(grid, 50)
+        const operator = space.sinogramOperator(layout)
+        const image = space.load(randomVolume(grid, 1).values.map((value) => value + 0.1))
+        const lines = createSinogram(layout)
+        await operator.trace({ kind: 'forward', into: lines.views }, image)
+        const t = flatten(lines)
+        const backOf = async (values) => {
+          let next = 0
+          await operator.trace({ kind: 'back', values: filled(layout, () => values[next++]).views }, null)
+          return (await space.collectVolume()).values
+        }
+        const total = (valueAt) => y.reduce((sum, _, i) => sum + (e[i] > 0 ? valueAt(i) : 0), 0)
+
+        const ratios = y.map((_, i) => (e[i] * t[i] + r[i] > 0 ? y[i] / (e[i] * t[i] + r[i]) : 0))
+        const fit = await operator.trace({ kind: 'fit', ...bins, projection: null, withValue: true, back: true }, image)
+        const gradient = (await space.collectVolume()).values
+        expect(relativeError(gradient, await backOf(ratios.map((ratio, i) => e[i] * ratio))), name).toBeLessThan(1e-4)
+        expect(fit[SUM.value] / total((i) => (ratios[i] > 0 ? y[i] * Math.log(ratios[i]) : 0)), name).toBeCloseTo(1, 5)
+
+        const survey = await operator.trace({ kind: 'survey', ...bins }, image)
+        expect(relativeError((await space.collectVolume()).values, await backOf(e)), name).toBeLessThan(1e-6)
+        expect(survey[SUM.counts], name).toBe(total((i) => (t[i] > 0 ? y[i] : 0)))
+        expect(survey[SUM.missed], name).toBeCloseTo(
+          total((i) => (t[i] > 0 ? 0 : y[i] - r[i])),
+          2,
+        )
+        expect(survey[SUM.value], name).toBeCloseTo(
+          total((i) => r[i] - (y[i] > 0 && t[i] + r[i] > 0 ? y[i] * Math.log(y[i]) : 0)),
+          4,
+        )
+      }
+    })
+  })
 })

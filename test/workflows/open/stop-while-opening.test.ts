@@ -23,7 +23,7 @@ test.each(
         sinogramOf(smallTofLayout, () => 1),
         signal,
       ),
-    masking: (signal) => new CorrectionSinograms(smallLayout, [], signal).maskNotFinite(counts, 'counts'),
+    masking: (signal) => new CorrectionSinograms(smallLayout, [], { signal }).maskNotFinite(counts, 'counts'),
     tallying: (signal) => summarise(counts.views, signal),
     'judging the noise': (signal) => countStatistics(counts.views, signal),
   }),

@@ -5,16 +5,23 @@ import { exp4, firstLanes, log4, mulAdd, total, widenAdd } from './simd'
 /** A mean below this is a line that misses the image and has no background. Such a bin is left out. */
 export const LEAST_MEAN: f32 = 1e-30
 
-export function anyNonZero(values: usize, count: i32): bool {
-  for (let left = count; left > 0; left -= 4, values += 16) {
-    if (v128.any_true(v128.and(v128.load(values), firstLanes(left)))) return true
-  }
-  return false
+export function countPositive(values: usize, count: i32): i32 {
+  const zero = f32x4.splat(0)
+  let found = i32x4.splat(0)
+  for (; count >= 4; count -= 4, values += 16) found = i32x4.sub(found, f32x4.gt(v128.load(values), zero))
+  found = i32x4.sub(found, v128.and(f32x4.gt(v128.load(values), zero), firstLanes(count)))
+  found = i32x4.add(found, i32x4.shuffle(found, found, 2, 3, 0, 1))
+  return i32x4.extract_lane(found, 0) + i32x4.extract_lane(found, 1)
 }
 
-let countsShare: f32 = 0
-let meanShare: f32 = 1
-let shift: f32 = 0
+export function divide(values: usize, divisor: f32, count: i32): void {
+  for (const end = values + 4 * count; values < end; values += 16)
+    v128.store(values, f32x4.div(v128.load(values), f32x4.splat(divisor)))
+}
+
+export let countsShare: f32 = 0
+export let meanShare: f32 = 1
+export let shift: f32 = 0
 
 /** The Poisson kernel takes counts max(0, y + countsShare·r + shift) of mean e·t + meanShare·r + shift. */
 export function setPoissonShift(ofCounts: f32, ofMean: f32, constant: f32): void {
@@ -90,11 +97,11 @@ export function gaussianBins(
   return total(sums) / 2
 }
 
-/** line ← exp(scale·line), with the exponent kept within ±80. */
-export function exponentiate(line: usize, scale: f32, count: i32): void {
+/** line ← factor·exp(scale·line), with the exponent kept within ±80. */
+export function exponentiate(line: usize, scale: f32, factor: f32, count: i32): void {
   const limit = f32x4.splat(80)
   for (let left = count; left > 0; left -= 4, line += 16) {
-    const exponent = f32x4.mul(f32x4.splat(scale), v128.load(line))
-    v128.store(line, inline.always(exp4(f32x4.pmax(f32x4.neg(limit), f32x4.pmin(limit, exponent)))))
+    const exponent = f32x4.pmax(f32x4.neg(limit), f32x4.pmin(limit, f32x4.mul(f32x4.splat(scale), v128.load(line))))
+    v128.store(line, f32x4.mul(f32x4.splat(factor), inline.always(exp4(exponent))))
   }
 }

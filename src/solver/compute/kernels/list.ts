@@ -2,151 +2,84 @@
 // and bilinear weights. The forward and the back projection both read that table.
 import { LEAST_MEAN } from './bins'
 import {
-  columnBytes,
-  originXMm,
-  originYMm,
-  originZMm,
-  reachMm,
-  sizeX,
-  sizeY,
-  sizeZ,
-  voxelXMm,
-  voxelYMm,
-  voxelZMm,
-} from './frame'
+  ACROSS_BYTES,
+  ACROSS_LIMIT,
+  ACROSS_SLOPE,
+  ACROSS_START,
+  BACKGROUND,
+  CORNER,
+  EVENT_BYTES,
+  INTEGRAL,
+  MAJOR_BYTES,
+  PLAN_BYTES,
+  planLines,
+  STEP_MM,
+  STEPS,
+  TOF_START_MM,
+  WEIGHT,
+  WITHIN_BYTES,
+  WITHIN_LIMIT,
+  WITHIN_SLOPE,
+  WITHIN_START,
+} from './list-lines'
 import { mulAdd } from './simd'
 import { tofReachMm, tofWeights } from './tof'
-
-/** An event as list-tasks.ts stages it: ten floats. */
-const EVENT_BYTES = 40
-const END = 12
-const TOF = 24
-const WEIGHT = 28
-const BACKGROUND = 32
-const INTEGRAL = 36
 
 /** The table holds groups of four steps: their four addresses, then each step's four weights. */
 const GROUP_BYTES = 80
 
-/** The second of a step's two pairs of voxels lies this far from the first. */
-let pairBytes: usize = 0
-/** The voxels of a pair lie this far apart. They are neighbours in memory unless the line runs along z. */
-let nextBytes: usize = 0
+// Vectors that are read, since the runtime would rebuild constant ones in every turn of a loop.
+let least = f32x4.splat(0)
+let four = f32x4.splat(0)
+/** Adding 1.5·2²³ to a whole number leaves it in the low bits. */
+let rounder = f32x4.splat(0)
+/** Of the line in hand: the end of its steps, and the bytes from one group of them to the next. */
+let endStep = f32x4.splat(0)
+let groupBytes = i32x4.splat(0)
 
-function lane(vector: v128, axis: i32): f32 {
-  return axis == 0
-    ? f32x4.extract_lane(vector, 0)
-    : axis == 1
-      ? f32x4.extract_lane(vector, 1)
-      : f32x4.extract_lane(vector, 2)
-}
-
-/** Lays out a line's steps, and returns the end of its table. */
-function layOut(event: usize, table: usize, origin: v128, perMm: v128, size: v128): usize {
-  const startMm = v128.load(event)
-  const changeMm = f32x4.sub(v128.load(event, END), startMm)
-  const x = f32x4.extract_lane(startMm, 0)
-  const y = f32x4.extract_lane(startMm, 1)
-  const dx = f32x4.extract_lane(changeMm, 0)
-  const dy = f32x4.extract_lane(changeMm, 1)
-  const dz = f32x4.extract_lane(changeMm, 2)
-  const flatSquare = dx * dx + dy * dy
-  const lengthMm = sqrt(flatSquare + dz * dz)
-  if (!(lengthMm > 0)) return table
-
-  // Clip the way from 0 to 1 to the grid, to the circle in use and to the reach of the TOF kernel.
-  const start = f32x4.mul(f32x4.sub(startMm, origin), perMm)
-  const change = f32x4.mul(changeMm, perMm)
-  const perChange = f32x4.div(f32x4.splat(1), f32x4.add(change, f32x4.splat(1e-20)))
-  const low = f32x4.mul(f32x4.sub(f32x4.splat(-1), start), perChange)
-  const high = f32x4.mul(f32x4.sub(size, start), perChange)
-  let enters = f32x4.replace_lane(f32x4.pmin(low, high), 3, 0)
-  let leaves = f32x4.replace_lane(f32x4.pmax(low, high), 3, 1)
-  const tofCentre: f32 = 0.5 - load<f32>(event, TOF) / lengthMm
-  const withTof = tofReachMm > 0
-  if (withTof) {
-    const reach = <f32>tofReachMm / lengthMm
-    enters = f32x4.pmax(enters, f32x4.splat(tofCentre - reach))
-    leaves = f32x4.pmin(leaves, f32x4.splat(tofCentre + reach))
-  }
-  if (flatSquare > 1) {
-    const middle = -(x * dx + y * dy) / flatSquare
-    const halfSquare = middle * middle - (x * x + y * y - <f32>(reachMm * reachMm)) / flatSquare
-    if (halfSquare <= 0) return table
-    enters = f32x4.pmax(enters, f32x4.splat(middle - sqrt(halfSquare)))
-    leaves = f32x4.pmin(leaves, f32x4.splat(middle + sqrt(halfSquare)))
-  }
-  enters = f32x4.pmax(enters, f32x4.shuffle(enters, enters, 2, 3, 0, 1))
-  leaves = f32x4.pmin(leaves, f32x4.shuffle(leaves, leaves, 2, 3, 0, 1))
-  enters = f32x4.pmax(enters, f32x4.shuffle(enters, enters, 1, 0, 3, 2))
-  leaves = f32x4.pmin(leaves, f32x4.shuffle(leaves, leaves, 1, 0, 3, 2))
-  if (!(f32x4.extract_lane(enters, 0) <= f32x4.extract_lane(leaves, 0))) return table
-
-  const alongZ = abs(dz) > abs(dx) && abs(dz) > abs(dy)
-  const major = alongZ ? 2 : abs(f32x4.extract_lane(change, 0)) >= abs(f32x4.extract_lane(change, 1)) ? 0 : 1
-  const across = major == 1 ? 0 : 1
-  const within = alongZ ? 0 : 2
-  const rowBytes = (sizeX + 2) * columnBytes
-  const majorBytes = alongZ ? 4 : major == 0 ? columnBytes : rowBytes
-  pairBytes = across == 0 ? columnBytes : rowBytes
-  nextBytes = alongZ ? columnBytes : 4
-
-  const entry = mulAdd(enters, change, start)
-  const exit = mulAdd(leaves, change, start)
-  const first = <i32>lane(f32x4.pmax(f32x4.splat(0), f32x4.ceil(f32x4.pmin(entry, exit))), major)
-  const last = <i32>lane(f32x4.pmin(f32x4.sub(size, f32x4.splat(1)), f32x4.floor(f32x4.pmax(entry, exit))), major)
-  if (last < first) return table
-
-  const stepFraction = lane(perChange, major)
-  const firstFraction = (<f32>first - lane(start, major)) * stepFraction
-  const position = mulAdd(f32x4.splat(firstFraction), change, start)
-  const slope = f32x4.mul(change, f32x4.splat(stepFraction))
-  const limit = f32x4.sub(size, f32x4.splat(1e-3))
-
-  const one = f32x4.splat(1)
-  const least = f32x4.splat(-1)
-  // Adding 1.5·2²³ to a whole number leaves it in the low bits.
-  const rounder = f32x4.splat(12582912)
-  const acrossStart = f32x4.splat(lane(position, across))
-  const acrossSlope = f32x4.splat(lane(slope, across))
-  const acrossLimit = f32x4.splat(lane(limit, across))
-  const withinStart = f32x4.splat(lane(position, within))
-  const withinSlope = f32x4.splat(lane(slope, within))
-  const withinLimit = f32x4.splat(lane(limit, within))
-  const stepMm = f32x4.splat(lengthMm * stepFraction)
-  const tofStartMm = f32x4.splat(lengthMm * (firstFraction - tofCentre))
-  const steps = f32x4.splat(<f32>(last - first + 1))
-  const acrossStride = i32x4.splat(<i32>pairBytes)
-  const withinStride = i32x4.splat(<i32>nextBytes)
+/** Lays out `count` steps of a line from its step `from` on, and returns the end of its table. `line` is its lane of the plan. */
+function layOut(line: usize, from: i32, count: i32, table: usize): usize {
+  const acrossStart = v128.load32_splat(line, ACROSS_START)
+  const acrossSlope = v128.load32_splat(line, ACROSS_SLOPE)
+  const acrossLimit = v128.load32_splat(line, ACROSS_LIMIT)
+  const acrossStride = v128.load32_splat(line, ACROSS_BYTES)
+  const withinStart = v128.load32_splat(line, WITHIN_START)
+  const withinSlope = v128.load32_splat(line, WITHIN_SLOPE)
+  const withinLimit = v128.load32_splat(line, WITHIN_LIMIT)
+  const withinStride = v128.load32_splat(line, WITHIN_BYTES)
+  const majorStride = v128.load32_splat(line, MAJOR_BYTES)
+  const stepMm = v128.load32_splat(line, STEP_MM)
+  const tofStartMm = v128.load32_splat(line, TOF_START_MM)
+  const corner = v128.load32_splat(line, CORNER)
+  const firstSteps = i32x4.add(i32x4(0, 1, 2, 3), i32x4.splat(from))
   // The rounder's own bits come off here, once.
-  const corner = rowBytes + columnBytes + first * majorBytes - 0x4b400000 * <i32>(pairBytes + nextBytes)
-  let base = i32x4.add(i32x4.splat(corner), i32x4.mul(i32x4(0, 1, 2, 3), i32x4.splat(majorBytes)))
-  const baseStep = i32x4.splat(4 * majorBytes)
-  const firstAddress = i32x4.splat(rowBytes + columnBytes)
-  let step = f32x4(0, 1, 2, 3)
-  const end = table + GROUP_BYTES * (((last - first) >> 2) + 1)
+  let base = i32x4.sub(i32x4.mul(firstSteps, majorStride), i32x4.mul(rounder, i32x4.add(acrossStride, withinStride)))
+  let step = f32x4.convert_i32x4_s(firstSteps)
+  endStep = f32x4.splat(<f32>(from + count))
+  groupBytes = i32x4.shl(majorStride, 2)
+  const withTof = tofReachMm > 0
+  const end = table + GROUP_BYTES * ((count + 3) >> 2)
   for (let group = table; group < end; group += GROUP_BYTES) {
     const u = f32x4.pmin(acrossLimit, f32x4.pmax(least, mulAdd(step, acrossSlope, acrossStart)))
     const v = f32x4.pmin(withinLimit, f32x4.pmax(least, mulAdd(step, withinSlope, withinStart)))
     const wholeU = f32x4.floor(u)
     const wholeV = f32x4.floor(v)
-    const real = f32x4.lt(step, steps)
+    const real = f32x4.lt(step, endStep)
     const offset = i32x4.add(
       i32x4.mul(f32x4.add(wholeU, rounder), acrossStride),
       i32x4.mul(f32x4.add(wholeV, rounder), withinStride),
     )
-    v128.store(group, v128.bitselect(i32x4.add(base, offset), firstAddress, real))
+    v128.store(group, i32x4.add(corner, v128.and(i32x4.add(base, offset), real)))
 
-    let weight = v128.and(f32x4.abs(stepMm), real)
+    let weight = v128.and(stepMm, real)
     if (withTof) weight = f32x4.mul(weight, inline.always(tofWeights(mulAdd(step, stepMm, tofStartMm))))
     const far = f32x4.mul(weight, f32x4.sub(u, wholeU))
     const near = f32x4.sub(weight, far)
     const upper = f32x4.sub(v, wholeV)
-    const lower = f32x4.sub(one, upper)
-    const near0 = f32x4.mul(near, lower)
     const near1 = f32x4.mul(near, upper)
-    const far0 = f32x4.mul(far, lower)
+    const near0 = f32x4.sub(near, near1)
     const far1 = f32x4.mul(far, upper)
+    const far0 = f32x4.sub(far, far1)
     const nearLow = f32x4.shuffle(near0, near1, 0, 4, 1, 5)
     const nearHigh = f32x4.shuffle(near0, near1, 2, 6, 3, 7)
     const farLow = f32x4.shuffle(far0, far1, 0, 4, 1, 5)
@@ -155,8 +88,8 @@ function layOut(event: usize, table: usize, origin: v128, perMm: v128, size: v12
     v128.store(group, i64x2.shuffle(nearLow, farLow, 1, 3), 32)
     v128.store(group, i64x2.shuffle(nearHigh, farHigh, 0, 2), 48)
     v128.store(group, i64x2.shuffle(nearHigh, farHigh, 1, 3), 64)
-    step = f32x4.add(step, f32x4.splat(4))
-    base = i32x4.add(base, baseStep)
+    step = f32x4.add(step, four)
+    base = i32x4.add(base, groupBytes)
   }
   return end
 }
@@ -172,9 +105,7 @@ function weighted(adjacent: bool, image: usize, group: usize, step: i32, pair: u
   return f32x4.mul(voxels, v128.load(group + 16 * step, 16))
 }
 
-function integrate(adjacent: bool, image: usize, table: usize, end: usize): f32 {
-  const pair = pairBytes
-  const next = nextBytes
+function integrate(adjacent: bool, image: usize, table: usize, end: usize, pair: usize, next: usize): f32 {
   let sums = f32x4.splat(0)
   for (let group = table; group < end; group += GROUP_BYTES) {
     const early = f32x4.add(
@@ -205,9 +136,7 @@ function scatter(adjacent: bool, image: usize, value: v128, group: usize, step: 
   v128.store32_lane(at + pair + next, voxels, 3)
 }
 
-function spread(adjacent: bool, image: usize, value: f32, table: usize, end: usize): void {
-  const pair = pairBytes
-  const next = nextBytes
+function spread(adjacent: bool, image: usize, value: f32, table: usize, end: usize, pair: usize, next: usize): void {
   const values = f32x4.splat(value)
   for (let group = table; group < end; group += GROUP_BYTES) {
     inline.always(scatter(adjacent, image, values, group, 0, pair, next))
@@ -217,28 +146,60 @@ function spread(adjacent: bool, image: usize, value: f32, table: usize, end: usi
   }
 }
 
+/** The voxels of a pair are neighbours in memory unless the line runs along z. */
+function traceLine(
+  event: usize,
+  line: usize,
+  from: i32,
+  count: i32,
+  table: usize,
+  image: usize,
+  accumulator: usize,
+): void {
+  const end = layOut(line, from, count, table)
+  const pair = load<usize>(line, ACROSS_BYTES)
+  const next = load<usize>(line, WITHIN_BYTES)
+  let value = load<f32>(event, WEIGHT)
+  if (image) {
+    const integral =
+      next == 4
+        ? inline.always(integrate(true, image, table, end, pair, 4))
+        : inline.always(integrate(false, image, table, end, pair, next))
+    store<f32>(event, integral, INTEGRAL)
+    const mean = integral + load<f32>(event, BACKGROUND)
+    value = mean > LEAST_MEAN ? value / mean : 0
+  }
+  if (!accumulator) return
+  if (next == 4) inline.always(spread(true, accumulator, value, table, end, pair, 4))
+  else inline.always(spread(false, accumulator, value, table, end, pair, next))
+}
+
 /**
  * With an image, writes each event's line integral t. With an accumulator, adds each event's weight along its line;
- * with both, its weight/(t + background). `table` has room for 20 floats for every four voxels of the longest axis.
+ * with both, its weight/(t + background). If `isProbe`, t tells only whether the integral is above 0. `events` has room
+ * for a multiple of four, and `scratch` for 52 floats and 20 more for every four voxels of the longest axis.
  */
-export function traceEvents(events: usize, count: i32, table: usize, image: usize, accumulator: usize): void {
-  const origin = f32x4(<f32>originXMm, <f32>originYMm, <f32>originZMm, 0)
-  const perMm = f32x4(<f32>(1 / voxelXMm), <f32>(1 / voxelYMm), <f32>(1 / voxelZMm), 0)
-  const size = f32x4(<f32>sizeX, <f32>sizeY, <f32>sizeZ, 1)
-  for (let event = events; event < events + EVENT_BYTES * count; event += EVENT_BYTES) {
-    const end = layOut(event, table, origin, perMm, size)
-    const adjacent = nextBytes == 4
-    let value = load<f32>(event, WEIGHT)
-    if (image) {
-      const integral = adjacent
-        ? inline.always(integrate(true, image, table, end))
-        : inline.always(integrate(false, image, table, end))
-      store<f32>(event, integral, INTEGRAL)
-      const mean = integral + load<f32>(event, BACKGROUND)
-      value = mean > LEAST_MEAN ? value / mean : 0
+export function traceEvents(
+  events: usize,
+  count: i32,
+  scratch: usize,
+  image: usize,
+  accumulator: usize,
+  isProbe: bool,
+): void {
+  const table = scratch + PLAN_BYTES
+  least = f32x4.splat(-1)
+  four = f32x4.splat(4)
+  rounder = f32x4.splat(12582912)
+  for (let index = 0, event = events; index < count; index++, event += EVENT_BYTES) {
+    if ((index & 3) == 0) planLines(event, scratch)
+    const line = scratch + 4 * (index & 3)
+    const steps = load<i32>(line, STEPS)
+    if (isProbe && steps > 4) {
+      traceLine(event, line, (steps - 4) >> 1, 4, table, image, 0)
+      if (load<f32>(event, INTEGRAL) > 0) continue
     }
-    if (!accumulator) continue
-    if (adjacent) inline.always(spread(true, accumulator, value, table, end))
-    else inline.always(spread(false, accumulator, value, table, end))
+    if (steps > 0) traceLine(event, line, 0, steps, table, image, accumulator)
+    else if (image) store<f32>(event, 0, INTEGRAL)
   }
 }

@@ -10,9 +10,10 @@ export let minorBytes = 0
 
 let majorBytes = 0
 let majorStart: f64 = 0
-let minorStart: f64 = 0
-let minorChange: f64 = 0
-let minorSize: f64 = 0
+/** The position along the minor axis, counted from the border column: at step 0, its change with a step, and its most. */
+let minorAtZero: f64 = 0
+let minorSlope: f64 = 0
+let minorLimit: f64 = 0
 
 export function setRay(startX: f64, startY: f64, endX: f64, endY: f64): void {
   const changeX = endX - startX
@@ -27,13 +28,16 @@ export function setRay(startX: f64, startY: f64, endX: f64, endY: f64): void {
   const x = (startX - originXMm) / voxelXMm
   const y = (startY - originYMm) / voxelYMm
   const majorChange = alongX ? changeX / voxelXMm : changeY / voxelYMm
-  minorChange = alongX ? changeY / voxelYMm : changeX / voxelXMm
+  const minorChange = alongX ? changeY / voxelYMm : changeX / voxelXMm
   majorStart = alongX ? x : y
-  minorStart = alongX ? y : x
-  minorSize = alongX ? sizeY : sizeX
+  const minorStart = alongX ? y : x
+  const minorSize = <f64>(alongX ? sizeY : sizeX)
   majorBytes = alongX ? columnBytes : (sizeX + 2) * columnBytes
   minorBytes = alongX ? (sizeX + 2) * columnBytes : columnBytes
   stepFraction = 1 / majorChange
+  minorSlope = stepFraction * minorChange
+  minorAtZero = minorStart + 1 - majorStart * minorSlope
+  minorLimit = minorSize + 0.999999
 
   // Clip the way from 0 to 1 to the circle in use, then to the grid.
   const nearestFraction = -(startX * changeX + startY * changeY) / square
@@ -59,11 +63,10 @@ export function fractionAt(step: i32): f64 {
   return (<f64>step - majorStart) * stepFraction
 }
 
-/** The position along the minor axis, counted from the border column and kept inside the borders against rounding. */
+/** It is kept inside the borders against rounding. */
 function minorAt(step: i32): f64 {
-  const position = minorStart + 1 + fractionAt(step) * minorChange
-  const limit = minorSize + 0.999999
-  return position < 0 ? 0 : position > limit ? limit : position
+  const position = minorAtZero + <f64>step * minorSlope
+  return position < 0 ? 0 : position > minorLimit ? minorLimit : position
 }
 
 /** The offset of the nearer of a step's two columns. The other lies `minorBytes` further. */

@@ -1,7 +1,7 @@
 // e = scale · detection efficiency · exp(−∫μ), and r = the sum of the backgrounds.
 import type { ComputeOptions } from '../../compute/threads.js'
 import { withProjectors } from '../../projectors/projectors.js'
-import { chooseNoise, countStatistics, type NoiseModel } from '../../recon/noise.js'
+import { chooseNoise, sinogramStatistics, type NoiseModel } from '../../recon/noise.js'
 import type { ListMeasurement, MatrixMeasurement, Measurement, SinogramMeasurement } from '../measurement.js'
 import type { ScatterEstimate, ScatterRequest } from '../scatter/estimate-scatter.js'
 import { listScatter, sinogramScatter } from '../scatter/scan-scatter.js'
@@ -70,7 +70,7 @@ async function assembleSinogram(
     const withRandoms = await addSinogramBackgrounds(bare, stored, parts, parts.backgrounds, projectors)
     if (!parts.scatter) return { model: withRandoms, scatter: null }
 
-    const statistics = await countStatistics(bare.counts.views, options.signal)
+    const statistics = await sinogramStatistics(bare.counts, options.signal)
     const base = chooseNoise(options.noise, statistics, false).noise === 'shifted-poisson' ? bare : withRandoms
     const request = { ...parts.scatter, onProgress: options.onScatterProgress }
     const scatter = await sinogramScatter(base, parts.muPerCm!, statistics.wholeNumbers, request, projectors)

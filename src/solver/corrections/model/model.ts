@@ -1,16 +1,16 @@
 // Counts y have the mean e·(Ax) + r, where A integrates the image x along each LOR in mm.
 import type { EventList } from '../../geometry/event-list.js'
-import type { Sinogram } from '../../geometry/sinogram.js'
+import type { CountSinogram, Sinogram } from '../../geometry/sinogram.js'
 import type { SystemMatrix } from '../../geometry/system-matrix.js'
 import type { ListTof } from '../../projectors/list-operator.js'
 import type { ProjectorSpace } from '../../projectors/projectors.js'
 
 export interface SinogramModel {
   readonly kind: 'sinogram'
-  readonly counts: Sinogram
+  readonly counts: CountSinogram
   /** e: detection efficiency times attenuation. It may lack the counts' TOF axis. Null means ones. */
   readonly efficiency: Sinogram | null
-  /** r: expected randoms and scatter, in counts, in the counts' own layout. Null means zeros. */
+  /** r: expected randoms and scatter, in counts. Without the counts' TOF axis it is spread evenly over that. Null means zeros. */
   readonly background: Sinogram | null
   /** Set where r is estimated scatter. The shifted-Poisson model must not take that for randoms that were subtracted. */
   readonly holdsScatter?: boolean

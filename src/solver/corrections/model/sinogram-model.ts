@@ -2,9 +2,9 @@
 import type { ComputeOptions } from '../../compute/threads.js'
 import type { Volume } from '../../geometry/grid.js'
 import { planeCount, tofBinCount } from '../../geometry/sinogram-layout.js'
-import { createSinogram, type Sinogram } from '../../geometry/sinogram.js'
+import { createSinogram, type CountSinogram, type Sinogram } from '../../geometry/sinogram.js'
 import { interruptible } from '../../interruptible.js'
-import { attenuate } from '../../projectors/project-volume.js'
+import { attenuate, survivalSinogram } from '../../projectors/project-volume.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import { Attenuation } from '../attenuation.js'
 import type { SinogramMeasurement } from '../measurement.js'
@@ -15,10 +15,10 @@ import type { Background, BinValuesByView, ModelParts } from './parts.js'
 /** Views that need the μ map projected again are done this many at a time. */
 const VIEWS_AT_ONCE = 8
 
-async function countsWith(counts: Sinogram, { tof }: ModelParts, signal?: AbortSignal): Promise<Sinogram> {
-  const { layout, views } = counts
+async function countsWith(counts: CountSinogram, { tof }: ModelParts, signal?: AbortSignal): Promise<CountSinogram> {
+  const { layout } = counts
   if (!layout.tof || !tof) return withoutTof(counts, signal)
-  return { layout: { ...layout, tof: { ...layout.tof, fwhmMm: tof.fwhmMm } }, views }
+  return { ...counts, layout: { ...layout, tof: { ...layout.tof, fwhmMm: tof.fwhmMm } } }
 }
 
 export async function sinogramWithoutBackground(
@@ -33,6 +33,11 @@ export async function sinogramWithoutBackground(
   const ofPairs = await parts.pairs?.summedInto(counts.layout, signal)
   if (!ofPairs && !parts.muPerCm && parts.scale === 1)
     return { kind: 'sinogram', counts, efficiency: given, background: null }
+
+  if (!ofPairs && !given && parts.muPerCm) {
+    const efficiency = await survivalSinogram(counts.layout, parts.muPerCm, parts.scale, options)
+    return { kind: 'sinogram', counts, efficiency, background: null }
+  }
 
   const isBuiltOnPairs = ofPairs && !given?.layout.tof
   const efficiency = isBuiltOnPairs
@@ -82,9 +87,8 @@ export async function addBackgroundCounts(
 
   for await (const view of interruptible(sums.views.keys(), projectors.signal)) {
     if (mu && view % VIEWS_AT_ONCE === 0) {
-      for (const buffer of buffers) buffer.fill(1)
       const views = operator!.allViews.slice(view, view + VIEWS_AT_ONCE)
-      await operator!.trace({ kind: 'attenuate', factors: survivals }, mu.image, views)
+      await operator!.trace({ kind: 'attenuate', factors: survivals, from: 1 }, mu.image, views)
     }
     addView(view)
   }
@@ -102,13 +106,16 @@ export async function addSinogramBackgrounds(
   let sums = model.background
   for (const background of backgrounds) {
     const values = await background.inBins(layout, projectors.signal)
-    const isAsStored = background.times === 'one' && background.weight === 1 && values.hasTof === Boolean(layout.tof)
-    if (!sums && values.stored && isAsStored) {
-      sums = { layout, views: values.stored.views }
+    // r has a TOF axis only once one of its terms has.
+    const hasTof = values.hasTof || sums?.layout.tof || (background.times !== 'one' && model.efficiency?.layout.tof)
+    const own = hasTof ? layout : { ...layout, tof: null }
+    if (!sums && values.stored && background.times === 'one' && background.weight === 1) {
+      sums = { layout: own, views: values.stored.views }
       continue
     }
-    if (!sums) sums = createSinogram(layout)
-    else if (sums.views === stored?.views) sums = await copyOfSinogram(sums, projectors.signal)
+    if (!sums) sums = createSinogram(own)
+    else if (sums.views === stored?.views || (own.tof && !sums.layout.tof))
+      sums = await copyOfSinogram(sums, projectors.signal, own)
     await addBackgroundCounts(sums, background, values, model.efficiency, muPerCm, projectors)
   }
   return { ...model, background: sums }

@@ -106,7 +106,7 @@ export function sinogramScatter(
   request: ScatterRequest,
   projectors: Projectors,
 ): Promise<ScatterEstimate | null> {
-  const gather: Gathering['gather'] = (sums) => coarsenSinogram(sums, model, projectors.signal).then(() => areWhole)
+  const gather: Gathering['gather'] = (sums) => coarsenSinogram(sums, model, projectors).then(() => areWhole)
   return estimateWith(
     sinogramOutline(model.counts.layout),
     muPerCm,

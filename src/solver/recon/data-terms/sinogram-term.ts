@@ -1,4 +1,4 @@
-import { SUM, SUM_COUNT, type Bins } from '../../compute/sinogram-jobs.js'
+import { SUM, SUM_COUNT, type Bins } from '../../compute/sinogram/sinogram-jobs.js'
 import type { SinogramModel } from '../../corrections/model/model.js'
 import { createSinogram } from '../../geometry/sinogram.js'
 import type { ProjectorSpace } from '../../projectors/projectors.js'

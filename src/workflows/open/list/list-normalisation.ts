@@ -40,7 +40,7 @@ export async function readPairModel(
   }
   for (const file of [headers.efficiency, headers.norm]) {
     if (file?.kind !== 'sinogram') continue
-    const reader = new CorrectionSinograms({ ...file.layout, tof: null }, warnings, options.signal)
+    const reader = new CorrectionSinograms({ ...file.layout, tof: null }, warnings, options)
     await reader.readFactors(file, file === headers.norm)
     const numbers = factors.length === 0 ? pairNumbers(bins, file.layout, efficiencies) : null
     factors.push(sinogramValues(bins, reader.efficiency!, numbers))

@@ -39,7 +39,7 @@ export async function openListSource(opened: ListFile, given: Geometry | null, o
     headers.attenuation && (await readMuMap(headers.attenuation, patientPosition, [low[2], high[2]], warnings))
   const [background, additive] = await Promise.all(
     [headers.background, headers.additive].map(
-      (term) => term && new CorrectionSinograms(term.layout, warnings, options.signal).readCounts(term),
+      (term) => term && new CorrectionSinograms(term.layout, warnings, options).readCounts(term),
     ),
   )
   return { file, geometry, pairs, companions: { muPerCm, background, additive } }

@@ -1,17 +1,19 @@
-import { planeCount, tofBinCount, type Ray } from '../geometry/sinogram-layout.js'
-import type { Kernels } from './kernel-exports.js'
+import { planeCount, tofBinCount, type Ray } from '../../geometry/sinogram-layout.js'
+import type { CountArray } from '../../geometry/sinogram.js'
+import type { Kernels } from '../kernel-exports.js'
 import type { SinogramPlan } from './sinogram-plan.js'
-import type { TaskContext } from './task.js'
+import type { TaskContext } from '../task.js'
 
 /** Some views of a sinogram, with or without the layout's TOF axis. */
-export type Views = readonly Float32Array[]
+export type Views<Values = Float32Array> = readonly Values[]
 
 /** A group's bins of one sinogram, in the kernels' memory. */
 export class Staged {
   constructor(
     private readonly pointer: number,
     private readonly rayBytes: number,
-    private readonly tofBytes: number,
+    /** From one TOF bin to the next: 0 where one row of planes holds for all. */
+    readonly tofBytes: number,
   ) {}
 
   /** The pointer to the planes of a ray and a TOF bin. */
@@ -19,6 +21,9 @@ export class Staged {
     return this.pointer + ray * this.rayBytes + tofBin * this.tofBytes
   }
 }
+
+/** The stage through which narrow numbers pass. A job may use it once its sinograms are staged. */
+export const PASSAGE = 5
 
 /** A few neighbouring rays of one view, as a worker handles them. Sinograms lie outside the kernels' 4 GB, so their bins are staged. */
 export class RayGroup {
@@ -57,19 +62,19 @@ export class RayGroup {
   }
 
   /** The group's bins where they lie. */
-  binsOf(views: Views): Float32Array {
+  binsOf<Values extends CountArray>(views: Views<Values>): Values {
     const view = views[this.position]
     const rayLength = view.length / this.plan.layout.bins
-    return view.subarray(this.firstBin * rayLength, (this.firstBin + this.rays.length) * rayLength)
+    return view.subarray(this.firstBin * rayLength, (this.firstBin + this.rays.length) * rayLength) as Values
   }
 
   /** Shared memory is copied a byte at a time unless both ends are aligned alike. */
-  private pointerFor(stage: number, bins: Float32Array): number {
-    return this.stages[stage] + (bins.byteOffset % 8)
+  private pointerFor(stage: number, bins: CountArray): number {
+    return this.stages[stage] + (bins instanceof Float32Array ? bins.byteOffset % 8 : 0)
   }
 
   /** Room for the group's bins of a sinogram, laid out for `unstage`. */
-  room(stage: number, views: Views): Staged {
+  room(stage: number, views: Views<CountArray>): Staged {
     const bins = this.binsOf(views)
     const rayLength = bins.length / this.rays.length
     return new Staged(this.pointerFor(stage, bins), 4 * rayLength, rayLength > this.planes ? 4 * this.planes : 0)
@@ -81,16 +86,29 @@ export class RayGroup {
   }
 
   /** Copies in the group's bins of a sinogram. A missing sinogram is `otherwise` everywhere. */
-  stage(stage: number, views: Views | null, otherwise = 0): Staged {
+  stage(stage: number, views: Views<CountArray> | null, otherwise = 0): Staged {
     if (views) {
       const bins = this.binsOf(views)
-      this.heap.set(bins, this.pointerFor(stage, bins) / 4)
+      const isNarrow = !(bins instanceof Float32Array)
+      const pointer = this.stages[isNarrow ? PASSAGE : stage] + (bins.byteOffset % 8)
+      new Uint8Array(this.heap.buffer, pointer, bins.byteLength).set(
+        new Uint8Array(bins.buffer, bins.byteOffset, bins.byteLength),
+      )
+      if (isNarrow) this.kernels.widen(pointer, bins.BYTES_PER_ELEMENT, this.stages[stage], bins.length)
       return this.room(stage, views)
     }
     const first = this.stages[stage] / 4
     if (this.constants.get(stage) !== otherwise) this.heap.fill(otherwise, first, first + this.planes)
     this.constants.set(stage, otherwise)
     return new Staged(this.stages[stage], 0, 0)
+  }
+
+  /** For a background. Without a TOF axis it is spread evenly over the TOF bins. */
+  stageSpread(stage: number, views: Views | null): Staged {
+    const staged = this.stage(stage, views)
+    if (views && this.tofBins > 1 && staged.tofBytes === 0)
+      this.kernels.divide(staged.at(0), this.tofBins, this.rays.length * this.planes)
+    return staged
   }
 
   unstage(staged: Staged, views: Views): void {
@@ -103,9 +121,42 @@ export class RayGroup {
     this.kernels.forwardRay(this.image, into.at(ray))
   }
 
+  /** Writes values that are above 0 just where the line integrals are. For most rays a few steps show that all are. */
+  findCrossings(ray: number, into: Staged): void {
+    const { kernels, rayLength } = this
+    kernels.setRay(...this.rays[ray])
+    kernels.probeRay(this.image, into.at(ray))
+    if (kernels.countPositive(into.at(ray), rayLength) < rayLength) kernels.forwardRay(this.image, into.at(ray))
+  }
+
   back(ray: number, from: Staged): void {
     this.kernels.setRay(...this.rays[ray])
-    this.kernels.backRay(this.accumulator, from.at(ray))
+    if (from.tofBytes === 0) this.kernels.backEvenly(this.accumulator, from.at(ray))
+    else this.kernels.backRay(this.accumulator, from.at(ray))
     this.hasProjectedBack = true
+  }
+
+  /** The Poisson fit of a ray on its `filled` bins alone. Null, with nothing done, where that would be no quicker. */
+  fitFilled(
+    ray: number,
+    filled: number,
+    [counts, efficiency, background]: readonly Staged[],
+    { withValue, back }: { withValue: boolean; back: boolean },
+  ): number | null {
+    const { kernels } = this
+    if (!this.plan.sparse) return null
+    kernels.setRay(...this.rays[ray])
+    if (!kernels.isSparseRay(filled)) return null
+    this.hasProjectedBack ||= back
+    return kernels.fitSparseRay(
+      this.image,
+      back ? this.accumulator : 0,
+      withValue,
+      counts.at(ray),
+      efficiency.at(ray),
+      efficiency.tofBytes,
+      background.at(ray),
+      background.tofBytes,
+    )
   }
 }

@@ -1,6 +1,6 @@
-import type { Grid } from '../geometry/grid.js'
-import { axialReachMm, planeEndsMm, planeSpacingMm, type SinogramLayout } from '../geometry/sinogram-layout.js'
-import { roundUpTo4 } from './image-layout.js'
+import type { Grid } from '../../geometry/grid.js'
+import { axialReachMm, planeEndsMm, planeSpacingMm, type SinogramLayout } from '../../geometry/sinogram-layout.js'
+import { roundUpTo4 } from '../image-layout.js'
 
 /**
  * How the sinogram kernel works along z.

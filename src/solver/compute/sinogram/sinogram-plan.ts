@@ -1,7 +1,7 @@
-import type { SinogramLayout } from '../geometry/sinogram-layout.js'
+import type { SinogramLayout } from '../../geometry/sinogram-layout.js'
 import type { AxialPlan } from './axial-plan.js'
-import type { Span } from './image-layout.js'
-import type { Frame } from './kernel-frame.js'
+import type { Span } from '../image-layout.js'
+import type { Frame } from '../kernel-frame.js'
 
 /** The images on the axial plan's lattice, where that is not the image itself. */
 interface Lattice {
@@ -23,6 +23,8 @@ export interface SinogramPlan {
   readonly runs: { readonly pointer: number; readonly count: number }
   readonly groupRays: number
   readonly scratch: readonly number[]
+  /** For the kernel that fits just the bins with counts. Null without TOF. */
+  readonly sparse: { readonly scratch: readonly number[]; readonly steps: number; readonly planes: number } | null
   /** Buffers that each hold a group of rays. */
   readonly stages: readonly (readonly number[])[]
   readonly accumulators: readonly number[]

@@ -1,10 +1,10 @@
-import { detectorRay, nominalRay, planeCount } from '../geometry/sinogram-layout.js'
-import type { Span } from './image-layout.js'
-import { applyFrame } from './kernel-frame.js'
+import { detectorRay, nominalRay, planeCount } from '../../geometry/sinogram-layout.js'
+import type { Span } from '../image-layout.js'
+import { applyFrame } from '../kernel-frame.js'
 import { RayGroup } from './ray-group.js'
 import { doJob, SUM_COUNT, type Job, type Sums } from './sinogram-jobs.js'
 import type { SinogramPlan } from './sinogram-plan.js'
-import { defineTask, type TaskContext } from './task.js'
+import { defineTask, type TaskContext } from '../task.js'
 
 /** Adds a span of an image to the lattice, or the reverse, with the lattice's stretch cleared before or after. */
 function resampleSpan(
@@ -42,11 +42,12 @@ interface TraceInput {
 
 function traceSinogram({ plan, job, image, views }: TraceInput, context: TaskContext): Sums {
   const { kernels, slice } = context
-  const { layout, axial, lattice, groupRays } = plan
+  const { layout, axial, lattice, groupRays, sparse } = plan
   applyFrame(kernels, plan.frame)
   kernels.setRuns(plan.runs.pointer, plan.runs.count, planeCount(layout), axial.slotLength)
   kernels.setSlabRows(axial.phaseShift, axial.phases, axial.phaseLength, axial.leadLength, axial.dataLength)
   kernels.setSinogramScratch(plan.scratch[slice.index])
+  if (sparse) kernels.setSparseScratch(sparse.scratch[slice.index], sparse.steps, sparse.planes)
 
   const group = new RayGroup(plan, image, context)
   const sums: Sums = new Float64Array(SUM_COUNT)
