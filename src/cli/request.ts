@@ -128,7 +128,7 @@ export function addRequestOptions(command: Command): Command {
     )
     .option(
       '--report <file>',
-      'The settings, input hashes, warnings and history of the run, as JSON; or by its ending, a page (.html) or the history (.csv).',
+      'The settings, input hashes, warnings and history of the run, as JSON; or by its ending, a document (.html or .pdf) or the history (.csv).',
     )
     .option(
       '--metadata <json>',

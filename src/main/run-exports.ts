@@ -18,7 +18,7 @@ type Part = 'image' | 'report' | 'regions'
 const TABLE_FORMATS = [{ name: 'CSV', endings: ['.csv'] }]
 const FORMATS = {
   image: IMAGE_FORMATS,
-  report: [...REPORT_FORMATS, { name: 'PDF report', endings: ['.pdf'] }],
+  report: REPORT_FORMATS,
   regions: TABLE_FORMATS,
 }
 const FRAME_FORMATS: Record<Part, readonly ImageFormat[]> = {
@@ -26,7 +26,7 @@ const FRAME_FORMATS: Record<Part, readonly ImageFormat[]> = {
     { name: '4D NIfTI', endings: ['.nii.gz', '.nii'] },
     { name: 'Dynamic DICOM series', endings: ['.dcm'] },
   ],
-  report: [{ name: 'JSON report', endings: ['.json'] }],
+  report: REPORT_FORMATS.filter(({ endings }) => !endings.includes('.csv')),
   regions: TABLE_FORMATS,
 }
 
@@ -64,6 +64,7 @@ export class RunExports {
       const writeTo = (path: string): Promise<void> =>
         this.jobs.single().start('exportReport', { ...input, path, extras }).result
       if (!/\.pdf$/i.test(input.path)) return writeTo(input.path)
+      // A printed page has the system's fonts, so it can show a name in any script.
       const pieces = [await printPage(writeTo)]
       await writeFiles(
         [{ path: input.path, pieces }],
@@ -113,8 +114,8 @@ export class RunExports {
     const name = `${stemOf(files.counts)}-${result.report.settings.algorithm}${part === 'image' ? '' : `-${part}`}`
     const path = await this.places.askWhere(`Export the ${part}`, name, (dynamic ? FRAME_FORMATS : FORMATS)[part])
     if (!path) return null
-    if (dynamic && part === 'report' && !/\.json$/i.test(path))
-      throw new ShownError(`${path} does not end in .json, as the report of a run with frames must.`)
+    if (dynamic && part === 'report' && /\.csv$/i.test(path))
+      throw new ShownError(`${path} must end in .json, .html or .pdf, as frames have no single history for a CSV.`)
     await act({ path, postFilterMm, result, dynamic })
     return path
   }

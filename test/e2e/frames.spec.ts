@@ -39,6 +39,9 @@ test('a list is cut into frames, with a slider, curves and a 4D export', async (
   expect(readHeader(new Uint8Array(readFileSync(file('frames.nii'))).buffer).dims[4]).toBe(4)
   expect(JSON.parse(readFileSync(file('frames.json'), 'utf8')).FrameTimesStart).toEqual([0, 10, 20, 30])
 
+  await app.export('report', file('frames.html'))
+  expect(readFileSync(file('frames.html'), 'utf8')).toMatch(/<td>30<\/td><td>10<\/td><td>1,7\d\d</)
+
   await app.saveStudy(file('frames.simplexpet'))
   await app.page.reload()
   await app.open(file('frames.simplexpet'))

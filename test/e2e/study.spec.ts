@@ -1,5 +1,6 @@
 import { appendFileSync, cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { root } from '../../scripts/setup/project.js'
 import { openStudy, saveStudy } from '../../src/workflows/study/study-file.js'
 import { expect, test } from './fixtures.js'
 
@@ -52,6 +53,18 @@ test('a study comes back whole, and its moved or changed files are noticed', asy
   await app.button('a.simplexpet').click()
   await expect(app.fileRow('Lost files')).toContainText('mumap.hv has changed')
   expect(await app.questions()).toEqual([])
+})
+
+test('the studies of earlier releases open with their runs, names and regions', async ({ app }) => {
+  await app.open(join(root, 'test/fixtures/version-1/study.simplexpet'))
+  await app.tab('Measure').click()
+  await expect(app.region('Regions')).toContainText('Hot sphere')
+  await app.open(join(root, 'test/fixtures/version-2/study.simplexpet'))
+  await expect(app.region('Frames')).toContainText('1 of 2')
+  await app.tab('Measure').click()
+  expect((await app.regionFigures('Source')).mean).toBeGreaterThan(0)
+  await app.tab('Compare').click()
+  expect(await app.runNames()).toEqual(['Whole scan', 'UIGM, frames 2x20'])
 })
 
 test('closing or opening another scan asks about unsaved runs', async ({ viewing: app, scanFile, folder }) => {

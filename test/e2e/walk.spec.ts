@@ -12,25 +12,31 @@ const pictures = process.env.SIMPLEXPET_SCREENSHOTS
 /** The simulator follows annihilations, and not every decay of F-18 gives one. */
 const BQ_PER_ANNIHILATION = 1 / 0.9673
 
+/** The work grows with the pairs of crystals, and the simulation's with the activity that lies beyond their ends. */
+const scanner = { ...SMALL_RING, rings: 12, crystalsPerRing: 96, radiusMm: 160, bins: 61 }
+const torsoSolids = [{ ...TORSO[0], radiiMm: [110, 80, 70] }, ...TORSO.slice(1)]
+
 test('raw events and a misplaced μ map become an image in Bq/mL, and a study that opens unchanged', async ({
   app,
   folder,
 }) => {
   test.slow()
   const file = (name) => join(folder, name)
-  const crystals = unevenCrystals(SMALL_RING, [300])
-  const source = await putPhotonScan(folder, 'cylinder', [solid([0, 0, 0], [65, 65, 100], 10_000)], {
+  const crystals = unevenCrystals(scanner, [300])
+  const source = await putPhotonScan(folder, 'cylinder', [solid([0, 0, 0], [65, 65, 70], 10_000)], {
+    scanner,
     seconds: 0.3,
     crystals,
     randoms: 0.1,
   })
-  const torso = await putPhotonScan(folder, 'torso', TORSO, {
+  const torso = await putPhotonScan(folder, 'torso', torsoSolids, {
+    scanner,
     seconds: 2,
     crystals,
     randoms: 0.1,
     seed: 2,
   })
-  const { mu } = imagesOf(TORSO, centredGrid([57, 57, 31], [5, 5, 10]))
+  const { mu } = imagesOf(torsoSolids, centredGrid([57, 57, 31], [5, 5, 10]))
   await writeInterfileImage(torso.files.attenuation, placeMap(mu, { attenuationShift: [30, 0, 0] }))
   const stateScan = async () => {
     await app.openAdvanced()
@@ -54,7 +60,7 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
     await app.button('Calibrate…').click()
     const cylinder = {
       'Diameter (mm)': 130,
-      'Length (mm)': 200,
+      'Length (mm)': 140,
       'Activity (Bq/mL)': Math.round(10_000 * BQ_PER_ANNIHILATION),
     }
     for (const [label, value] of Object.entries(cylinder)) await app.field(label).fill(String(value))

@@ -4,7 +4,8 @@ import { InputError } from '../../solver/input-error.js'
 import type { InputFile } from '../open/scan.js'
 import type { DynamicImage } from '../run/reconstruct-frames.js'
 import type { Report } from '../run/report.js'
-import { checkOutputs, describeRun, isDicomPath, writeSeries, type Outputs } from './export.js'
+import { checkOutputs, describeRun, isDicomPath, readableReport, writeSeries, type Outputs } from './export.js'
+import { framesContent } from './report-content.js'
 import { NIFTI_ENDING, sidecarBeside, sidecarOutput, type ExportOptions } from './sidecar-file.js'
 
 const pathsOf = (inputs: readonly InputFile[]): string[] => inputs.map(({ path }) => path)
@@ -19,8 +20,8 @@ function checkEnding(path: string): void {
 
 export async function checkFrameOutputs(outputs: Outputs, inputs: readonly InputFile[] = []): Promise<void> {
   const { images, report, metadata = {} } = outputs
-  if (report && /\.(html?|csv)$/i.test(report))
-    throw new InputError(`${report} must end in .json, as the report of frames is JSON.`)
+  if (report && /\.csv$/i.test(report))
+    throw new InputError(`${report} must end in .json, .html or .pdf, as frames have no single history for a CSV.`)
   images.forEach(checkEnding)
   // Frames always get their sidecar, which holds their times.
   await checkOutputs({ ...outputs, metadata }, inputs)
@@ -56,10 +57,10 @@ export async function exportFrames(path: string, dynamic: DynamicImage, options:
   await writeFiles([series, sidecarOutput(sidecarBeside(path), source.sidecar!, options)], pathsOf(source.inputs))
 }
 
-export async function exportFramesReport(
-  path: string,
-  { inputs, warnings, decay, frames }: DynamicImage,
-): Promise<void> {
+export async function exportFramesReport(path: string, dynamic: DynamicImage): Promise<void> {
+  const { inputs, warnings, decay, frames } = dynamic
+  const readable = await readableReport(path, () => framesContent(dynamic))
+  if (readable) return writeFiles([{ path, pieces: [readable] }], pathsOf(inputs))
   const rows = frames.map((frame) => ({ ...frame, image: undefined }))
   const report = { formatVersion: 1, inputs, warnings, grid: frames[0].image.grid, decay, frames: rows }
   await writeFiles([jsonFile(path, report)], pathsOf(inputs))

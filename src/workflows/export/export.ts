@@ -26,7 +26,8 @@ import type { Report } from '../run/report.js'
 import type { Reconstruction } from '../run/run.js'
 import { correctionCodes, describeImage, type Described } from './describe-image.js'
 import { ctReference } from './fuse-with-ct.js'
-import { reportHtml, type ReportExtras } from './report-html.js'
+import { reportContent, type ReportContent, type ReportExtras } from './report-content.js'
+import { reportHtml } from './report-html.js'
 import {
   isFreeForSidecar,
   NIFTI_ENDING,
@@ -125,6 +126,7 @@ export const IMAGE_FORMATS: readonly ImageFormat[] = WRITERS.map(({ name, ending
 /** A report with any other ending is JSON. */
 export const REPORT_FORMATS: readonly ImageFormat[] = [
   { name: 'HTML report', endings: ['.html', '.htm'] },
+  { name: 'PDF report', endings: ['.pdf'] },
   { name: 'JSON report', endings: ['.json'] },
   { name: 'History as CSV', endings: ['.csv'] },
 ]
@@ -192,7 +194,13 @@ export async function writeImage(path: string, source: ImageSource, options: Exp
   await writerFor(path).write(path, image, { ...options, patientPosition, inputs: pathsOf(inputs) }, source)
 }
 
-/** Writes a page to read (.html), the history (.csv), or else JSON. Only a whole run gives the page its images. */
+/** A report to be read, in the format that the name's ending picks. Null if the name is not that of such a report. */
+export async function readableReport(path: string, content: () => ReportContent): Promise<string | Uint8Array | null> {
+  if (/\.pdf$/i.test(path)) return (await import('./report-pdf.js')).reportPdf(content())
+  return /\.html?$/i.test(path) ? reportHtml(content()) : null
+}
+
+/** Writes a document to read (.html or .pdf), the history (.csv), or else JSON. Only a whole run gives the document its images. */
 export async function exportReport(
   path: string,
   source: Reconstruction | Report,
@@ -200,12 +208,10 @@ export async function exportReport(
 ): Promise<void> {
   const [run, report] = 'report' in source ? [source, source.report] : [null, source]
   if (run) checkedFinite(path, run.image.values)
-  const text = /\.html?$/i.test(path)
-    ? reportHtml(report, run, extras)
-    : /\.csv$/i.test(path)
-      ? historyCsv(report.history)
-      : `${JSON.stringify(report, null, 2)}\n`
-  await writeFiles([{ path, pieces: [text] }], pathsOf(report.inputs))
+  const piece =
+    (await readableReport(path, () => reportContent(report, run, extras))) ??
+    (/\.csv$/i.test(path) ? historyCsv(report.history) : `${JSON.stringify(report, null, 2)}\n`)
+  await writeFiles([{ path, pieces: [piece] }], pathsOf(report.inputs))
 }
 
 /** Writes each region's place and statistics as CSV. `suvPerUnit` is the SUV of one unit of the image. */

@@ -1,10 +1,27 @@
-// The image in the HTML report: three planes and a projection, as radiologists view them.
+// The image in a report: three planes and a projection, as radiologists view them.
 import { encode } from 'fast-png'
 import { RAS_SIGNS } from '../../formats/patient-position.js'
 import { mapAxes, type Triple, type Volume } from '../../solver/geometry/grid.js'
 import { brief } from '../facts.js'
 import type { Reconstruction } from '../run/run.js'
-import { markup, type Markup } from './markup.js'
+
+export interface ReportPane {
+  readonly name: string
+  readonly caption: string
+  /** The patient's sides at two of its edges. */
+  readonly top: string
+  readonly left: string
+  /** Its size on a page, in CSS pixels. */
+  readonly width: number
+  readonly height: number
+  readonly png: Uint8Array
+}
+
+export interface ReportPictures {
+  readonly panes: readonly ReportPane[]
+  /** The value that is drawn black, with its unit. */
+  readonly black: string
+}
 
 const PANES = [
   { name: 'Transaxial', across: 0, down: 1, isProjection: false },
@@ -28,7 +45,7 @@ function medianVoxel({ grid: { size }, values }: Volume): Triple {
   })
 }
 
-export function reportPictures({ image, patientPosition, unit }: Reconstruction): Markup {
+export function reportPictures({ image, patientPosition, unit }: Omit<Reconstruction, 'report'>): ReportPictures {
   const { values, grid } = image
   const { size, voxelMm, originMm } = grid
   const strides = [1, size[0], size[0] * size[1]]
@@ -42,7 +59,7 @@ export function reportPictures({ image, patientPosition, unit }: Reconstruction)
   const solid = PANES.filter(
     ({ across, down, isProjection }) => size[across] > 1 && size[down] > 1 && !(isProjection && size[1] === 1),
   )
-  const figures = (solid.length > 0 ? solid : PANES.slice(0, 2)).map(({ name, across, down, isProjection }) => {
+  const panes = (solid.length > 0 ? solid : PANES.slice(0, 2)).map(({ name, across, down, isProjection }) => {
     const normal = 3 - across - down
     const [width, height] = [size[across], size[down]]
     const [first, last] = isProjection ? [0, size[normal] - 1] : [centre[normal], centre[normal]]
@@ -52,12 +69,11 @@ export function reportPictures({ image, patientPosition, unit }: Reconstruction)
       for (let depth = first; depth <= last; depth++) value = Math.max(value, values[start + depth * strides[normal]])
       return 255 * (1 - value / (black || 1))
     })
-    const png = Buffer.from(encode({ width, height, data, channels: 1, depth: 8 })).toString('base64')
+    const png = encode({ width, height, data, channels: 1, depth: 8 })
     const [shownWidth, shownHeight] = [across, down].map((axis) => Math.ceil(size[axis] * voxelMm[axis] * pixelsPerMm))
     const place = !isProjection && `, ${'xyz'[normal]} = ${brief(originMm[normal] + first * voxelMm[normal])} mm`
-    return markup`<figure><figcaption>${name}${place}</figcaption><div class="pane">
-<span></span><span>${FIRST_SIDES[down]}</span><span>${FIRST_SIDES[across]}</span>
-<img alt="${name}" width="${shownWidth}" height="${shownHeight}" src="data:image/png;base64,${png}"></div></figure>`
+    const [top, left] = [FIRST_SIDES[down], FIRST_SIDES[across]]
+    return { name, caption: name + (place || ''), top, left, width: shownWidth, height: shownHeight, png }
   })
-  return markup`<div class="figures">${figures}</div><p>0 <span class="bar"></span> ${brief(black)} (${unit})</p>`
+  return { panes, black: `${brief(black)} (${unit})` }
 }

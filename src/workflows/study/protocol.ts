@@ -3,11 +3,13 @@ import { existsSync, readFileSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { z } from 'zod'
+import { parseJson } from '../../formats/io/json.js'
+import { decodeText, splitLines } from '../../formats/io/text.js'
 import { writeFiles } from '../../formats/io/write-file.js'
 import { InputError } from '../../solver/input-error.js'
-import type { SettingsInput } from '../settings.js'
+import { settingsSchema, type SettingsInput } from '../settings.js'
 import { frameTextSchema } from './frame-text.js'
-import { checked, parseStoredJson, refuseNewer } from '../../formats/simplexpet/stored-json.js'
+import { checked, refuseNewer } from '../../formats/simplexpet/stored-json.js'
 import { askedSchema } from './study.js'
 
 export interface Protocol {
@@ -41,12 +43,24 @@ export function protocolPath(folder: string, name: string): string {
   return join(folder, `${name}.json`)
 }
 
+/** People edit protocols by hand, and may have saved them from any editor. */
+const textOf = (path: string): string => splitLines(decodeText(readFileSync(path))).join('\n')
+
+/** Other keys, such as a note, are let be. One that was plainly meant to act must not be dropped in silence. */
+function refuseMisplaced(path: string, keys: readonly string[]): void {
+  const setting = keys.find((key) => Object.hasOwn(settingsSchema.shape, key))
+  if (setting) throw new InputError(`${path} has “${setting}” outside its “settings”, where it belongs.`)
+  const frames = keys.find((key) => key !== 'frames' && /^frames?$/i.test(key))
+  if (frames) throw new InputError(`${path} has “${frames}”, which must be spelt “frames”.`)
+}
+
 export function readProtocol(path: string): Protocol {
   const status = statSync(path, { throwIfNoEntry: false })
   if (!status?.isFile() || status.size > MOST_BYTES) throw new InputError(`${path} is no protocol.`)
-  const json = parseStoredJson(path, 'protocol', readFileSync(path))
+  const json = parseJson(path, textOf(path))
   refuseNewer(path, 'protocol', (json as { formatVersion?: unknown } | null)?.formatVersion)
   const { settings, frames } = checked(protocolSchema, json, `${path} is damaged or no protocol`)
+  refuseMisplaced(path, Object.keys(json as object))
   return { settings, frames }
 }
 
@@ -60,7 +74,7 @@ export function findProtocol(name: string, locate: (name: string) => string = re
 
 /** A protocol of a newer format is never replaced. */
 export async function saveProtocol(path: string, protocol: Protocol): Promise<void> {
-  const older = /"formatVersion"\s*:\s*(\d+)/.exec(existsSync(path) ? readFileSync(path, 'utf8') : '')
+  const older = /"formatVersion"\s*:\s*(\d+)/.exec(existsSync(path) ? textOf(path) : '')
   refuseNewer(path, 'protocol', Number(older?.[1] ?? 1))
   await writeFiles([{ path, pieces: [`${JSON.stringify({ formatVersion: 1, ...protocol }, null, 2)}\n`] }])
 }

@@ -61,6 +61,36 @@ test('the study and the report of format version 1 open', async () => {
   expect(report.settings).toEqual(result.report.settings)
 })
 
+test('the study of format version 2 opens whole, and loses nothing when it is saved again', async () => {
+  cpSync(fixture('../version-2'), at('two'), { recursive: true })
+  const study = await openStudy(at('two', 'study.simplexpet'))
+  expect(await lostInputs(study)).toEqual([])
+  expect(study).toMatchObject({
+    files: { counts: at('two', 'point.csv'), geometry: 'RATPET' },
+    settings: { smoothing: 2, size: [9, 9, 3], halfLife: 'C-11' },
+    runs: [
+      { name: 'Whole scan', isAutoNamed: false },
+      { isAutoNamed: true, frames: '2x20', dynamic: { frames: [{ startSeconds: 0 }, { startSeconds: 20 }] } },
+    ],
+    images: [{ name: 'other.nii' }],
+    selectedRun: 1,
+    measurements: { regions: [{ name: 'Source', shape: { kind: 'threshold', percent: 40 } }], dosing: { doseMBq: 20 } },
+    view: { map: 'Viridis' },
+  })
+  // The opened image is an export of the first run.
+  expect([...study.images[0].image.values]).toEqual([...study.runs[0].result.image.values])
+  await saveStudy(at('two', 'again.simplexpet'), study)
+  const [before, after] = ['study', 'again'].map((name) => {
+    const bytes = readFileSync(at('two', `${name}.simplexpet`))
+    const end = 23 + bytes.readUInt32LE(19)
+    return {
+      description: JSON.parse(bytes.toString('utf8', 23, end)),
+      images: bytes.subarray(end, -32).toString('hex'),
+    }
+  })
+  expect(after).toMatchObject(before)
+})
+
 test('a study comes back as it was saved, and follows its folder', async () => {
   const study = studyIn('first')
   await saveStudy(at('first', 'a.simplexpet'), study)
