@@ -203,9 +203,10 @@ export class Driver {
       const { data } = canvas.getContext('2d')!.getImageData(0, 0, canvas.width, canvas.height)
       let [dark, coloured] = [0, 0]
       for (let byte = 0; byte < data.length; byte += 4) {
-        const [red, green, blue, alpha] = data.subarray(byte, byte + 4)
-        if (alpha > 200 && Math.max(red, green, blue) < 235) dark++
-        if (alpha > 200 && Math.max(red, green, blue) - Math.min(red, green, blue) > 80) coloured++
+        if (data[byte + 3] <= 200) continue
+        const brightest = Math.max(data[byte], data[byte + 1], data[byte + 2])
+        if (brightest < 235) dark++
+        if (brightest - Math.min(data[byte], data[byte + 1], data[byte + 2]) > 80) coloured++
       }
       return { dark: (4 * dark) / data.length, coloured: (4 * coloured) / data.length }
     })

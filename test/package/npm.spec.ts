@@ -45,6 +45,8 @@ for (const [name, source] of Object.entries(SOURCES)) {
     expect(run(process.execPath, ['--input-type=commonjs', '-e', byMain], { stdio: 'pipe' })).toBe('function\n')
     const notices = readFileSync(join(installed, 'dist/THIRD-PARTY-NOTICES.txt'), 'utf8')
     expect(notices).toMatch(/^commander \d.*\n\n[^=]*Permission is hereby granted/m)
+    for (const library of ['OpenJPEG', 'CharLS'])
+      expect(notices).toMatch(new RegExp(`build of ${library}[^=]*Copyright[^=]*in binary form must reproduce`))
     copyFileSync(join(installed, 'examples/mlem.js'), join(folder, 'mlem.js'))
     run(process.execPath, ['mlem.js', 'prompts.hs', 'own.nii'], { cwd: folder })
     expect(existsSync(join(folder, 'own.nii'))).toBe(true)

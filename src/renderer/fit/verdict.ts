@@ -1,4 +1,4 @@
-import { APPROXIMATE_RATIO } from '../../workflows/checks/fit-verdict.js'
+import { APPROXIMATE_RATIO } from '../../workflows/checks/finding.js'
 import type { Report } from '../../workflows/run/report.js'
 
 export interface ShownVerdict {

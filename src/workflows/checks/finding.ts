@@ -11,6 +11,9 @@ export interface Finding {
   readonly remedy?: Partial<SettingsInput>
 }
 
+/** Above this ratio of deviances the model's own error exceeds the noise, so a fit that is not poor is still only approximate. */
+export const APPROXIMATE_RATIO = 2
+
 /** Whether the model explains the counts. */
 export interface FitVerdict {
   readonly verdict: 'good' | 'poor' | 'unknown'

@@ -1,7 +1,7 @@
 // Whether a model explains its counts, judged by their deviance.
 import type { Deviance } from '../../solver/checks/deviance.js'
 import { brief } from '../facts.js'
-import type { FitVerdict } from './finding.js'
+import { APPROXIMATE_RATIO, type FitVerdict } from './finding.js'
 
 /**
  * What is compared, and the limits. A fit is poor if it passes both: with many counts, even a sound model's small errors
@@ -19,9 +19,6 @@ const COMPARISONS = {
 const UNCORRECTED_MISFIT = 0.23
 /** With fewer groups of bins than these, the ratio is itself too noisy. */
 const LEAST_GROUPS = 30
-
-/** Above this ratio the model's own error exceeds the noise, so a fit that is not poor is still only approximate. */
-export const APPROXIMATE_RATIO = 2
 
 export const unknownFit = (reason: string): FitVerdict => ({
   verdict: 'unknown',
