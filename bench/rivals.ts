@@ -31,7 +31,7 @@ async function precondition(
   curvature: ImageArray,
 ): Promise<void> {
   const { space, sensitivity } = data
-  smooth(space.layout, image, out, curvature)
+  await smooth(space, image, out, curvature)
   await addPrior(space, 'curvature', penalty!, out, penalty!.beta)
   await space.collect(curvature)
   for (let j = 0; j < out.length; j++) {
@@ -62,7 +62,7 @@ export async function firstReleaseSubsets({ model, summary: { grid } }: Correcte
 export async function firstRelease(objective: Objective, watch: Watch): Promise<number> {
   const { data } = objective
   const [rough, image] = [await osemStart(data), data.space.create()]
-  smooth(data.space.layout, rough.image, image, data.space.create())
+  await smooth(data.space, rough.image, image, data.space.create())
   const variables = new SolverVariables()
   const rule = new FirstReleaseRule(data, variables)
   const parameters = { policy: 'power', p: 2, epsilon: 1, oracleError: 0, initialL: 1, seed: 1 } as const

@@ -9,6 +9,7 @@ import { brief, counted, describeGrid } from '../workflows/facts.js'
 import { openScan } from '../workflows/open/open-scan.js'
 import { scanOptionsOf, type Fact } from '../workflows/open/scan.js'
 import { reconstructWithCheckpoints } from '../workflows/run/checkpoints/checkpointed-run.js'
+import { openForRun } from '../workflows/run/open-for-run.js'
 import { endingOf, type Report } from '../workflows/run/report.js'
 import type { Reconstruction, RunOptions } from '../workflows/run/run.js'
 import { parseSettings } from '../workflows/settings.js'
@@ -53,7 +54,8 @@ export async function runScan(request: Request, signal: AbortSignal): Promise<Fi
   await checkOutputs(outputs)
   await checkWritable([checkpoint, ...outputPaths.filter((path) => resolve(path) === resolve(checkpoint))], [])
   if (outputs.saveCorrections !== undefined) await makeFolder(outputs.saveCorrections)
-  const scan = await openScan(files, options)
+  // A checkpoint may be of another grid than the headers give.
+  const scan = await (resume ? openScan : openForRun)(files, options)
   await checkOutputs(outputs, scan.inputs)
   const exporting = await prepareExport(outputs, scan)
 

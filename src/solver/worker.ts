@@ -7,10 +7,14 @@ import type { Kernels } from './compute/kernel-exports.js'
 import { traceListTask } from './compute/list-tasks.js'
 import { resampleTask, traceSinogramTask } from './compute/sinogram/sinogram-tasks.js'
 import { storeBlockTask, turnViewsTask } from './compute/sinogram/storage-tasks.js'
+import { sortEventsTask } from './compute/sort-task.js'
 import type { Slice, Task, WorkerSetup } from './compute/task.js'
+import { clearTask, copyTask } from './compute/voxel-task.js'
 import { coarsenViewsTask } from './corrections/scatter/coarsen-sinogram.js'
 import { transportTask } from './corrections/scatter/photon-transport.js'
+import { makeProfilesTask, sumPathsTask } from './corrections/sensitivity/prism-tasks.js'
 import { runTrialsTask } from './recon/experiment/trials.js'
+import { SOLVER_TASKS } from './recon/solver-tasks.js'
 
 interface Request {
   readonly name: string
@@ -22,14 +26,20 @@ interface Request {
 /** All that a worker can do. */
 const TASKS: readonly Task<never, unknown>[] = [
   blurTask,
+  clearTask,
   coarsenViewsTask,
   collectTask,
+  copyTask,
+  makeProfilesTask,
   mixArraysTask,
   pairTask,
   resampleTask,
   runTrialsTask,
+  ...SOLVER_TASKS,
+  sortEventsTask,
   stepTask,
   storeBlockTask,
+  sumPathsTask,
   traceListTask,
   traceSinogramTask,
   transportTask,

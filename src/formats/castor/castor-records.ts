@@ -103,6 +103,8 @@ export async function streamRecords(
   const arrays = createArrays(record, perPiece * tofBins)
   const { crystals, endsMm, timeMs, tofMm, counts, attenuation, norm, randoms, scatter } = arrays
   const exposure = parts && new Float32Array(perPiece * tofBins)
+  // One object serves all batches. A new one each time would slow every reader of its fields.
+  const batch = { count: 0, crystals, endsMm, timeMs, tofMm, counts, attenuation, norm, randoms, scatter, exposure }
   const binMm = record.tofBinPs * MM_PER_PS
   const meanMm = new Float64Array(6)
   let [strays, part] = [0, 0]
@@ -164,7 +166,8 @@ export async function streamRecords(
         }
       }
     }
-    visit({ ...arrays, ...(exposure && { exposure }), count })
+    batch.count = count
+    visit(batch)
   }
   if (strays === 0) return []
   return [`${path} has ${formatCount(strays)} records with crystals that the scanner lacks; they are left out.`]

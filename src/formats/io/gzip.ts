@@ -1,10 +1,21 @@
-import { createGunzip } from 'node:zlib'
+import { promisify } from 'node:util'
+import { constants, createGunzip, gzip } from 'node:zlib'
 import { InputError } from '../../solver/input-error.js'
 import type { Reading } from '../opened-file.js'
 import { formatCount } from './limits.js'
 
 export function isGzip(start: Buffer): boolean {
   return start.toString('hex', 0, 3) === '1f8b08' && start[3] < 32
+}
+
+const LARGE_IMAGE_BYTES = 2 ** 23
+
+/** Noisy floats hardly repeat, so for a large image it saves seconds to look for no more than runs of zeros. */
+export function packImage(bytes: Buffer): Promise<Buffer> {
+  return promisify(gzip)(
+    bytes,
+    bytes.length > LARGE_IMAGE_BYTES ? { strategy: constants.Z_RLE, chunkSize: 2 ** 20 } : {},
+  )
 }
 
 function unpackingError(path: string, error: unknown): unknown {

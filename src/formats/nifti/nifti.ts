@@ -1,5 +1,3 @@
-import { promisify } from 'node:util'
-import { gzip } from 'node:zlib'
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js'
 import { mapAxes, type Grid, type Triple, type Volume } from '../../solver/geometry/grid.js'
 import { InputError } from '../../solver/input-error.js'
@@ -7,7 +5,7 @@ import { valueCount } from '../arrays.js'
 import { ANALYZE_TYPES, imgBeside } from '../images/analyze.js'
 import { centredSpace, diagonalAffine, placedImage, type VoxelSpace } from '../images/placed-image.js'
 import { checkHolds, readVoxels, volumeSize } from '../images/stored-voxels.js'
-import { isGzip, unpack } from '../io/gzip.js'
+import { isGzip, packImage, unpack } from '../io/gzip.js'
 import { checkLimit, LIMITS } from '../io/limits.js'
 import { bytesOf, bytesPerValue, describeNumberFormat, rescale, type NumberType } from '../io/number-type.js'
 import { bufferSource, readWholeFile, streamStoredFile } from '../io/read-file.js'
@@ -156,7 +154,7 @@ export async function writeNifti(
   const isPacked = /\.gz$/i.test(path)
   await writeFiles(
     [
-      { path, pieces: isPacked ? [await promisify(gzip)(Buffer.concat(pieces))] : pieces },
+      { path, pieces: isPacked ? [await packImage(Buffer.concat(pieces))] : pieces },
       ...(options.beside ? [options.beside] : []),
     ],
     options.inputs,

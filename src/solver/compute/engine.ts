@@ -1,11 +1,12 @@
 import { createRequire } from 'node:module'
 import { Piscina } from 'piscina'
 import { InputError } from '../input-error.js'
+import { KERNEL_LIMIT_BYTES, RESERVE_BYTES } from './image-layout.js'
 import type { Slice, Task, WorkerSetup } from './task.js'
 import { defaultThreads, type ComputeOptions } from './threads.js'
 
 const PAGE_BYTES = 2 ** 16
-const MAX_PAGES = 2 ** 16
+const MAX_PAGES = KERNEL_LIMIT_BYTES / PAGE_BYTES
 /** Kernels may read and rewrite a vector's width beyond an array. A cache line keeps threads apart too. */
 const GUARD_BYTES = 64
 /**
@@ -20,6 +21,8 @@ export class Engine {
   /** Started by the first task: a run on an explicit matrix has none. */
   private pool: Piscina | undefined
   private usedBytes = GUARD_BYTES
+  /** The memory has a new buffer each time that it grows. */
+  private readonly buffers = new WeakSet<ArrayBufferLike>()
   private readonly onAbort = (): void => void Atomics.store(this.stop, 0, 1)
 
   constructor({ threads = defaultThreads(), signal }: ComputeOptions = {}) {
@@ -54,7 +57,19 @@ export class Engine {
       )
     this.memory.grow(pages - this.memory.grow(0))
     this.usedBytes = end
-    return new Float32Array(this.memory.buffer, pointer, length)
+    const { buffer } = this.memory
+    this.buffers.add(buffer)
+    return new Float32Array(buffer, pointer, length)
+  }
+
+  /** Whether the shared memory could take so many floats and still keep a reserve for small tables. */
+  hasRoomFor(length: number): boolean {
+    return this.usedBytes + 4 * length + RESERVE_BYTES <= KERNEL_LIMIT_BYTES
+  }
+
+  /** Whether an array lies in the shared memory, where the kernels can reach it. */
+  holds({ buffer }: ArrayBufferView): boolean {
+    return this.buffers.has(buffer)
   }
 
   /** Copies a table of 32-bit fields into the shared memory, bit for bit, and returns its pointer. */

@@ -1,5 +1,5 @@
 // The work on each voxel in one step of the subsets variant. Voxels whose `inverseWeight` is 0 are not in use.
-import type { ImageArray } from './image-layout.js'
+import type { ImageArray, PackedImage } from './image-layout.js'
 
 /**
  * The first half of a step. With `slope` for minus the gradient at x:
@@ -8,7 +8,9 @@ import type { ImageArray } from './image-layout.js'
  *     z ← (z + shift)·exp(α·slope·inverseWeight) − shift, with the exponent capped, but not below z/2 or the floor
  */
 export type StepImages<Image = ImageArray> = Readonly<
-  Record<'atAnchor' | 'descent' | 'inverseWeight' | 'anchor' | 'anchorSlope' | 'lastSlope' | 'x' | 'z', Image>
+  Record<'descent' | 'inverseWeight' | 'anchor' | 'anchorSlope' | 'lastSlope' | 'x' | 'z', Image> & {
+    atAnchor: Image | PackedImage
+  }
 >
 export type StepSizes = Readonly<Record<'scale' | 'alpha' | 'largestExponent' | 'shift' | 'floor', number>>
 

@@ -17,6 +17,18 @@ export interface ImageLayout {
   readonly spans: readonly Span[]
 }
 
+/** All that the kernels can address, and the part of it that images leave free. */
+export const KERNEL_LIMIT_BYTES = 2 ** 32
+export const RESERVE_BYTES = 2 ** 27
+/** An image beyond that memory is copied in when a kernel needs all of it. A kernel needs at most so many at once. */
+export const LANDING_IMAGES = 3
+
+/** An image of values that are not negative, each kept in 16 bits to within 0.2%. */
+export type PackedImage = Uint16Array
+
+/** Images are packed only if that saves 128 MB or more. */
+export const isWorthPacking = (length: number, images: number): boolean => length * images >= 2 ** 26
+
 export type Span = readonly [begin: number, end: number]
 
 export const roundUpTo4 = (value: number): number => 4 * Math.ceil(value / 4)
@@ -49,19 +61,44 @@ export function forEachColumn(layout: ImageLayout, visit: (index: number, volume
   }
 }
 
-export function loadImage(layout: ImageLayout, values: ImageArray, image: ImageArray): void {
+/** So many columns fill a cache line of a Volume. */
+const COLUMNS_AT_ONCE = 16
+
+/** Calls `visit` with each plane of a few neighbouring columns: its first index in the layout and in a Volume, and its length. */
+function forEachStrip(layout: ImageLayout, visit: (index: number, volumeIndex: number, columns: number) => void): void {
+  const { columnLength, rowLength } = layout
   const [sizeX, sizeY, sizeZ] = layout.grid.size
-  forEachColumn(layout, (index, volumeIndex) => {
-    for (let z = 0; z < sizeZ; z++) image[index + z] = values[volumeIndex + z * sizeX * sizeY]
+  for (const [begin, end] of layout.spans) {
+    for (let index = begin; index < end; index += COLUMNS_AT_ONCE * columnLength) {
+      const first = (Math.floor(index / rowLength) - 1) * sizeX + (index % rowLength) / columnLength - 1
+      const columns = Math.min(COLUMNS_AT_ONCE, (end - index) / columnLength)
+      for (let z = 0; z < sizeZ; z++) visit(index + z, (first + z * sizeX * sizeY) | 0, columns | 0)
+    }
+  }
+}
+
+export function loadImage(layout: ImageLayout, values: ImageArray, image: ImageArray): void {
+  const { columnLength } = layout
+  forEachStrip(layout, (index, volumeIndex, columns) => {
+    for (let column = 0; column < columns; column++) image[index + column * columnLength] = values[volumeIndex + column]
+  })
+}
+
+/** Adds values in which x varies fastest, times `scale`, to an image. */
+export function addToImage(layout: ImageLayout, values: ImageArray, scale: number, image: ImageArray): void {
+  const { columnLength } = layout
+  forEachStrip(layout, (index, volumeIndex, columns) => {
+    for (let column = 0; column < columns; column++)
+      image[index + column * columnLength] += scale * values[volumeIndex + column]
   })
 }
 
 /** Copies an image out, in its own precision. */
 export function imageToVolume(layout: ImageLayout, image: ImageArray): Volume {
-  const [sizeX, sizeY, sizeZ] = layout.grid.size
+  const { columnLength } = layout
   const values = new (image instanceof Float32Array ? Float32Array : Float64Array)(voxelCount(layout.grid))
-  forEachColumn(layout, (index, volumeIndex) => {
-    for (let z = 0; z < sizeZ; z++) values[volumeIndex + z * sizeX * sizeY] = image[index + z]
+  forEachStrip(layout, (index, volumeIndex, columns) => {
+    for (let column = 0; column < columns; column++) values[volumeIndex + column] = image[index + column * columnLength]
   })
   return { grid: layout.grid, values }
 }

@@ -1,6 +1,7 @@
 import type { MixImages, MixSizes, StepImages, StepSizes, StepSums } from './entropy-step.js'
-import type { ImageArray, ImageLayout } from './image-layout.js'
+import type { ImageArray, ImageLayout, PackedImage } from './image-layout.js'
 import type { PairJob } from './pair-kernel.js'
+import type { VoxelTask, VoxelTotals } from './voxel-task.js'
 
 /** Running sums of images and of their squares. */
 export type Moments<Image = ImageArray> = Readonly<Record<'sum' | 'squares', Image>>
@@ -10,10 +11,17 @@ export interface ImageSpace {
   readonly layout: ImageLayout
   /** The part of the accumulator that the calling thread may add to. */
   readonly accumulator: ImageArray
-  /** An image of zeros. */
-  create(): ImageArray
-  /** Moves the accumulator into `out`, leaving it empty, and adds it to the moments if they are given. */
-  collect(out: ImageArray, moments?: Moments): Promise<void>
+  /** An image of zeros. One that a kernel will read whole at every step `isBusy`, and gets the best place left. */
+  create(isBusy?: boolean): ImageArray
+  /** Hands back images that are not needed again, for `create` to give out anew. */
+  release(...images: ImageArray[]): Promise<void>
+  /** Runs a loop over the voxels in use. The arrays in `input` must be images of this space. */
+  forVoxels<Input extends object>(task: VoxelTask<Input>, input: Input): Promise<VoxelTotals>
+  /**
+   * Moves the accumulator into `out`, leaving it empty, and adds it to the moments if they are given. With a packed
+   * image, what its rounding leaves over stays in the accumulator, so that a sum of such images loses nothing.
+   */
+  collect(out: ImageArray | PackedImage, moments?: Moments): Promise<void>
   /** Empties the accumulator too. */
   entropyStep(images: StepImages, sizes: StepSizes): Promise<StepSums>
   mixPoints(images: MixImages, sizes: MixSizes): Promise<void>

@@ -60,6 +60,9 @@ export interface Kernels {
 
   addMoments(source: Pointer, sum: Pointer, squares: Pointer, count: number): void
   drain(source: Pointer, target: Pointer, count: number, adding: boolean): void
+  pack(source: Pointer, packed: Pointer, rounded: Pointer, count: number): void
+  unpack(packed: Pointer, target: Pointer, count: number): void
+  addRows(weights: Pointer, count: number, rows: Pointer, rowFloats: number, target: Pointer): void
   convolve(
     source: Pointer,
     target: Pointer,
@@ -97,6 +100,17 @@ export interface Kernels {
     floor: number,
     toAverage: number,
     toQuery: number,
+  ): void
+  setRdp(gamma: number, epsilon: number): void
+  addRdpGradient(
+    image: Pointer,
+    kappa: Pointer,
+    out: Pointer,
+    scratch: Pointer,
+    count: number,
+    offset: number,
+    level: number,
+    slanted: number,
   ): void
   setPairs(gamma: number, kappa: Pointer, links: Pointer, direction: number): void
   sumPairs(

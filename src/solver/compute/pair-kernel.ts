@@ -6,7 +6,7 @@ export const PAIR_PARTS = ['gradient', 'curvature', 'value'] as const
 
 export type PairKernel = (typeof PAIR_KERNELS)[number]
 
-/** What scales a pair's weight, beside the distance between its voxels. Both lie in the image space's own memory. */
+/** What scales a pair's weight, beside the distance between its voxels. Both are images of the same space. */
 export interface PairWeights {
   /** The weight is multiplied by κ·κ′. */
   readonly kappa?: ImageArray

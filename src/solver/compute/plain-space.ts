@@ -9,6 +9,7 @@ import {
 } from './entropy-step.js'
 import type { ImageArray, ImageLayout } from './image-layout.js'
 import type { ImageSpace, Moments } from './image-space.js'
+import type { VoxelTask, VoxelTotals } from './voxel-task.js'
 
 const PAUSE_EVERY_MS = 50
 
@@ -34,6 +35,13 @@ export class PlainSpace implements ImageSpace {
 
   create(): Float64Array {
     return new Float64Array(this.layout.length)
+  }
+
+  /** The garbage collector takes them. */
+  async release(): Promise<void> {}
+
+  async forVoxels<Input>(task: VoxelTask<Input>, input: Input): Promise<VoxelTotals> {
+    return task.overSpans(input, this.layout.spans)
   }
 
   async collect(out: ImageArray, moments?: Moments): Promise<void> {

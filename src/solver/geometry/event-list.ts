@@ -72,7 +72,11 @@ export class EventListBuilder {
   private used = 0
   count = 0
 
-  constructor({ crystals, tof, weight, extras = 0 }: EventFields) {
+  /** `sortElsewhere` gets each full chunk as a list, and must have sorted it in place before the events are used. */
+  constructor(
+    { crystals, tof, weight, extras = 0 }: EventFields,
+    private readonly sortElsewhere?: (chunk: EventList) => void,
+  ) {
     if (crystals?.buffer instanceof SharedArrayBuffer) this.crystals = crystals
     else if (crystals) (this.crystals = sharedFloats(crystals.length)).set(crystals)
     let length = crystals ? 2 : 6
@@ -108,7 +112,11 @@ export class EventListBuilder {
   private flush(): void {
     if (this.used === 0) return
     const chunk = sharedFloats(this.used)
-    sortRecords(this.pending.subarray(0, this.used), chunk, this.record, this.crystals)
+    const { pending, record, crystals } = this
+    if (this.sortElsewhere && this.used === pending.length) {
+      chunk.set(pending)
+      this.sortElsewhere({ count: CHUNK_EVENTS, crystals, record, chunks: [chunk] })
+    } else sortRecords(pending.subarray(0, this.used), chunk, record, crystals)
     this.chunks.push(chunk)
     this.used = 0
   }

@@ -49,7 +49,7 @@ export class ListOperator {
       plan: this.plan,
       list,
       job,
-      image: image?.byteOffset ?? 0,
+      image: image ? await this.space.pointerTo(image) : 0,
       sample,
     })
     const total = (key: keyof ListSums): number => sum(results.map((sums) => sums[key]))

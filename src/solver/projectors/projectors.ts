@@ -1,6 +1,14 @@
 // The one door to the threads and the kernels. Corrections, solvers and workflows know nothing of what lies behind it.
 import { Engine } from '../compute/engine.js'
-import { imageLayout, imageToVolume, loadImage, type ImageArray, type ImageLayout } from '../compute/image-layout.js'
+import {
+  addToImage,
+  imageLayout,
+  imageToVolume,
+  loadImage,
+  type ImageArray,
+  type ImageLayout,
+  type PackedImage,
+} from '../compute/image-layout.js'
 import type { ImageSpace } from '../compute/image-space.js'
 import { PoolSpace } from '../compute/pool-space.js'
 import type { SinogramPlan } from '../compute/sinogram/sinogram-plan.js'
@@ -15,7 +23,11 @@ import { SinogramOperator } from './sinogram-operator.js'
 /** Float32 images on one grid, and the projectors between them and the data. */
 export interface ProjectorSpace extends ImageSpace {
   readonly projectors: Projectors
-  create(): Float32Array
+  readonly accumulator: Float32Array
+  create(isBusy?: boolean): Float32Array
+  createPacked(): PackedImage
+  /** Zeroed floats in the kernels' memory, for a task's own use. */
+  scratch(length: number): Float32Array
   /** An image of this space with the given values, in which x varies fastest. */
   load(values: ImageArray): Float32Array
   /** Adds values, in which x varies fastest, to the accumulator. */
@@ -35,6 +47,8 @@ export interface Projectors {
   space(grid: Grid, radiusMm?: number): ProjectorSpace
   /** Runs a task once for each thread, and gives the results in order. */
   inParallel<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Awaited<Output>[]>
+  /** Runs a task once, on whichever thread is free. */
+  onOneThread<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Awaited<Output>>
   close(): Promise<void>
 }
 
@@ -54,9 +68,11 @@ class Space extends PoolSpace implements ProjectorSpace {
   }
 
   accumulate(values: ImageArray, scale: number): void {
-    const image = new Float32Array(this.layout.length)
-    loadImage(this.layout, values, image)
-    for (let j = 0; j < image.length; j++) this.accumulator[j] += scale * image[j]
+    addToImage(this.layout, values, scale, this.accumulator)
+  }
+
+  scratch(length: number): Float32Array {
+    return this.engine.floats(length)
   }
 
   private collected: Float32Array | undefined
@@ -86,6 +102,7 @@ export function openProjectors(options?: ComputeOptions): Projectors {
     signal: engine.signal,
     space: (grid, radiusMm) => new Space(projectors, engine, imageLayout(grid, radiusMm)),
     inParallel: (task, input) => engine.run(task, input),
+    onOneThread: (task, input) => engine.runOnce(task, input),
     close: () => engine.close(),
   }
   return projectors

@@ -64,7 +64,7 @@ export class SinogramOperator {
   async trace(job: Job, image: Float32Array | null, views = this.allViews): Promise<Sums> {
     const { plan } = this
     const { engine } = this.space
-    let source = image?.byteOffset ?? 0
+    let source = image ? await this.space.pointerTo(image) : 0
     if (image && plan.lattice) {
       await engine.run(resampleTask, { plan, image: source })
       source = plan.lattice.image

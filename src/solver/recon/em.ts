@@ -1,15 +1,14 @@
 // Expectation maximisation: x ← x·b(x)/s, on all the data (MLEM) or a subset at a time (OSEM).
 import type { ImageArray } from '../compute/image-layout.js'
+import { defineVoxelTask } from '../compute/voxel-task.js'
 import type { DataTerm } from './data-terms/data-term.js'
 import { ErrorGauge } from './error-gauge.js'
 import { Objective } from './objective.js'
 import { FLOOR, type RunContext, type SolverState } from './state.js'
 
 /** The value of the flat image that explains as many counts as the scan has above its background. */
-export function flatLevel({ space, sensitivity, trueCounts, radius }: DataTerm): number {
-  let total = 0
-  for (const [begin, end] of space.layout.spans) for (let j = begin; j < end; j++) total += sensitivity[j]
-  return Math.max(trueCounts, 1e-3 * radius) / total
+export function flatLevel({ sensitivitySum, trueCounts, radius }: DataTerm): number {
+  return Math.max(trueCounts, 1e-3 * radius) / sensitivitySum
 }
 
 export function flatImage({ space, sensitivity }: Pick<DataTerm, 'space' | 'sensitivity'>, level: number): ImageArray {
@@ -26,23 +25,20 @@ export function spreadOrder(subsets: number): number[] {
   return byPlace.map((_, turn) => byPlace.indexOf(turn))
 }
 
+type EmUpdate = Record<'image' | 'back' | 'sensitivity', ImageArray> & Record<'floor' | 'share', number>
+
 /** `share` is how much of the full update is made. */
-export function emUpdate(
-  data: DataTerm,
-  image: ImageArray,
-  back: ImageArray,
-  sensitivity: ImageArray,
-  floor: number,
-  share = 1,
-): void {
-  for (const [begin, end] of data.space.layout.spans) {
+export const emUpdateTask = defineVoxelTask<EmUpdate>(
+  'emUpdate',
+  ({ image, back, sensitivity, floor, share }, begin, end) => {
     for (let j = begin; j < end; j++) {
       // A voxel that this subset does not see keeps its value.
-      if (image[j] > 0 && sensitivity[j] > 0)
-        image[j] = Math.max(floor, (1 - share) * image[j] + (share * image[j] * back[j]) / sensitivity[j])
+      if (!(image[j] > 0 && sensitivity[j] > 0)) continue
+      const updated = (1 - share) * image[j] + (share * image[j] * back[j]) / sensitivity[j]
+      image[j] = updated < floor ? floor : updated
     }
-  }
-}
+  },
+)
 
 /** One pass of OSEM, in place. */
 export async function osemPass(
@@ -56,7 +52,7 @@ export async function osemPass(
   for (const [turn, subset] of spreadOrder(subsets).entries()) {
     await data.fit(image, { subset, back: true, value: false, em: true })
     await data.space.collect(back)
-    emUpdate(data, image, back, data.subsetImages[subset], floor)
+    await data.space.forVoxels(emUpdateTask, { image, back, sensitivity: data.subsetImages[subset], floor, share: 1 })
     afterSubset((turn + 1) / subsets)
   }
 }
@@ -85,7 +81,7 @@ export async function* expectationMaximisation(
     const value = await objective.value(image, await data.fit(image, { back: certify, value: true }))
     if (certify) {
       await data.space.collect(back)
-      run.lowerBound = Math.max(run.lowerBound, objective.lowerBound(image, value, back))
+      run.lowerBound = Math.max(run.lowerBound, await objective.lowerBound(image, value, back))
     }
     if (gauge?.isDue(iteration)) await gauge.look(image, back, iteration)
     const { lowerBound } = run
@@ -100,7 +96,8 @@ export async function* expectationMaximisation(
         L: null,
         gauge,
       }
-    if (subsets === 1) emUpdate(data, image, back, data.sensitivity, floor)
+    if (subsets === 1)
+      await data.space.forVoxels(emUpdateTask, { image, back, sensitivity: data.sensitivity, floor, share: 1 })
     else await osemPass(data, image, back, floor, (done) => preview(image, iteration + done))
   }
 }

@@ -6,6 +6,7 @@
 // One μ cannot serve the whole image. Under a strong prior the coarse shapes converge slowly and the fine detail fast,
 // and under a weak one it is the other way round. So each of the two bands has a μ of its own.
 import type { ImageArray } from '../compute/image-layout.js'
+import { copyTask, defineVoxelTask } from '../compute/voxel-task.js'
 import type { SolverVariables } from '../uigm/solver-variables.js'
 import { innerProduct, type Objective } from './objective.js'
 import { addPrior } from './priors/pair-sum.js'
@@ -39,6 +40,42 @@ export interface ErrorReading {
   readonly objectMean: number
 }
 
+/** Turns h in `metric` into P. Sums the counts that the voxels explain, and those times the logarithm of the value. */
+export const metricTask = defineVoxelTask<
+  Record<'metric' | 'smoothed' | 'sensitivity', ImageArray> & { level: number }
+>('metric', ({ metric, smoothed, sensitivity, level }, begin, end, { sums }) => {
+  for (let j = begin; j < end; j++) {
+    const value = smoothed[j] + 0.03 * level
+    metric[j] = sensitivity[j] > 0 ? value / (sensitivity[j] + value * metric[j]) : 0
+    const explained = sensitivity[j] * smoothed[j]
+    if (!(explained > 0)) continue
+    sums[0] += explained
+    sums[1] += explained * Math.log(smoothed[j])
+  }
+})
+
+/** −∇F is ascent − s, and the part of it that would only change the image's total is offset + share·s. */
+type Slope = Record<'ascent' | 'sensitivity', ImageArray> & Record<'offset' | 'share', number>
+type Look = Slope & Record<'image' | 'metric' | 'lastImage' | 'lastSlope', ImageArray>
+
+/** Turns the last look's image into the move since then, and its slope into the change of P·g. */
+export const moveTask = defineVoxelTask<Look>('move', (look, begin, end) => {
+  const { image, metric, lastImage, lastSlope, ascent, sensitivity, offset, share } = look
+  for (let j = begin; j < end; j++) {
+    lastImage[j] = image[j] - lastImage[j]
+    lastSlope[j] = metric[j] * (lastSlope[j] - (ascent[j] - sensitivity[j] - offset - share * sensitivity[j]))
+  }
+})
+
+/** Keeps this look's slope, and turns P into the step P·g. A voxel cannot fall below zero, however steep its gradient. */
+export const wayTask = defineVoxelTask<Look>('way', (look, begin, end) => {
+  const { image, metric, lastSlope, ascent, sensitivity, offset, share } = look
+  for (let j = begin; j < end; j++) {
+    lastSlope[j] = ascent[j] - sensitivity[j] - offset - share * sensitivity[j]
+    metric[j] = Math.max(-image[j], metric[j] * lastSlope[j])
+  }
+})
+
 export class ErrorGauge implements ErrorReading {
   error: number | null = null
   isMeasured = false
@@ -59,12 +96,14 @@ export class ErrorGauge implements ErrorReading {
     variables: SolverVariables,
     /** The simplex that a full-gradient variant keeps to: the paper's own, or the one scaled to the counts. */
     private readonly simplex?: 'unit' | 'scaled',
+    /** Two images that a look may overwrite, where the solver has them to spare. */
+    spare?: readonly ImageArray[],
   ) {
     const { space } = objective.data
     this.image = space.create()
     this.slope = space.create()
-    this.smoothed = space.create()
-    this.metric = space.create()
+    this.smoothed = spare?.[0] ?? space.create()
+    this.metric = spare?.[1] ?? space.create()
     variables.keepIfSaved('gauge', this, ['error', 'isMeasured', 'nextLook', 'objectMean', 'image', 'slope'])
     variables.keepIfSaved('gauge.curvature', this.curvature)
   }
@@ -73,34 +112,26 @@ export class ErrorGauge implements ErrorReading {
     return passes >= this.nextLook
   }
 
-  /** Writes P = x̃/(s + x̃·h), for the smoothed image x̃ and the diagonal h of βR's Hessian there. */
-  private async writeMetric(image: ImageArray): Promise<void> {
-    const { smoothed, metric } = this
+  /** Writes P = x̃/(s + x̃·h), for the smoothed image x̃ and the diagonal h of βR's Hessian there. Gives the object's voxels. */
+  private async writeMetric(image: ImageArray): Promise<Int32Array> {
+    const { smoothed, metric, level } = this
     const { data, penalty } = this.objective
     const { space, sensitivity } = data
-    smooth(space.layout, image, smoothed, metric)
+    await smooth(space, image, smoothed, metric)
     if (penalty) await addPrior(space, 'curvature', penalty, smoothed, penalty.beta)
     await space.collect(metric)
-    for (let j = 0; j < metric.length; j++) {
-      const value = smoothed[j] + 0.03 * this.level
-      metric[j] = sensitivity[j] > 0 ? value / (sensitivity[j] + value * metric[j]) : 0
-    }
+    const [counts, logSum] = (await space.forVoxels(metricTask, { metric, smoothed, sensitivity, level })).sums
+    // The typical value is the geometric mean over the counts, which a small hot organ does not carry away.
+    return this.findObject(OBJECT_SHARE * Math.exp(logSum / counts))
   }
 
-  /** The typical value is the geometric mean over the counts, which a small hot organ does not carry away. */
-  private findObject(): Int32Array {
+  private findObject(least: number): Int32Array {
     const { smoothed } = this
-    const { sensitivity } = this.objective.data
-    let [counts, logSum, size] = [0, 0, 0]
-    for (let j = 0; j < smoothed.length; j++) {
-      const explained = sensitivity[j] * smoothed[j]
-      if (!(explained > 0)) continue
-      counts += explained
-      logSum += explained * Math.log(smoothed[j])
-    }
-    const least = OBJECT_SHARE * Math.exp(logSum / counts)
+    const { sensitivity, space } = this.objective.data
     const object = new Int32Array(smoothed.length)
-    for (let j = 0; j < smoothed.length; j++) if (smoothed[j] > least && sensitivity[j] > 0) object[size++] = j
+    let size = 0
+    for (const [begin, end] of space.layout.spans)
+      for (let j = begin; j < end; j++) if (smoothed[j] > least && sensitivity[j] > 0) object[size++] = j
     return object.subarray(0, size)
   }
 
@@ -108,14 +139,13 @@ export class ErrorGauge implements ErrorReading {
    * Splits off the part of −∇F that would only change the image's total. The unit simplex forbids that change. On the
    * scaled one the total lags, as the slack shrinks slowly; but its curvature is about 1, so μ would overstate that error.
    */
-  private apartFromTotal(image: ImageArray, ascent: ImageArray): { slopeAt(j: number): number; scaleError: number } {
+  private apartFromTotal(image: ImageArray, ascent: ImageArray): Slope {
     const { sensitivity, space } = this.objective.data
-    const slopeAt = (j: number): number => ascent[j] - sensitivity[j]
-    if (!this.simplex) return { slopeAt, scaleError: 0 }
+    const whole = { ascent, sensitivity, offset: 0, share: 0 }
+    if (!this.simplex) return whole
     const counts = innerProduct(space.layout, sensitivity, image)
     const along = innerProduct(space.layout, ascent, image) - counts
-    if (this.simplex === 'unit') return { slopeAt: (j) => slopeAt(j) - along, scaleError: 0 }
-    return { slopeAt: (j) => slopeAt(j) - (along / counts) * sensitivity[j], scaleError: along / counts }
+    return this.simplex === 'unit' ? { ...whole, offset: along } : { ...whole, share: along / counts }
   }
 
   private takeSample(object: Int32Array): void {
@@ -125,17 +155,16 @@ export class ErrorGauge implements ErrorReading {
 
   /** For a resumed run, which has the last reading but not the voxels that it was taken on. */
   async findSampleAgain(): Promise<void> {
-    await this.writeMetric(this.image)
-    this.takeSample(this.findObject())
+    this.takeSample(await this.writeMetric(this.image))
   }
 
   /** Gives an image's values in the object, and leaves only its coarse band in the image. */
-  private keepCoarse(image: ImageArray, object: Int32Array): Float32Array {
-    const { layout } = this.objective.data.space
+  private async keepCoarse(image: ImageArray, object: Int32Array): Promise<Float32Array> {
+    const { space } = this.objective.data
     const whole = new Float32Array(object.length)
     for (let at = 0; at < object.length; at++) whole[at] = image[object[at]]
-    smooth(layout, image, this.smoothed, image)
-    smooth(layout, this.smoothed, image, this.smoothed)
+    await smooth(space, image, this.smoothed, image)
+    await smooth(space, this.smoothed, image, this.smoothed)
     return whole
   }
 
@@ -143,18 +172,13 @@ export class ErrorGauge implements ErrorReading {
    * Learns each band's μ from the way since the last look, as the change of P·g over the move. It overwrites that
    * look's image and slope, and says whether the move showed any curvature.
    */
-  private measureCurvature(image: ImageArray, slopeAt: (j: number) => number, object: Int32Array): boolean {
-    const { image: move, slope: turn, metric, curvature } = this
+  private async measureCurvature(look: Look, object: Int32Array): Promise<boolean> {
+    const { image: move, slope: turn, curvature } = this
     const { space, sensitivity } = this.objective.data
-    const [before, now] = [this.image, image].map((each) => innerProduct(space.layout, sensitivity, each))
+    const [before, now] = [this.image, look.image].map((each) => innerProduct(space.layout, sensitivity, each))
     if (Math.max(now / before, before / now) > MOST_RESCALING) return false
-    for (const [begin, end] of space.layout.spans) {
-      for (let j = begin; j < end; j++) {
-        move[j] = image[j] - move[j]
-        turn[j] = metric[j] * (turn[j] - slopeAt(j))
-      }
-    }
-    const [wholeMove, wholeTurn] = [this.keepCoarse(move, object), this.keepCoarse(turn, object)]
+    await space.forVoxels(moveTask, look)
+    const [wholeMove, wholeTurn] = [await this.keepCoarse(move, object), await this.keepCoarse(turn, object)]
     let [coarseBend, coarseSquares, fineBend, fineSquares] = [0, 0, 0, 0]
     for (let at = 0; at < object.length; at++) {
       const j = object[at]
@@ -174,21 +198,22 @@ export class ErrorGauge implements ErrorReading {
    * another image than the one whose gradient it knows. The space's accumulator must be empty.
    */
   async look(image: ImageArray, ascent: ImageArray, passes: number, result = image): Promise<void> {
-    await this.writeMetric(image)
-    const object = this.findObject()
-    const { slopeAt, scaleError } = this.apartFromTotal(image, ascent)
-    this.isMeasured = this.error !== null && this.measureCurvature(image, slopeAt, object)
-
-    const { metric: step, slope, curvature } = this
-    // A voxel cannot fall below zero, however steep its gradient.
-    for (const [begin, end] of this.objective.data.space.layout.spans) {
-      for (let j = begin; j < end; j++) {
-        slope[j] = slopeAt(j)
-        step[j] = Math.max(-image[j], step[j] * slope[j])
-      }
+    const { metric: step, curvature } = this
+    const { space } = this.objective.data
+    const object = await this.writeMetric(image)
+    const look = {
+      ...this.apartFromTotal(image, ascent),
+      image,
+      metric: step,
+      lastImage: this.image,
+      lastSlope: this.slope,
     }
-    this.image.set(image)
-    const wholeStep = this.keepCoarse(step, object)
+    const scaleError = look.share
+    this.isMeasured = this.error !== null && (await this.measureCurvature(look, object))
+
+    await space.forVoxels(wayTask, look)
+    await space.forVoxels(copyTask, { from: image, to: this.image })
+    const wholeStep = await this.keepCoarse(step, object)
     let [squares, total, convergedTotal] = [0, 0, 0]
     for (let at = 0; at < object.length; at++) {
       const j = object[at]

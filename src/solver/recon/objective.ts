@@ -1,4 +1,5 @@
 import type { ImageArray, ImageLayout } from '../compute/image-layout.js'
+import { defineVoxelTask } from '../compute/voxel-task.js'
 import type { DataTerm } from './data-terms/data-term.js'
 import { addPrior, priorValue, type Penalty } from './priors/pair-sum.js'
 
@@ -7,6 +8,21 @@ export function innerProduct({ spans }: ImageLayout, first: ImageArray, second: 
   for (const [begin, end] of spans) for (let j = begin; j < end; j++) sum += first[j] * second[j]
   return sum
 }
+
+/** Sums ⟨∇F, x⟩ and the size of its terms. The most is that of −∇F/s. */
+export const slopeTask = defineVoxelTask<Record<'image' | 'ascent' | 'sensitivity', ImageArray>>(
+  'slope',
+  ({ image, ascent, sensitivity }, begin, end, totals) => {
+    const { sums } = totals
+    for (let j = begin; j < end; j++) {
+      const s = sensitivity[j]
+      const gradient = s - ascent[j]
+      sums[0] += gradient * image[j]
+      sums[1] += (s + Math.abs(ascent[j])) * image[j]
+      if (-gradient > totals.most * s && s > 0) totals.most = -gradient / s
+    }
+  },
+)
 
 /** An ε so small that the smoothed total variation is the true one. */
 const NO_SMOOTHING = 1e-30
@@ -46,20 +62,10 @@ export class Objective {
    * A proved lower bound on F*, from any image's value and its ascent s − ∇F. By convexity F* ≥ F + ⟨∇F, x* − x⟩,
    * and ⟨s, x*⟩ is within the radius, so ⟨∇F, x*⟩ ≥ radius·min(0, min ∇F/s).
    */
-  lowerBound(image: ImageArray, value: number, ascent: ImageArray): number {
+  async lowerBound(image: ImageArray, value: number, ascent: ImageArray): Promise<number> {
     const { sensitivity, space, radius } = this.data
-    let slope = 0
-    let steepest = 0
-    let size = 0
-    for (const [begin, end] of space.layout.spans) {
-      for (let j = begin; j < end; j++) {
-        const s = sensitivity[j]
-        const gradient = s - ascent[j]
-        slope += gradient * image[j]
-        size += (s + Math.abs(ascent[j])) * image[j]
-        if (gradient < steepest * s && s > 0) steepest = gradient / s
-      }
-    }
+    const { sums, most } = await space.forVoxels(slopeTask, { image, ascent, sensitivity })
+    const [[slope, size], steepest] = [sums, -most]
     // Far from the optimum the terms can be huge, and their rounding with them.
     const excess = Math.max(0, size - 2 * radius) - radius * steepest
     return value - slope + radius * steepest - this.roundingAllowance - this.data.gradientError * excess

@@ -1,20 +1,28 @@
-import type { ImageArray, ImageLayout } from '../compute/image-layout.js'
+import type { ImageArray } from '../compute/image-layout.js'
+import type { ImageSpace } from '../compute/image-space.js'
+import { defineVoxelTask } from '../compute/voxel-task.js'
 
-function smoothAlong({ spans }: ImageLayout, source: ImageArray, target: ImageArray, stride: number): void {
-  for (const [begin, end] of spans) {
+export const smoothTask = defineVoxelTask<{ source: ImageArray; target: ImageArray; stride: number }>(
+  'smooth',
+  ({ source, target, stride }, begin, end) => {
     for (let j = begin; j < end; j++) {
       const here = source[j]
       target[j] = here !== 0 ? 0.5 * here + 0.25 * ((source[j - stride] || here) + (source[j + stride] || here)) : 0
     }
-  }
-}
+  },
+)
 
 /**
  * Weights ¼, ½, ¼ along each axis. Values may have either sign, and zero marks a voxel that is not in use: such a
  * neighbour counts as the voxel itself. `scratch` may be `image`, which is then lost.
  */
-export function smooth(layout: ImageLayout, image: ImageArray, out: ImageArray, scratch: ImageArray): void {
-  smoothAlong(layout, image, out, 1)
-  smoothAlong(layout, out, scratch, layout.columnLength)
-  smoothAlong(layout, scratch, out, layout.rowLength)
+export async function smooth(
+  space: ImageSpace,
+  image: ImageArray,
+  out: ImageArray,
+  scratch: ImageArray,
+): Promise<void> {
+  await space.forVoxels(smoothTask, { source: image, target: out, stride: 1 })
+  await space.forVoxels(smoothTask, { source: out, target: scratch, stride: space.layout.columnLength })
+  await space.forVoxels(smoothTask, { source: scratch, target: out, stride: space.layout.rowLength })
 }

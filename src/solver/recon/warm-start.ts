@@ -1,6 +1,7 @@
 import type { ImageArray } from '../compute/image-layout.js'
+import { defineVoxelTask } from '../compute/voxel-task.js'
 import type { DataTerm } from './data-terms/data-term.js'
-import { emUpdate, flatImage, flatLevel, spreadOrder } from './em.js'
+import { emUpdateTask, flatImage, flatLevel, spreadOrder } from './em.js'
 import { smooth } from './smooth.js'
 import type { Preview } from './state.js'
 
@@ -12,7 +13,7 @@ export interface Start {
 
 /** A rough image of the scan. The prior's automatic constants come from it. */
 export interface WarmStart extends Start {
-  /** The image before it was smoothed. */
+  /** The image before it was smoothed. `smoothForNoise` uses it up. */
   readonly rough: ImageArray
   readonly maximum: number
   /** The value and the sensitivity of a typical voxel: means weighted by the counts that each voxel explains. */
@@ -30,6 +31,21 @@ const FLOOR = 0.01
 const UPDATES = 12
 /** Updates from small subsets are shortened after this many, or the image would hold the last subset's noise. */
 const FULL_UPDATES = 6
+
+/** Sums the counts that the voxels explain, and those times the value and times the sensitivity. */
+export const typicalTask = defineVoxelTask<Record<'image' | 'sensitivity', ImageArray>>(
+  'typical',
+  ({ image, sensitivity }, begin, end, totals) => {
+    const { sums } = totals
+    for (let j = begin; j < end; j++) {
+      const explained = sensitivity[j] * image[j]
+      if (image[j] > totals.most) totals.most = image[j]
+      sums[0] += explained
+      sums[1] += explained * image[j]
+      sums[2] += explained * sensitivity[j]
+    }
+  },
+)
 
 /**
  * Twelve updates of OSEM from a flat image, smoothed. With 24 subsets they take half a pass. All twelve
@@ -52,24 +68,23 @@ export async function warmStart(
     await data.fit(rough, { subset, back: true, value: false, em: true })
     await space.collect(scratch)
     const share = subsets < UPDATES ? 1 : Math.min(1, FULL_UPDATES / done)
-    emUpdate(data, rough, scratch, subsetImages[subset], FLOOR * flat, share)
+    await space.forVoxels(emUpdateTask, {
+      image: rough,
+      back: scratch,
+      sensitivity: subsetImages[subset],
+      floor: FLOOR * flat,
+      share,
+    })
     preview(rough, Math.min(done, affordable) / subsets)
     if (done !== affordable || done === UPDATES) continue
     early = { image: space.create(), passes: done / subsets }
-    smooth(space.layout, rough, early.image, scratch)
+    await smooth(space, rough, early.image, scratch)
   }
-  smooth(space.layout, rough, image, scratch)
+  await smooth(space, rough, image, scratch)
+  await space.release(scratch)
 
-  let [maximum, counts, levelSum, sensitivitySum] = [0, 0, 0, 0]
-  for (const [begin, end] of space.layout.spans) {
-    for (let j = begin; j < end; j++) {
-      const explained = sensitivity[j] * image[j]
-      maximum = Math.max(maximum, image[j])
-      counts += explained
-      levelSum += explained * image[j]
-      sensitivitySum += explained * sensitivity[j]
-    }
-  }
+  const { sums, most: maximum } = await space.forVoxels(typicalTask, { image, sensitivity })
+  const [counts, levelSum, sensitivitySum] = sums
   const typical = { level: levelSum / counts, sensitivity: sensitivitySum / counts }
   const countsPerVoxel = (typical.level * typical.sensitivity) / data.dispersion
   return { image, rough, passes: UPDATES / subsets, maximum, ...typical, countsPerVoxel, early }
@@ -77,21 +92,26 @@ export async function warmStart(
 
 const MOST_SMOOTHINGS = 4
 
+export const moveTowardsTask = defineVoxelTask<{ image: ImageArray; target: ImageArray; share: number }>(
+  'moveTowards',
+  ({ image, target, share }, begin, end) => {
+    for (let j = begin; j < end; j++) image[j] += share * (target[j] - image[j])
+  },
+)
+
 /**
  * Smooths the warm start further if it is noisy, and less if it is not, in place. The nearer it is to the optimum, the
  * less noisy are the first steps.
  */
-export function smoothForNoise({ space }: DataTerm, { image, rough, countsPerVoxel }: WarmStart): void {
+export async function smoothForNoise({ space }: DataTerm, { image, rough, countsPerVoxel }: WarmStart): Promise<void> {
   const rounds = Math.min(MOST_SMOOTHINGS, 5 * countsPerVoxel ** -0.35)
-  const moveTowards = (target: ImageArray, share: number): void => {
-    for (let j = 0; j < image.length; j++) image[j] += share * (target[j] - image[j])
-  }
-  if (rounds <= 1) return moveTowards(rough, 1 - rounds)
-  const [smoothed, scratch] = [image.slice().fill(0), image.slice().fill(0)]
+  if (rounds <= 1) await space.forVoxels(moveTowardsTask, { image, target: rough, share: 1 - rounds })
+  const smoothed = space.create()
   for (let left = rounds - 1; left > 0; left--) {
-    smooth(space.layout, image, smoothed, scratch)
-    moveTowards(smoothed, Math.min(1, left))
+    await smooth(space, image, smoothed, rough)
+    await space.forVoxels(moveTowardsTask, { image, target: smoothed, share: Math.min(1, left) })
   }
+  await space.release(smoothed, rough)
 }
 
 /** A user's image as a start, in place. Voxels in use are kept above the floor, and the others are zero. */

@@ -41,9 +41,10 @@ export class SolverVariables {
     return object
   }
 
-  save(): Saved {
+  /** If they are only `lent`, the arrays are not copied, and change as the run goes on. */
+  save(lent = false): Saved {
     return Object.fromEntries(
-      this.parts.map(([key, part, field]) => [key, isArray(part[field]) ? part[field].slice() : part[field]]),
+      this.parts.map(([key, part, field]) => [key, isArray(part[field]) && !lent ? part[field].slice() : part[field]]),
     )
   }
 }

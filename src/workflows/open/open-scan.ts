@@ -141,7 +141,12 @@ export async function startScan(
 }
 
 /** Reads a scan from its files, or from the arrays that `reading` holds in their place. */
-export async function readScan(files: ScanFiles, reading: Reading, options: OpenOptions): Promise<Scan> {
+export async function readScan(
+  files: ScanFiles,
+  reading: Reading,
+  options: OpenOptions,
+  onHeaders?: (start: ScanStart) => Promise<void>,
+): Promise<Scan> {
   const file = await openFile(files.counts, reading)
   const warnings: string[] = []
   const matrixCounts = file.kind === 'array' && (await openMatrixCounts(files, file, reading, warnings))
@@ -149,13 +154,9 @@ export async function readScan(files: ScanFiles, reading: Reading, options: Open
     const guides = await readGuideImages(files, matrixCounts.patientPosition, reading, warnings)
     return { ...(await completeScan(files, matrixCounts, reading.inputs, warnings, options)), guides }
   }
-  const { counts, geometry, opening, complete } = await startScan(
-    files,
-    await withUnnamedEvents(file),
-    reading,
-    options,
-  )
-  return complete(await openCounts(counts, geometry, opening))
+  const start = await startScan(files, await withUnnamedEvents(file), reading, options)
+  await onHeaders?.(start)
+  return start.complete(await openCounts(start.counts, start.geometry, start.opening))
 }
 
 /** Reads the files of a scan. Its corrections are applied by each run, under that run's settings. */

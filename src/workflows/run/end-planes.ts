@@ -82,7 +82,7 @@ export function runGrids(scan: Scan, settings: Settings, options: RunOptions): R
     grid,
     solved,
     warnings,
-    options: { ...options, onCheckpoint: onCheckpoint && ((take) => onCheckpoint(() => marked(take()))) },
+    options: { ...options, onCheckpoint: onCheckpoint && ((take) => onCheckpoint((isLent) => marked(take(isLent)))) },
   }
 }
 

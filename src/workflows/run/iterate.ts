@@ -1,4 +1,5 @@
 import type { ImageArray } from '../../solver/compute/image-layout.js'
+import { copyImage } from '../../solver/compute/voxel-task.js'
 import { InputError } from '../../solver/input-error.js'
 import type { Preview, SolverState } from '../../solver/recon/state.js'
 import { StoppingRule } from '../../solver/recon/stopping.js'
@@ -89,14 +90,14 @@ export async function iterate(
     const rule = new StoppingRule(data, chosen.settings, passLimit(kind, data.subsetImages.length), variables)
     for await (const state of states) {
       if (!Number.isFinite(state.objective)) throw new InputError(OVERFLOW)
-      last.image.set(state.image)
+      copyImage(layout, state.image, last.image)
       last.switchedAt = state.switchedAt ?? null
       const { ending, fraction } = rule.judge(state)
       for (const point of trail.close(state)) log.show(0, null, log.addBetween(point))
       log.show(fraction, { layout, image: last.image }, log.add(state))
       if (ending === 'limit') chosen.warnings.push(limitWarning(chosen.settings, state))
       if (ending) return { ...last, ...chosen, stopReason: ending }
-      await onCheckpoint?.(() => ({ settings: asked, history: [...log.history], state: variables.save() }))
+      await onCheckpoint?.((isLent) => ({ settings: asked, history: [...log.history], state: variables.save(isLent) }))
       signal?.throwIfAborted()
     }
     throw new Error('The solver ended by itself.')

@@ -1,8 +1,15 @@
 import { formatCount, formatGigabytes, LIMITS, memoryBytes } from '../../formats/io/limits.js'
 import { planAxial } from '../../solver/compute/sinogram/axial-plan.js'
-import { roundUpTo4 } from '../../solver/compute/image-layout.js'
+import {
+  isWorthPacking,
+  KERNEL_LIMIT_BYTES,
+  LANDING_IMAGES,
+  RESERVE_BYTES,
+  roundUpTo4,
+} from '../../solver/compute/image-layout.js'
 import { defaultThreads } from '../../solver/compute/threads.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
+import { isSmallCylinder } from '../../solver/corrections/sensitivity/sensitivity.js'
 import { mapAxes, voxelCount, type Grid } from '../../solver/geometry/grid.js'
 import { tofBinCount, totalBinCount } from '../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../solver/input-error.js'
@@ -11,7 +18,7 @@ import type { Scan } from '../open/scan.js'
 import { parseSettings, type Settings, type SettingsInput } from '../settings.js'
 import { runGrid } from './run-grid.js'
 import { chooseVariant } from './solver-choice.js'
-import { mostSubsets, usualSubsets } from './subset-count.js'
+import { mostSubsets, usualSubsets, type Counted } from './subset-count.js'
 
 export interface MemoryEstimate {
   /** The peak of the whole process, the open scan and the checkpoints included. */
@@ -20,7 +27,22 @@ export interface MemoryEstimate {
   readonly kernelBytes: number
 }
 
-const KERNEL_LIMIT_BYTES = 2 ** 32
+/** What of a scan decides the memory that a run needs. */
+export interface ScanSize {
+  readonly name: string
+  readonly counted: Counted
+  readonly statistics: CountStatistics
+  /** The bytes of the data, and of one projection of them. */
+  readonly dataBytes: number
+  readonly projectionBytes: number
+  /** How many images guide the run. */
+  readonly guides: number
+  /** Whether a list's sensitivity goes through the sinogram kernel. */
+  readonly hasSinogramSensitivity: boolean
+}
+
+/** A solver's state that is larger is written to its checkpoint, but never copied. */
+export const MOST_COPIED_BYTES = 2 ** 30
 const PROCESS_BYTES = 120e6
 /** Of a thread's own heap, and of its scratch space among the kernels. */
 const THREAD_BYTES = 20e6
@@ -32,10 +54,10 @@ const THREAD_SCRATCH_BYTES = 2e6
  */
 const HOLDINGS = {
   em: { images: 9, vectors: 0, projections: 0, saved: { images: 4, vectors: 0 } },
-  subsets: { images: 21, vectors: 0, projections: 0, saved: { images: 5, vectors: 0 } },
+  subsets: { images: 15, vectors: 0, projections: 0, saved: { images: 5, vectors: 0 } },
   full: { images: 14, vectors: 11, projections: 5, saved: { images: 3, vectors: 4 } },
 }
-const PSF_IMAGES = 4
+const PSF_IMAGES = 1 + LANDING_IMAGES
 const WARM_START_IMAGES = 6
 /** For each of κ, the anatomy and the start. */
 const GUIDE_IMAGES = 5
@@ -44,14 +66,14 @@ const CHECKPOINT_COPIES = 2
 /** The result, its filtered copy, and an export's buffer. */
 const RESULT_COPIES = 3
 
-function solverKind({ kind }: Measurement, settings: Settings): keyof typeof HOLDINGS {
+function solverKind({ kind }: Counted, settings: Settings): keyof typeof HOLDINGS {
   if (settings.algorithm !== 'uigm') return 'em'
   return chooseVariant(kind, settings, []) === 'subsets' ? 'subsets' : 'full'
 }
 
-function priorImages({ kind }: Measurement, { kappa }: Settings, guides: Scan['guides']): number {
+function priorImages({ kind }: Counted, { kappa }: Settings, guides: number): number {
   const ofKappa = kappa === 'auto' ? GUIDE_IMAGES : kind === 'list' || kappa === 'sparse' ? 1 : 0
-  return ofKappa + GUIDE_IMAGES * Object.keys(guides ?? {}).length
+  return ofKappa + GUIDE_IMAGES * guides
 }
 
 const bytesIn = (arrays: readonly (ArrayBufferView | null | undefined)[]): number =>
@@ -92,55 +114,87 @@ function roughStatistics(measurement: Measurement): CountStatistics {
   return { ...statistics, bins: statistics.bins * views.length }
 }
 
-function estimate(
-  { measurement, guides, options }: Scan,
-  statistics: CountStatistics,
-  grid: Grid,
-  asked: Settings,
-): MemoryEstimate {
-  const threads = measurement.kind === 'matrix' ? 1 : (asked.threads ?? defaultThreads())
-  const wanted = asked.algorithm === 'mlem' ? 1 : (asked.subsets ?? usualSubsets(measurement, statistics, grid, asked))
-  const { images, vectors, projections, saved } = HOLDINGS[solverKind(measurement, asked)]
-  const columns = (grid.size[0] + 2) * (grid.size[1] + 2)
-  const valueBytes = measurement.kind === 'matrix' ? 8 : 4
-  const imageBytes = valueBytes * columns * roundUpTo4(grid.size[2] + 1)
-  const subsets = Math.min(wanted, mostSubsets(measurement))
-  const usual = Math.min(usualSubsets(measurement, statistics, grid, { algorithm: 'uigm' }), mostSubsets(measurement))
+export function sizeOf({ measurement, guides, options, files }: Scan, { scatter }: Settings): ScanSize {
+  return {
+    name: files.counts,
+    counted: measurement,
+    statistics: roughStatistics(measurement),
+    ...dataSizes(measurement, scatter ?? options.scatter),
+    guides: Object.keys(guides ?? {}).length,
+    hasSinogramSensitivity: measurement.kind === 'list' && !measurement.lors && isSmallCylinder(measurement.pairs),
+  }
+}
 
-  let projectorBytes = (threads + (asked.psf > 0 ? PSF_IMAGES : 0)) * imageBytes + threads * THREAD_SCRATCH_BYTES
+/** `leastKernelBytes` is what cannot lie beyond the kernels' memory. */
+function estimate(size: ScanSize, grid: Grid, asked: Settings): MemoryEstimate & { leastKernelBytes: number } {
+  const { counted, statistics, dataBytes, projectionBytes } = size
+  const threads = counted.kind === 'matrix' ? 1 : (asked.threads ?? defaultThreads())
+  const wanted = asked.algorithm === 'mlem' ? 1 : (asked.subsets ?? usualSubsets(counted, statistics, grid, asked))
+  const kind = solverKind(counted, asked)
+  const { images, vectors, projections, saved } = HOLDINGS[kind]
+  const columns = (grid.size[0] + 2) * (grid.size[1] + 2)
+  const valueBytes = counted.kind === 'matrix' ? 8 : 4
+  const imageBytes = valueBytes * columns * roundUpTo4(grid.size[2] + 1)
+  const subsets = Math.min(wanted, mostSubsets(counted))
+  const usual = Math.min(usualSubsets(counted, statistics, grid, { algorithm: 'uigm' }), mostSubsets(counted))
+
+  let projectorBytes = threads * (imageBytes + THREAD_SCRATCH_BYTES)
   let weightSinograms = 0
-  if (measurement.kind === 'sinogram') {
-    const { resampling, phases, dataLength } = planAxial(measurement.counts.layout, grid, false)
+  if (counted.kind === 'sinogram') {
+    const { resampling, phases, dataLength } = planAxial(counted.counts.layout, grid, false)
     if (resampling) projectorBytes += (threads + 1) * 4 * columns * phases * dataLength
     if (chooseNoise(asked.noise, statistics, asked.algorithm !== 'uigm').noise === 'gaussian') weightSinograms = 1
-  } else if (measurement.kind === 'list') {
-    // The sensitivity may go through the sinogram kernel, whose lattice has about two points for each plane.
+  } else if (size.hasSinogramSensitivity) {
+    // That kernel's lattice has about two points for each plane.
     projectorBytes += 2 * (threads + 1) * imageBytes
   }
+  const psfImages = asked.psf > 0 ? PSF_IMAGES : 0
 
-  const solverImages = images + subsets + (asked.algorithm === 'uigm' ? priorImages(measurement, asked, guides) : 0)
-  const workingBytes = projectorBytes + solverImages * imageBytes
+  // The subsets of a list share one image of their sensitivity, and only the subsets variant keeps one more for each.
+  const isPacked = !psfImages && isWorthPacking(imageBytes / 4, subsets)
+  const subsetImages = counted.kind !== 'list' ? subsets : 1 + (kind === 'subsets' ? subsets / (isPacked ? 2 : 1) : 0)
+  const solverImages =
+    images + subsetImages + (asked.algorithm === 'uigm' ? priorImages(counted, asked, size.guides) : 0)
+  const workingBytes = projectorBytes + (psfImages + solverImages) * imageBytes
   // With other than the usual subsets, the warm start is made in a pool of its own.
   const isWarmStartApart = asked.algorithm === 'uigm' && subsets !== usual
-  const warmStartBytes = isWarmStartApart ? projectorBytes + (WARM_START_IMAGES + usual) * imageBytes : 0
+  const warmStartImages = psfImages + WARM_START_IMAGES + (counted.kind === 'list' ? 1 : usual)
+  const warmStartBytes = isWarmStartApart ? projectorBytes + warmStartImages * imageBytes : 0
 
-  const { dataBytes, projectionBytes } = dataSizes(measurement, asked.scatter ?? options.scatter)
+  const savedBytes = 8 * saved.vectors * voxelCount(grid) + saved.images * imageBytes
   const otherBytes =
     (projections + weightSinograms) * projectionBytes +
-    (8 * (vectors + CHECKPOINT_COPIES * saved.vectors) + valueBytes * RESULT_COPIES) * voxelCount(grid) +
-    CHECKPOINT_COPIES * saved.images * imageBytes
+    (8 * vectors + valueBytes * RESULT_COPIES) * voxelCount(grid) +
+    (savedBytes > MOST_COPIED_BYTES ? 0 : CHECKPOINT_COPIES * savedBytes)
+  const isPooled = Number(counted.kind !== 'matrix')
   return {
     totalBytes: Math.ceil(
       PROCESS_BYTES + threads * THREAD_BYTES + dataBytes + workingBytes + warmStartBytes + otherBytes,
     ),
-    kernelBytes: measurement.kind === 'matrix' ? 0 : Math.max(workingBytes, warmStartBytes),
+    kernelBytes: isPooled * Math.min(KERNEL_LIMIT_BYTES, Math.max(workingBytes, warmStartBytes)),
+    leastKernelBytes: isPooled * (projectorBytes + LANDING_IMAGES * imageBytes + RESERVE_BYTES),
   }
 }
 
 /** The memory that a run will need. It allocates none of it. */
 export function estimateMemory(scan: Scan, input: SettingsInput = {}): MemoryEstimate {
   const settings = parseSettings(input)
-  return estimate(scan, roughStatistics(scan.measurement), runGrid(scan, settings), settings)
+  const { totalBytes, kernelBytes } = estimate(sizeOf(scan, settings), runGrid(scan, settings), settings)
+  return { totalBytes, kernelBytes }
+}
+
+/** Each thread adds to an image of its own in the kernels' memory. Unless a number is asked for, a run takes no more than fit. */
+export function threadsThatFit(size: ScanSize, grid: Grid, settings: Settings): number {
+  if (settings.threads) return settings.threads
+  let threads = defaultThreads()
+  const isBounded = voxelCount(grid) <= LIMITS.voxels && Math.max(...grid.size) <= LIMITS.axisLength
+  while (
+    isBounded &&
+    threads > 1 &&
+    estimate(size, grid, { ...settings, threads }).leastKernelBytes > KERNEL_LIMIT_BYTES
+  )
+    threads--
+  return threads
 }
 
 /** The same field of view in voxels that are `factor` times as large. */
@@ -152,23 +206,27 @@ function coarsened({ size, voxelMm, originMm }: Grid, factor: number): Grid {
 
 /** Refuses a run that has too many voxels or needs too much memory, and says what would fit. */
 export function checkRunFits(scan: Scan, grid: Grid, settings: Settings): void {
-  const { measurement, files } = scan
-  const statistics = roughStatistics(measurement)
+  checkSizeFits(sizeOf(scan, settings), grid, settings)
+}
+
+/** Where the scan's size is known only within bounds, the `least` decides on a refusal and the `most` on its advice. */
+export function checkSizeFits(least: ScanSize, grid: Grid, settings: Settings, most = least): void {
+  const { counted: measurement, name } = least
   const presentBytes = memoryBytes()
 
-  function excess(tried: Grid, asked: Settings): string | null {
+  function excess(tried: Grid, asked: Settings, size = most): string | null {
     // A matrix's columns may all lie along x.
     if (measurement.kind !== 'matrix' && Math.max(...tried.size) > LIMITS.axisLength)
       return `is above the limit of ${formatCount(LIMITS.axisLength)} voxels along an axis`
     if (voxelCount(tried) > LIMITS.voxels) return `is above the limit of ${formatCount(LIMITS.voxels)} voxels`
-    const { totalBytes, kernelBytes } = estimate(scan, statistics, tried, asked)
-    if (kernelBytes > KERNEL_LIMIT_BYTES)
-      return `needs ${formatGigabytes(kernelBytes)} for its images, above the kernels’ ${formatGigabytes(KERNEL_LIMIT_BYTES)}`
+    const { totalBytes, leastKernelBytes } = estimate(size, tried, asked)
+    if (leastKernelBytes > KERNEL_LIMIT_BYTES)
+      return `needs ${formatGigabytes(leastKernelBytes)} for the images that are projected, above the kernels’ ${formatGigabytes(KERNEL_LIMIT_BYTES)}`
     if (totalBytes <= presentBytes) return null
     return `needs ${formatGigabytes(totalBytes)} of memory, and there are ${formatGigabytes(presentBytes)}`
   }
 
-  const fault = excess(grid, settings)
+  const fault = excess(grid, settings, least)
   if (!fault) return
   const remedies: string[] = []
   // A matrix fixes the number of voxels.
@@ -181,10 +239,11 @@ export function checkRunFits(scan: Scan, grid: Grid, settings: Settings): void {
   const savings: [string, Partial<Settings>][] = [
     ['--variant subsets', { variant: 'subsets' }],
     ...[12, 6, 1].map((subsets): [string, Partial<Settings>] => [`--subsets ${subsets}`, { subsets }]),
-    ...[4, 1].map((threads): [string, Partial<Settings>] => [`--threads ${threads}`, { threads }]),
+    ...[4, 2, 1].map((threads): [string, Partial<Settings>] => [`--threads ${threads}`, { threads }]),
   ]
   const saving = savings.find(([, change]) => !excess(grid, { ...settings, ...change }))
   if (saving) remedies.push(saving[0])
+  if (remedies.length === 0 && most !== least) return checkSizeFits(least, grid, settings)
   const advice = remedies.length > 0 ? `it would fit with ${remedies.join(', or with ')}` : 'no smaller grid would fit'
-  throw new InputError(`A run of ${files.counts} on ${grid.size.join(' × ')} voxels ${fault}; ${advice}.`)
+  throw new InputError(`A run of ${name} on ${grid.size.join(' × ')} voxels ${fault}; ${advice}.`)
 }

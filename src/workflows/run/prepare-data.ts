@@ -1,5 +1,6 @@
-import { imageLayout } from '../../solver/compute/image-layout.js'
+import { imageLayout, type ImageArray } from '../../solver/compute/image-layout.js'
 import { PlainSpace } from '../../solver/compute/plain-space.js'
+import { copyImage } from '../../solver/compute/voxel-task.js'
 import type { Grid } from '../../solver/geometry/grid.js'
 import { fieldOfViewRadiusMm } from '../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../solver/input-error.js'
@@ -61,7 +62,7 @@ function statisticsOf(model: Model, signal?: AbortSignal): Promise<CountStatisti
 
 /** Says why nothing can be reconstructed, or what is left out. */
 function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
-  if (!data.sensitivity.some((value) => value > 0)) {
+  if (data.usedVoxels === 0) {
     throw new InputError(
       `No working LOR of ${name} crosses the image grid: check the grid's size and place, and that the factors are not all zero.`,
     )
@@ -119,11 +120,12 @@ export async function prepareData(
 
   const usual = Math.min(usualSubsets(model, statistics, grid, { algorithm: 'uigm' }), mostSubsets(model))
   async function warmStartApart(preview?: Preview, budgetPasses?: number): Promise<WarmStart> {
-    const moved = <Kind extends Start>(start: Kind): Kind => {
-      const image = data.space.create()
-      image.set(start.image)
-      return { ...start, image }
+    const copyOf = (image: ImageArray): ImageArray => {
+      const copy = data.space.create()
+      copyImage(data.space.layout, image, copy)
+      return copy
     }
+    const moved = <Kind extends Start>(start: Kind): Kind => ({ ...start, image: copyOf(start.image) })
     return withProjectors(projectors, async (own) => {
       const { data: split } = await prepareData(own, scan, grid, {
         ...settings,
@@ -132,7 +134,7 @@ export async function prepareData(
         subsets: usual,
       })
       const warm = await warmStart(split, preview, budgetPasses)
-      return { ...moved(warm), rough: warm.rough.slice(), early: warm.early && moved(warm.early) }
+      return { ...moved(warm), rough: copyOf(warm.rough), early: warm.early && moved(warm.early) }
     })
   }
   return {

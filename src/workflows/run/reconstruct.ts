@@ -12,7 +12,7 @@ import { parseSettings, type Settings, type SettingsInput } from '../settings.js
 import { recordAcquisition } from './acquisition-record.js'
 import { cutBack, liveCutBack, runGrids, type RunGrids } from './end-planes.js'
 import { iterate } from './iterate.js'
-import { checkRunFits } from './memory-estimate.js'
+import { checkRunFits, sizeOf, threadsThatFit } from './memory-estimate.js'
 import { prepareData } from './prepare-data.js'
 import { RunLog } from './run-log.js'
 import type { LiveImage, Reconstruction, RunOptions } from './run.js'
@@ -97,6 +97,7 @@ export async function reconstruct(
   const asked = { ...parseSettings(input), ...(resume && modelAsMade(resume.settings)) }
   const grids = runGrids(scan, asked, options)
   const { grid } = grids
+  asked.threads = threadsThatFit(sizeOf(scan, asked), grids.solved, asked)
   checkRunFits(scan, grids.solved, asked)
   let coarse: LiveImage | null = null
   let findings: readonly Finding[] = []

@@ -24,14 +24,19 @@ export function runGrid(
       `The system matrix for ${files.counts} has ${measurement.matrix.columnCount} columns, but --size gives ${voxelCount(grid)} voxels.`,
     )
   }
+  // A sinogram's scanner is always centred on 0.
+  return askedGrid(usual, { size, voxel }, !asFirstRelease && (measurement.kind === 'list' || Boolean(files.gridLike)))
+}
+
+/** The usual grid with the size or the voxel that the settings give. Unless it `keepsCentre`, a new grid is centred on 0. */
+export function askedGrid(usual: Grid, { size, voxel }: Pick<Settings, 'size' | 'voxel'>, keepsCentre: boolean): Grid {
   if (!size && !voxel) return usual
   const extentMm = mapAxes((axis) => usual.size[axis] * usual.voxelMm[axis])
   const grid = centredGrid(
     size ?? mapAxes((axis) => Math.max(1, Math.ceil(extentMm[axis] / voxel![axis] - 1e-3))),
     voxel ?? mapAxes((axis) => extentMm[axis] / size![axis]),
   )
-  // A sinogram's scanner is always centred on 0.
-  if (asFirstRelease || (measurement.kind !== 'list' && !files.gridLike)) return grid
+  if (!keepsCentre) return grid
   const centreMm = gridCentreMm(usual)
   return shiftedGrid(
     grid,

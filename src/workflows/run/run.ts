@@ -29,8 +29,11 @@ export interface RunOptions {
   /** Stops the run, which then gives the image so far. Before there is one, the run rejects with the signal's reason. */
   signal?: AbortSignal
   onProgress?: (progress: Progress) => void
-  /** Called after each row but the last. `take` copies the run's state, and is good only until the callback settles. */
-  onCheckpoint?: (take: () => Checkpoint) => void | Promise<void>
+  /**
+   * Called after each row but the last. `take` copies the run's state, and is good only until the callback settles.
+   * `take(true)` lends the solver's own arrays instead, which are good only until then too.
+   */
+  onCheckpoint?: (take: (isLent?: boolean) => Checkpoint) => void | Promise<void>
   /** Carries on from a checkpoint, which must be of the same scan and settings. */
   resume?: Checkpoint
 }

@@ -68,10 +68,10 @@ function loadGuide(
   return image
 }
 
-function chooseStart(prepared: PreparedData, warm: WarmStart, warnings: string[]): Start {
+async function chooseStart(prepared: PreparedData, warm: WarmStart, warnings: string[]): Promise<Start> {
   const image = loadGuide(prepared, 'start', warm, warnings)
   if (!image) {
-    if (prepared.kind !== 'matrix') smoothForNoise(prepared.data, warm)
+    if (prepared.kind !== 'matrix') await smoothForNoise(prepared.data, warm)
     return warm.early ?? warm
   }
   const factor = weightedSum(prepared, startFrom(prepared.data, image)) / weightedSum(prepared, warm.image)
@@ -91,9 +91,7 @@ export function givenStart(prepared: PreparedData): ImageArray {
 
 function usualKappa({ kind, data }: PreparedData): 'none' | 'sparse' {
   if (kind === 'matrix') return 'none'
-  let voxels = 0
-  for (const value of data.sensitivity) if (value > 0) voxels++
-  return data.radius / data.dispersion < voxels ? 'sparse' : 'none'
+  return data.radius / data.dispersion < data.usedVoxels ? 'sparse' : 'none'
 }
 
 /** Makes the warm start, and from it the penalty. `settings.prior` must be `none` for an algorithm that takes none. */
@@ -110,7 +108,7 @@ export async function stateObjective(
     return {
       objective: new Objective(data, null),
       warm,
-      start: chooseStart(prepared, warm, warnings),
+      start: await chooseStart(prepared, warm, warnings),
       chosen: {},
       warnings,
     }
@@ -127,6 +125,6 @@ export async function stateObjective(
   // A report's settings hold both, and agree.
   if (smoothing !== undefined && Math.abs(made.smoothing / smoothing - 1) > 1e-3)
     warnings.push(`${flagOf('smoothing')} has no effect, since ${flagOf('beta')} states the prior's strength.`)
-  const start = chooseStart(prepared, warm, warnings)
+  const start = await chooseStart(prepared, warm, warnings)
   return { objective: new Objective(data, made.penalty), warm, start, chosen: { kappa }, warnings }
 }

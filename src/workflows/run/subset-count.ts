@@ -1,7 +1,6 @@
-import type { Measurement } from '../../solver/corrections/measurement.js'
 import { voxelCount, type Grid } from '../../solver/geometry/grid.js'
+import type { SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
 import type { CountStatistics } from '../../solver/recon/noise.js'
-import type { Model } from '../../solver/corrections/model/model.js'
 import type { Settings } from '../settings.js'
 
 const USUAL_SUBSETS = 24
@@ -12,14 +11,20 @@ const STEPS_OF_A_ROUND = 12
 /** A prime, so that subsets of a matrix's rows are unlikely to repeat the same bins of each view. */
 const MATRIX_SUBSETS = 7
 
-export function mostSubsets(measurement: Measurement | Model): number {
+/** How many counts a measurement or a model has. A header can tell as much. */
+export type Counted =
+  | { readonly kind: 'sinogram'; readonly counts: { readonly layout: SinogramLayout } }
+  | { readonly kind: 'list'; readonly events: { readonly count: number } }
+  | { readonly kind: 'matrix'; readonly counts: { readonly length: number } }
+
+export function mostSubsets(measurement: Counted): number {
   if (measurement.kind === 'sinogram') return measurement.counts.layout.views
   return measurement.kind === 'list' ? measurement.events.count : measurement.counts.length
 }
 
 /** About 24 subsets, all of one size where a sinogram's views allow. */
 export function usualSubsets(
-  measurement: Measurement | Model,
+  measurement: Counted,
   statistics: CountStatistics,
   grid: Grid,
   settings: Pick<Settings, 'algorithm' | 'variant'>,

@@ -90,3 +90,31 @@ describe.each([[[13, 11, 7]], [[9, 9, 4]], [[40, 3, 31]], [[8, 8, 1]]])(
       }))
   },
 )
+
+test('packed images are each near their values, and lose nothing of their sum', () =>
+  withProjectors({ threads: 2 }, async (projectors) => {
+    const grid = centredGrid([9, 8, 30], [1, 1, 1])
+    const space = projectors.space(grid)
+    const [sum, squares, rest] = [space.create(), space.create(), space.create()]
+    const parts = [1, 2, 3].map((seed) =>
+      randomVolume(grid, seed).values.map((value, j) => (j % 5 === seed ? 0 : 1e4 * value)),
+    )
+    for (const values of parts) {
+      const packed = space.createPacked()
+      space.accumulate(values, 1)
+      await space.collect(packed, { sum, squares })
+      const unpacked = new Float32Array(Int32Array.from(packed, (bits) => bits << 15).buffer)
+      expect(relativeError(imageToVolume(space.layout, unpacked).values, values)).toBeLessThan(2e-3)
+    }
+    await space.collect(rest)
+    const whole = parts[0].map((value, j) => value + parts[1][j] + parts[2][j])
+    expect(
+      relativeError(
+        imageToVolume(
+          space.layout,
+          sum.map((value, j) => value + rest[j]),
+        ).values,
+        whole,
+      ),
+    ).toBeLessThan(2e-7)
+  }))

@@ -5,7 +5,7 @@ import { centredGrid } from '../../../src/solver/geometry/grid.js'
 import { segmentsForSpan } from '../../../src/solver/geometry/sinogram-layout.js'
 import { PairBins } from '../../../src/solver/geometry/pair-bins.js'
 import { PairModel } from '../../../src/solver/corrections/normalisation/pair-model.js'
-import { findPrism, prismSensitivity } from '../../../src/solver/corrections/sensitivity/prism-sensitivity.js'
+import { addPrismSensitivity, findPrism } from '../../../src/solver/corrections/sensitivity/prism-sensitivity.js'
 import { pairSensitivity } from '../../../src/solver/corrections/sensitivity/sensitivity.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { seededRandom } from '../../../src/solver/random.js'
@@ -55,7 +55,11 @@ test.each([
   ['an unbroken cylinder', { ...table, isContinuous: true }],
 ])('rows of crystals, summed path by path, match every pair: %s', async (_, detector) => {
   const model = new PairModel(detector, null)
-  const { values } = await prismSensitivity(model, findPrism(model), grid, RADIUS_MM)
+  const { values } = await withProjectors({ threads: 2 }, async (projectors) => {
+    const space = projectors.space(grid, RADIUS_MM)
+    await addPrismSensitivity(space, model, findPrism(model))
+    return space.collectVolume()
+  })
   expect(relativeError(values, await sensitivity(model))).toBeLessThan(0.004)
 })
 

@@ -9,7 +9,8 @@ import { Attenuation } from '../attenuation.js'
 import type { ListMeasurement } from '../measurement.js'
 import type { PairModel } from '../normalisation/pair-model.js'
 import { sumOverPairs } from '../pair-sums.js'
-import { listedSensitivity, pairSensitivity } from '../sensitivity/sensitivity.js'
+import { addPrismSensitivity } from '../sensitivity/prism-sensitivity.js'
+import { listedSensitivity, pairSensitivity, prismOf } from '../sensitivity/sensitivity.js'
 import type { ListModel } from './model.js'
 import { NO_TOF, type Background, type ModelParts, type PairValues } from './parts.js'
 
@@ -38,6 +39,8 @@ function mapNumber(map: Volume): number {
   return mapNumbers.get(map)!
 }
 
+const MOST_KEPT_VOXELS = 2 ** 22
+
 export function listWithoutBackground(measurement: ListMeasurement, parts: ModelParts): ListModel {
   const { tof, muPerCm, scale, deadCrystals } = parts
   const pairs = parts.pairs!
@@ -54,6 +57,9 @@ export function listWithoutBackground(measurement: ListMeasurement, parts: Model
     fieldOfViewRadiusMm: detectorFieldRadiusMm(pairs.detector),
     backgroundCounts: 0,
     async addSensitivity(space) {
+      // A plain prism's sum is quick, so a large image of it is made in place and not kept.
+      const rows = !measurement.lors && !muPerCm && space.layout.length > MOST_KEPT_VOXELS ? prismOf(pairs, null) : null
+      if (rows?.isPlain) return addPrismSensitivity(space, pairs, rows.prism!, scale)
       space.accumulate((await measurement.sensitivities.get(space, variant, compute)).values, scale)
     },
   }

@@ -8,7 +8,7 @@ import { totalBinCount } from '../../geometry/sinogram-layout.js'
 import { withProjectors, type ProjectorSpace } from '../../projectors/projectors.js'
 import { Attenuation } from '../attenuation.js'
 import type { PairModel } from '../normalisation/pair-model.js'
-import { findPrism, prismSensitivity } from './prism-sensitivity.js'
+import { addPrismSensitivity, findPrism, type Prism } from './prism-sensitivity.js'
 
 /** The most pairs that are traced one by one, and the most bins of a cylinder. Either takes seconds. */
 const MAX_PAIRS = 2 ** 24
@@ -89,6 +89,25 @@ function timesSmoothRatio(base: Volume, numerator: Volume, denominator: Volume, 
   return { grid: base.grid, values: base.values.map((value, j) => value * first.values[j] * second.values[j]) }
 }
 
+const cylinderBinsOf = ({ detector, bins }: PairModel): number =>
+  detector.cylinder && bins ? totalBinCount(bins.layout) : Infinity
+
+/** Whether a detector's sensitivity may go through the sinogram kernel. */
+export const isSmallCylinder = (model: PairModel): boolean => cylinderBinsOf(model) <= MAX_CYLINDER_BINS
+
+/** The rows of a detector that has too many pairs to trace quickly. It `isPlain` if their own sum is the whole sensitivity. */
+export function prismOf(
+  model: PairModel,
+  muPerCm: Volume | null,
+  maxPairs = MAX_PAIRS,
+): { prism: Prism | null; isPlain: boolean } {
+  const isQuick =
+    cylinderBinsOf(model) <= MAX_CYLINDER_BINS / QUICK || pairCount(crystalCount(model.detector)) <= maxPairs / QUICK
+  const prism = isQuick ? null : findPrism(model)
+  const areAlike = prism?.members.every((is, j) => !is || model.crystalEfficiencies[j] === 1) ?? false
+  return { prism, isPlain: !muPerCm && model.isProductOfCrystals && areAlike }
+}
+
 /**
  * The sensitivity of a detector, by the most exact way that takes only seconds. Where there are too many pairs to trace,
  * a sample of them gives only the smooth factor by which efficiencies and attenuation change the geometry's own sum.
@@ -99,21 +118,17 @@ export async function pairSensitivity(
   muPerCm: Volume | null,
   maxPairs = MAX_PAIRS,
 ): Promise<Volume> {
-  const { detector, bins, crystalEfficiencies } = model
+  const { detector } = model
   const mu = muPerCm && new Attenuation(space.projectors, muPerCm)
-  const { grid, radiusMm } = space.layout
-  const cylinderBins = detector.cylinder && bins ? totalBinCount(bins.layout) : Infinity
-  const isQuick = cylinderBins <= MAX_CYLINDER_BINS / QUICK || pairCount(crystalCount(detector)) <= maxPairs / QUICK
-  const prism = isQuick ? null : findPrism(model)
-  const isPlain =
-    !mu && model.isProductOfCrystals && prism?.members.every((is, j) => !is || crystalEfficiencies[j] === 1)
-  if (!isPlain && cylinderBins <= MAX_CYLINDER_BINS) return cylinderSensitivity(space, model, mu)
+  const { grid } = space.layout
+  const { prism, isPlain } = prismOf(model, muPerCm, maxPairs)
+  if (!isPlain && isSmallCylinder(model)) return cylinderSensitivity(space, model, mu)
   const sample = samplePairs(crystalCount(detector), prism ? maxPairs : WITHOUT_ROWS * maxPairs)
   const project = (weightOf: PairModel['efficiency'], attenuation: Attenuation | null): Promise<Volume> =>
     backProject(space, weightedPairs(detector.positionsMm, sample, weightOf), attenuation)
   const projectModel = (): Promise<Volume> => project((start, end) => model.efficiency(start, end), mu)
   if (!isPlain && sample.isWhole) return projectModel()
-  const geometric = prism && (await prismSensitivity(model, prism, grid, radiusMm, space.projectors.signal))
+  const geometric = prism && (await addPrismSensitivity(space, model, prism).then(() => space.collectVolume()))
   if (geometric && isPlain) return geometric
 
   const sampled = await projectModel()

@@ -1,5 +1,6 @@
-import type { ImageArray } from '../../compute/image-layout.js'
+import type { ImageArray, PackedImage } from '../../compute/image-layout.js'
 import type { ImageSpace } from '../../compute/image-space.js'
+import { defineVoxelTask } from '../../compute/voxel-task.js'
 
 /** What a comparison of an image with the counts is for. */
 export interface FitRequest {
@@ -39,16 +40,23 @@ export interface Survey {
   readonly gradientError: number
 }
 
+export interface Sensitivity {
+  /** s. Voxels where it is 0 are not in use. */
+  readonly sensitivity: ImageArray
+  readonly sensitivitySum: number
+  readonly usedVoxels: number
+}
+
 /**
  * The negative log-likelihood D(x) of a scan, for any kind of data and any noise model. Its gradient is s − b(x),
  * where s = Aᵀe is the sensitivity. Under the Poisson model b = Aᵀ(e·y/m), and lines with no counts add nothing to it.
  */
-export interface DataTerm extends Survey {
+export interface DataTerm extends Survey, Sensitivity {
   readonly space: ImageSpace
-  /** s. Voxels where it is 0 are not in use. */
-  readonly sensitivity: ImageArray
   /** Each subset's share of s. The subsets variant overwrites them once its warm start is done. */
   readonly subsetImages: readonly ImageArray[]
+  /** Where the shares are all one image: an image for each subset's b, which is packed if they are large and it `mayRound`. */
+  roomForGradients?(mayRound?: boolean): Promise<readonly (ImageArray | PackedImage)[]>
   /** The variance of the counts relative to Poisson's. */
   readonly dispersion: number
   /** Compares an image with the counts, and returns the misfit. */
@@ -72,24 +80,39 @@ export function leastSquaresRadius(counts: number, squares: number, variances: n
 /** Voxels that almost no line sees would only amplify rounding. */
 const LEAST_SENSITIVITY = 1e-7
 
-/** Sums the subsets' sensitivities, and takes out of use the voxels that the scanner does not see. */
-export function totalSensitivity(
-  space: ImageSpace,
-  subsetImages: readonly ImageArray[],
-  least = LEAST_SENSITIVITY,
-): ImageArray {
-  const total = space.create()
-  const { spans, columnLength, grid } = space.layout
-  let largest = 0
-  for (const [begin, end] of spans) {
-    for (const part of subsetImages) for (let j = begin; j < end; j++) total[j] += part[j]
+type Parts = { total: ImageArray; parts: readonly ImageArray[]; planes: number; columnLength: number }
+
+export const addPartsTask = defineVoxelTask<Parts>(
+  'addParts',
+  ({ total, parts, planes, columnLength }, begin, end, totals) => {
+    for (const part of parts) for (let j = begin; j < end; j++) total[j] += part[j]
     // Lines spill into the padding of each column.
-    for (let column = begin; column < end; column += columnLength)
-      total.fill(0, column + grid.size[2], column + columnLength)
-    for (let j = begin; j < end; j++) if (total[j] > largest) largest = total[j]
-  }
-  for (const [begin, end] of spans) {
-    for (let j = begin; j < end; j++) if (total[j] < least * largest) total[j] = 0
-  }
-  return total
+    for (let column = begin; column < end; column += columnLength) total.fill(0, column + planes, column + columnLength)
+    for (let j = begin; j < end; j++) if (total[j] > totals.most) totals.most = total[j]
+  },
+)
+
+/** Sums the values that are left, and counts them. */
+export const dropUnseenTask = defineVoxelTask<{ total: ImageArray; least: number }>(
+  'dropUnseen',
+  ({ total, least }, begin, end, { sums }) => {
+    for (let j = begin; j < end; j++) {
+      if (total[j] < least) total[j] = 0
+      sums[0] += total[j]
+      if (total[j] > 0) sums[1]++
+    }
+  },
+)
+
+/** Sums the subsets' sensitivities, and takes out of use the voxels that the scanner does not see. */
+export async function totalSensitivity(
+  space: ImageSpace,
+  parts: readonly ImageArray[],
+  least = LEAST_SENSITIVITY,
+): Promise<Sensitivity> {
+  const total = space.create()
+  const { columnLength, grid } = space.layout
+  const { most } = await space.forVoxels(addPartsTask, { total, parts, planes: grid.size[2], columnLength })
+  const { sums } = await space.forVoxels(dropUnseenTask, { total, least: least * most })
+  return { sensitivity: total, sensitivitySum: sums[0], usedVoxels: sums[1] }
 }

@@ -1,9 +1,21 @@
+import { isWorthPacking, type ImageArray } from '../../compute/image-layout.js'
+import { defineVoxelTask } from '../../compute/voxel-task.js'
 import type { ListModel } from '../../corrections/model/model.js'
 import { perEvent } from '../../geometry/event-list.js'
 import type { ProjectorSpace } from '../../projectors/projectors.js'
-import { flatImage } from '../em.js'
 import { float32Errors, totalSensitivity, type DataTerm } from './data-term.js'
 import { KeptProjection } from './kept-projection.js'
+
+/** Writes a subset's share of the sensitivity, and an image that is 1 in the voxels in use. */
+export const shareTask = defineVoxelTask<Record<'sensitivity' | 'share' | 'ones', ImageArray> & { subsets: number }>(
+  'share',
+  ({ sensitivity, share, ones, subsets }, begin, end) => {
+    for (let j = begin; j < end; j++) {
+      share[j] = sensitivity[j] / subsets
+      ones[j] = sensitivity[j] > 0 ? 1 : 0
+    }
+  },
+)
 
 /**
  * The Poisson data term of a list. A subset is an even sample of the events, so it has an equal share of the
@@ -12,24 +24,26 @@ import { KeptProjection } from './kept-projection.js'
 export async function listTerm(space: ProjectorSpace, model: ListModel, subsets: number): Promise<DataTerm> {
   const { events, backgroundCounts } = model
   const operator = space.listOperator(model.tof)
-  const subsetImages = Array.from({ length: subsets }, () => space.create())
+  const [share, ones] = [space.create(), space.create()]
   await model.addSensitivity(space)
-  await space.collect(subsetImages[0])
-  const sensitivity = totalSensitivity(space, subsetImages.slice(0, 1))
-  for (const share of subsetImages) {
-    for (const [begin, end] of space.layout.spans) for (let j = begin; j < end; j++) share[j] = sensitivity[j] / subsets
-  }
-  const { counts, squares, missed } = await operator.trace(
-    events,
-    { kind: 'survey' },
-    flatImage({ space, sensitivity }, 1) as Float32Array,
-  )
+  await space.collect(share)
+  const seen = await totalSensitivity(space, [share])
+  await space.forVoxels(shareTask, { sensitivity: seen.sensitivity, share, ones, subsets })
+  const { counts, squares, missed } = await operator.trace(events, { kind: 'survey' }, ones)
+  await space.release(ones)
+  let room: ReturnType<NonNullable<DataTerm['roomForGradients']>> | undefined
   const trues = Math.max(0, counts + missed - backgroundCounts)
 
   return {
     space,
-    subsetImages,
-    sensitivity,
+    subsetImages: Array(subsets).fill(share),
+    ...seen,
+    roomForGradients(mayRound = true) {
+      const isPacked = mayRound && isWorthPacking(space.layout.length, subsets)
+      return (room ??= space
+        .release(share)
+        .then(() => Array.from({ length: subsets }, () => (isPacked ? space.createPacked() : space.create()))))
+    },
     dispersion: 1,
     radius: counts,
     trueCounts: Math.min(counts, trues),

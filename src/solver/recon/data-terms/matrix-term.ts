@@ -100,7 +100,7 @@ export async function matrixTerm(
   return {
     space,
     subsetImages,
-    sensitivity: totalSensitivity(space, subsetImages, 0),
+    ...(await totalSensitivity(space, subsetImages, 0)),
     dispersion: 1,
     radius: weights ? leastSquaresRadius(sums.counts, sums.squares, sums.variances) : sums.counts,
     trueCounts,

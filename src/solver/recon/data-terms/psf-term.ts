@@ -18,12 +18,14 @@ export async function withPsf(data: DataTerm, space: ProjectorSpace, fwhmMm: num
     return misfit
   }
 
-  for (const share of data.subsetImages) {
+  for (const share of new Set(data.subsetImages)) {
     await blur.transposeToAccumulator(share)
     await space.collect(share)
     for (const [begin, end] of space.layout.spans)
       for (let j = begin; j < end; j++) if (data.sensitivity[j] === 0) share[j] = 0
   }
+  await space.release(data.sensitivity)
+  const seen = await totalSensitivity(space, data.subsetImages)
 
   class BlurredProjection implements Projection {
     private readonly inner = data.createProjection()
@@ -40,7 +42,9 @@ export async function withPsf(data: DataTerm, space: ProjectorSpace, fwhmMm: num
 
   return {
     ...data,
-    sensitivity: totalSensitivity(space, data.subsetImages),
+    ...seen,
+    // What a rounding leaves in the accumulator would be blurred with the next subset.
+    roomForGradients: data.roomForGradients && (() => data.roomForGradients!(false)),
     fit: async (image, request) => spreadBack(await data.fit(await spread(image), request), request.back),
     createProjection: () => new BlurredProjection(),
   }

@@ -37,11 +37,12 @@ export async function sinogramTerm(
       sums[index] += value
     await space.collect(subsetImages[subset])
   }
+  await space.release(ones)
 
   return {
     space,
     subsetImages,
-    sensitivity: totalSensitivity(space, subsetImages),
+    ...(await totalSensitivity(space, subsetImages)),
     dispersion: estimateDispersion(counts, statistics),
     radius: bins.weights
       ? leastSquaresRadius(sums[SUM.counts], sums[SUM.squares], sums[SUM.variances])

@@ -73,9 +73,10 @@ export async function createPenalty(
     const scratch = data.space.create()
     automatic *=
       (await totalWeight(data, plain, warm, scratch)) / (await totalWeight(data, weighted, warm, scratch)) || 1
+    await data.space.release(scratch)
   }
   const beta = request.beta ?? (request.smoothing ?? 1) * automatic
   const prior =
-    kappa === 'sparse' ? { ...weighted, kappa: multiplied(weighted.kappa, sparseKappa(data, warm)) } : weighted
+    kappa === 'sparse' ? { ...weighted, kappa: multiplied(weighted.kappa, await sparseKappa(data, warm)) } : weighted
   return { penalty: { ...prior, kind, beta }, smoothing: beta / automatic }
 }

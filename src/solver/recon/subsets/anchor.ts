@@ -1,4 +1,5 @@
-import type { ImageArray } from '../../compute/image-layout.js'
+import type { ImageArray, PackedImage } from '../../compute/image-layout.js'
+import { clearTask, defineVoxelTask } from '../../compute/voxel-task.js'
 import type { Objective } from '../objective.js'
 import { addPrior } from '../priors/pair-sum.js'
 import { smooth } from '../smooth.js'
@@ -6,24 +7,64 @@ import { smooth } from '../smooth.js'
 /** The weight of the subsets' disagreement. Sparse lists diverge without it. */
 const SPREAD_SHARE = 4
 
+/** Turns −β∇R into the ascent, and Σb into −∇D. */
+export const completeGradientTask = defineVoxelTask<Record<'ascent' | 'descent' | 'sensitivity', ImageArray>>(
+  'completeGradient',
+  ({ ascent, descent, sensitivity }, begin, end) => {
+    for (let j = begin; j < end; j++) {
+      ascent[j] += descent[j]
+      descent[j] -= sensitivity[j]
+    }
+  },
+)
+
+export const anchorSlopeTask = defineVoxelTask<Record<'slope' | 'ascent' | 'sensitivity', ImageArray>>(
+  'anchorSlope',
+  ({ slope, ascent, sensitivity }, begin, end) => {
+    for (let j = begin; j < end; j++) slope[j] = sensitivity[j] > 0 ? ascent[j] - sensitivity[j] : 0
+  },
+)
+
+type Weighing = Record<'inverseWeight' | 'descent' | 'squares' | 'smoothed' | 'sensitivity' | 'image', ImageArray> &
+  Record<'subsets' | 'shift', number>
+
+/** `inverseWeight` comes with the prior's curvature. Sums the image's mass under the weights. */
+export const weighTask = defineVoxelTask<Weighing>('weigh', (weighing, begin, end, { sums }) => {
+  const { inverseWeight, descent, squares, smoothed, sensitivity, image, subsets, shift } = weighing
+  for (let j = begin; j < end; j++) {
+    const s = sensitivity[j]
+    const back = descent[j] + s
+    const spread = back > 1e-3 * s ? Math.max(0, (subsets * squares[j]) / back - back) : 0
+    const prior = (smoothed[j] + shift) * inverseWeight[j]
+    inverseWeight[j] = s > 0 ? 1 / (Math.max(s, back) + SPREAD_SHARE * spread + prior) : 0
+    if (inverseWeight[j] > 0) sums[0] += (image[j] + shift) / inverseWeight[j]
+  }
+})
+
 /** What the steps of a round need to know of their anchor. */
 export class Anchor {
-  /** −∇D. Each subset's b is in the data term's `subsetImages`. */
+  /** −∇D. */
   readonly descent: ImageArray
-  /** s − ∇F, until the voxels are weighed. */
-  readonly ascent: ImageArray
+  /** −∇F, once the voxels are weighed. */
+  readonly slope: ImageArray
   readonly inverseWeight: ImageArray
   readonly zeros: ImageArray
-  /** Σ b² over the subsets. */
-  private readonly squares: ImageArray
 
-  constructor(private readonly objective: Objective) {
+  /** `ascent` and `squares` are needed only from the full gradient to the weighing, so the steps may use them for other things. */
+  constructor(
+    private readonly objective: Objective,
+    /** Each subset's b. */
+    readonly subsetGradients: readonly (ImageArray | PackedImage)[],
+    /** s − ∇F. */
+    readonly ascent: ImageArray,
+    /** Σ b² over the subsets. */
+    private readonly squares: ImageArray,
+  ) {
     const { space } = objective.data
     this.descent = space.create()
+    this.slope = space.create()
     this.inverseWeight = space.create()
     this.zeros = space.create()
-    this.squares = space.create()
-    this.ascent = space.create()
   }
 
   /** Takes the full gradient, in one pass. */
@@ -31,48 +72,37 @@ export class Anchor {
     const { objective, descent, squares, ascent } = this
     const { data } = objective
     const { space, sensitivity } = data
-    descent.fill(0)
-    squares.fill(0)
+    for (const sum of [descent, squares]) await space.forVoxels(clearTask, { image: sum })
     let misfit = 0
-    for (const [subset, back] of data.subsetImages.entries()) {
+    for (const [subset, back] of this.subsetGradients.entries()) {
       misfit += await data.fit(image, { subset, back: true, value: true })
       await space.collect(back, { sum: descent, squares })
     }
     await objective.subtractPriorGradient(image)
     await space.collect(ascent)
-    for (const [begin, end] of space.layout.spans) {
-      for (let j = begin; j < end; j++) {
-        ascent[j] += descent[j]
-        descent[j] -= sensitivity[j]
-      }
-    }
+    await space.forVoxels(completeGradientTask, { ascent, descent, sensitivity })
     const value = await objective.value(image, misfit)
-    return { value, lowerBound: objective.lowerBound(image, value, ascent) }
+    return { value, lowerBound: await objective.lowerBound(image, value, ascent) }
   }
 
   /**
    * Weights each voxel by its own smoothness constant, so that one L suits them all. That is max(s, b) for the data,
    * plus x̃·h for the prior, where h is the diagonal of βR's Hessian at the smoothed image x̃. To them comes b times
    * its relative variance over the subsets: a voxel that few lines cross gets all its gradient from a few steps.
+   * It gives Σ weight·(image + shift).
    */
-  async weigh(image: ImageArray, shift: number, curvatureShare: number): Promise<void> {
+  async weigh(image: ImageArray, shift: number, curvatureShare: number): Promise<number> {
     const { inverseWeight, descent, squares, ascent: smoothed } = this
     const subsets = this.objective.data.subsetImages.length
     const { data, penalty } = this.objective
     const { space, sensitivity } = data
+    await space.forVoxels(anchorSlopeTask, { slope: this.slope, ascent: this.ascent, sensitivity })
     if (penalty) {
-      smooth(space.layout, image, smoothed, inverseWeight)
+      await smooth(space, image, smoothed, inverseWeight)
       await addPrior(space, 'curvature', penalty, smoothed, curvatureShare * penalty.beta)
     }
     await space.collect(inverseWeight)
-    for (const [begin, end] of space.layout.spans) {
-      for (let j = begin; j < end; j++) {
-        const s = sensitivity[j]
-        const back = descent[j] + s
-        const spread = back > 1e-3 * s ? Math.max(0, (subsets * squares[j]) / back - back) : 0
-        const prior = penalty ? (smoothed[j] + shift) * inverseWeight[j] : 0
-        inverseWeight[j] = s > 0 ? 1 / (Math.max(s, back) + SPREAD_SHARE * spread + prior) : 0
-      }
-    }
+    const weighing = { inverseWeight, descent, squares, smoothed, sensitivity, image, subsets, shift }
+    return (await space.forVoxels(weighTask, weighing)).sums[0]
   }
 }

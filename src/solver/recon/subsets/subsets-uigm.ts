@@ -1,6 +1,7 @@
 // UIGM with a gradient from one subset of the data as its inexact oracle. A full gradient at an anchor takes most of
 // the variance out of it, as in SVRG. The paper's theorem does not cover this; the certificate at each anchor does.
-import type { ImageArray } from '../../compute/image-layout.js'
+import type { ImageArray, PackedImage } from '../../compute/image-layout.js'
+import { copyTask } from '../../compute/voxel-task.js'
 import { seededRandom } from '../../random.js'
 import { flatLevel, spreadOrder } from '../em.js'
 import { ErrorGauge } from '../error-gauge.js'
@@ -34,13 +35,17 @@ export async function* subsetsUigm(
   { budget, preview, variables }: RunContext,
 ): AsyncGenerator<SolverState> {
   const { data } = objective
-  const { space, subsetImages, sensitivity } = data
+  const { space, subsetImages } = data
   const y = start.image
   const subsets = subsetImages.length
-  const [x, z, best, centre, anchorSlope, lastSlope] = Array.from({ length: 6 }, () => space.create())
+  const subsetGradients = (await data.roomForGradients?.()) ?? subsetImages
+  // These four are needed only by the steps of a round, so between rounds the anchor and the gauge work in them.
+  const [x, z, centre, lastSlope] = Array.from({ length: 4 }, () => space.create())
+  const best = space.create()
   const level = flatLevel(data)
-  const anchor = new Anchor(objective)
-  const gauge = new ErrorGauge(objective, level, variables)
+  const anchor = new Anchor(objective, subsetGradients, x, z)
+  const anchorSlope = anchor.slope
+  const gauge = new ErrorGauge(objective, level, variables, undefined, [centre, lastSlope])
   const control = new StepControl(
     { ...parameters, oracleError: parameters.oracleError + (tuning.measures ? 0 : data.valueError) },
     tuning.measures,
@@ -75,7 +80,7 @@ export async function* subsetsUigm(
     if (value <= run.bestValue) {
       run.bestValue = value
       const reported = await objective.reported(y, value)
-      if (reported <= run.reported) best.set(y)
+      if (reported <= run.reported) await space.forVoxels(copyTask, { from: y, to: best })
       run.reported = Math.min(run.reported, reported)
     }
     if (!run.rejected && lowerBound > -Infinity) await gauge.look(y, anchor.ascent, run.passes)
@@ -101,19 +106,15 @@ export async function* subsetsUigm(
     // The shift is what most often spoils a round, on LORs with no background, so each rejection cuts it tenfold.
     const raised = tuning.measures ? control.leastL / LEAST_L[parameters.policy] : control.L / parameters.initialL
     simplex.shift = SHIFT * level * 0.1 ** Math.min(8, Math.log2(raised))
-    for (let j = 0; j < y.length; j++) anchorSlope[j] = sensitivity[j] > 0 ? anchor.ascent[j] - sensitivity[j] : 0
-    await anchor.weigh(y, simplex.shift, tuning.curvatureShare)
-    const { inverseWeight } = anchor
-    let mass = 0
-    for (let j = 0; j < y.length; j++) if (inverseWeight[j] > 0) mass += (y[j] + simplex.shift) / inverseWeight[j]
+    const mass = await anchor.weigh(y, simplex.shift, tuning.curvatureShare)
     simplex.slack = tuning.slack * mass
     simplex.radius = simplex.slack + mass
     control.restart()
-    for (const point of [x, z, centre]) point.set(y)
+    for (const point of [x, z, centre]) await space.forVoxels(copyTask, { from: y, to: point })
   }
 
   /** Steps 8 to 10 of Algorithm 1, with y_k = y_{k−1} + (α_k/A_k)·(z_k − y_{k−1}), and the next step's x. */
-  async function step(descent: ImageArray, atAnchor: ImageArray): Promise<void> {
+  async function step(descent: ImageArray, atAnchor: ImageArray | PackedImage): Promise<void> {
     const choice = control.choose()
     if (choice.switched) run.switchedAt ??= run.iteration + 1
     const { alpha, toAverage } = control.accept(choice)
@@ -142,7 +143,7 @@ export async function* subsetsUigm(
 
   for (;;) {
     if (run.rejected) {
-      y.set(best)
+      await space.forVoxels(copyTask, { from: best, to: y })
       await anchor.takeFullGradient(y)
       run.passes++
       run.oracleCalls++
@@ -159,7 +160,7 @@ export async function* subsetsUigm(
       const subset = (order[done % subsets] + turn) % subsets
       await data.fit(x, { subset, back: true, value: false })
       await objective.subtractPriorGradient(x, 1 / subsets)
-      await step(anchor.descent, subsetImages[subset])
+      await step(anchor.descent, subsetGradients[subset])
       const point = { oracleCalls: run.oracleCalls + done + 1, L: control.L, sample: gauge.sample }
       preview(y, run.passes + (done + 1) / subsets, tuning.measures ? point : undefined)
     }

@@ -31,6 +31,8 @@ export interface PeriodEvents {
   readonly own: OwnCorrections
 }
 
+type SortElsewhere = (chunk: EventList) => void
+
 function inverse(factor: number): number {
   return factor > 0 ? 1 / factor : 0
 }
@@ -52,10 +54,13 @@ class PeriodGatherer {
   private builder: EventListBuilder | null = null
   private readonly lists: EventList[] = []
 
-  constructor(private readonly fields: EventFields) {}
+  constructor(
+    private readonly fields: EventFields,
+    private readonly sort: SortElsewhere,
+  ) {}
 
   get open(): EventListBuilder {
-    return (this.builder ??= new EventListBuilder(this.fields))
+    return (this.builder ??= new EventListBuilder(this.fields, this.sort))
   }
 
   close(): void {
@@ -94,6 +99,7 @@ export class EventGatherer {
     areLorsListed: boolean,
     readonly ownFactors: OwnFactors,
     private readonly timeline: Periods,
+    sort: SortElsewhere,
   ) {
     const crystals = file.lines === 'crystals' ? pairs.detector.positionsMm : null
     let extras = 0
@@ -103,8 +109,8 @@ export class EventGatherer {
     this.extras = new Float32Array(extras)
     const fields = { crystals, tof: file.timing !== null, weight: first.counts !== undefined, extras }
     this.eventBytes = (crystals ? 20 : 36) + 4 * extras
-    this.periods = Array.from({ length: timeline.count }, () => new PeriodGatherer(fields))
-    this.lors = file.content === 'events' ? null : new EventListBuilder({ crystals, tof: false, weight: true })
+    this.periods = Array.from({ length: timeline.count }, () => new PeriodGatherer(fields, sort))
+    this.lors = file.content === 'events' ? null : new EventListBuilder({ crystals, tof: false, weight: true }, sort)
     this.fans = new Float64Array(crystalCount(pairs.detector))
     this.pair = new EventCrystals(pairs.detector)
     this.detection = detectionOf(pairs, areLorsListed)

@@ -49,6 +49,22 @@ function trueDuration(
   return measured
 }
 
+type Sums = Record<'records' | 'prompts' | 'delayeds' | 'firstMs' | 'lastMs' | 'tofReachMm', number>
+
+function addEvents(sums: Sums, { count, delayed, counts, timeMs, tofMm }: EventBatch): void {
+  let { prompts, delayeds, firstMs, lastMs, tofReachMm } = sums
+  for (let event = 0; event < count; event++) {
+    const weight = counts ? counts[event] : 1
+    if (!Number.isFinite(weight)) continue
+    if (delayed?.[event]) delayeds += weight
+    else prompts += weight
+    if (timeMs && timeMs[event] < firstMs) firstMs = timeMs[event]
+    if (timeMs && timeMs[event] > lastMs) lastMs = timeMs[event]
+    if (tofMm && Math.abs(tofMm[event]) > tofReachMm) tofReachMm = Math.abs(tofMm[event])
+  }
+  Object.assign(sums, { records: sums.records + count, prompts, delayeds, firstMs, lastMs, tofReachMm })
+}
+
 export async function surveyList(
   file: ListFile,
   detector: Detector | null,
@@ -58,20 +74,10 @@ export async function surveyList(
   const fields = new Set<Field>()
   let hasDelayeds = false
   const report = await file.stream(detector, (batch) => {
-    const { count, delayed, counts, timeMs, tofMm } = batch
     for (const field of FIELDS) if (batch[field]) fields.add(field)
-    hasDelayeds ||= delayed !== undefined
-    sums.records += count
+    hasDelayeds ||= batch.delayed !== undefined
     visit?.(batch)
-    for (let event = 0; event < count; event++) {
-      const weight = counts ? counts[event] : 1
-      if (!Number.isFinite(weight)) continue
-      if (delayed?.[event]) sums.delayeds += weight
-      else sums.prompts += weight
-      if (timeMs && timeMs[event] < sums.firstMs) sums.firstMs = timeMs[event]
-      if (timeMs && timeMs[event] > sums.lastMs) sums.lastMs = timeMs[event]
-      if (tofMm && Math.abs(tofMm[event]) > sums.tofReachMm) sums.tofReachMm = Math.abs(tofMm[event])
-    }
+    addEvents(sums, batch)
   })
   const warnings = [...report.warnings]
   const { records, prompts, delayeds, firstMs, lastMs, tofReachMm } = sums

@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { EventBatch, Geometry, ListFile } from '../../../formats/opened-file.js'
+import { sortEventsTask } from '../../../solver/compute/sort-task.js'
 import type { Delayeds, ListMeasurement } from '../../../solver/corrections/measurement.js'
 import type { PairModel } from '../../../solver/corrections/normalisation/pair-model.js'
 import { SensitivityCache } from '../../../solver/corrections/sensitivity/sensitivity.js'
 import { detectorGrid } from '../../../solver/geometry/default-grid.js'
+import type { EventList } from '../../../solver/geometry/event-list.js'
 import { boundingBox } from '../../../solver/geometry/nearest-crystal.js'
 import { MM_PER_PS } from '../../../solver/geometry/sinogram-layout.js'
 import { InputError } from '../../../solver/input-error.js'
+import { withProjectors } from '../../../solver/projectors/projectors.js'
 import { counted, describeCounts } from '../../facts.js'
 import { CorrectionSinograms } from '../correction-sinograms.js'
 import { readMuMap } from '../mu-map.js'
@@ -60,24 +63,39 @@ function checkKept(path: string, { counts }: EventGatherer, survey: ListSurvey, 
     warnings.push(`${path} is negative, NaN or infinite in ${counted(badRecords, 'record')}, taken as no counts.`)
 }
 
+/** So many threads sort the events as fast as one reads them. */
+const SORTING_THREADS = 2
+
 /** Reads a file once. `ownFactors` are those of the file that lists the LORs, where that is another. */
-async function gather(
+function gather(
   file: ListFile,
   pairs: PairModel,
   periods: Periods,
-  { headers }: Opening,
+  { headers, options }: Opening,
   ownFactors?: OwnFactors,
 ): Promise<{ survey: ListSurvey; gatherer: EventGatherer }> {
   const listsLors = file.content !== 'events'
-  const start = (first: EventBatch): EventGatherer => {
-    const norm = listsLors && first.norm !== undefined
-    const attenuation = listsLors && first.attenuation !== undefined && !headers.attenuation
-    const areLorsListed = listsLors || ownFactors !== undefined
-    return new EventGatherer(file, first, pairs, areLorsListed, ownFactors ?? { norm, attenuation }, periods)
-  }
-  let gatherer: EventGatherer | undefined
-  const survey = await surveyList(file, pairs.detector, (batch) => (gatherer ??= start(batch)).add(batch))
-  return { survey, gatherer: gatherer ?? start({ count: 0 }) }
+  return withProjectors(
+    { threads: Math.min(options.threads ?? SORTING_THREADS, SORTING_THREADS), signal: options.signal },
+    async (projectors) => {
+      const sortings: Promise<void>[] = []
+      const sort = (chunk: EventList): void => {
+        sortings.push(projectors.onOneThread(sortEventsTask, chunk))
+        // A failure is heard below, when the reading has ended.
+        sortings.at(-1)!.catch(() => undefined)
+      }
+      const start = (first: EventBatch): EventGatherer => {
+        const norm = listsLors && first.norm !== undefined
+        const attenuation = listsLors && first.attenuation !== undefined && !headers.attenuation
+        const areLorsListed = listsLors || ownFactors !== undefined
+        return new EventGatherer(file, first, pairs, areLorsListed, ownFactors ?? { norm, attenuation }, periods, sort)
+      }
+      let gatherer: EventGatherer | undefined
+      const survey = await surveyList(file, pairs.detector, (batch) => (gatherer ??= start(batch)).add(batch))
+      await Promise.all(sortings)
+      return { survey, gatherer: gatherer ?? start({ count: 0 }) }
+    },
+  )
 }
 
 /** Says which factors of the events' own cannot be used. True if the normalisation is among them. */

@@ -3,9 +3,11 @@ import { rm } from 'node:fs/promises'
 import { checkWritable } from '../../../formats/io/write-file.js'
 import { checkCheckpointMark, writeCheckpointFile } from '../../../formats/simplexpet/checkpoint-file.js'
 import { InputError } from '../../../solver/input-error.js'
+import { sum } from '../../../solver/value-summary.js'
 import type { Scan } from '../../open/scan.js'
 import type { SettingsInput } from '../../settings.js'
 import { checkSameRun, identifyRun, readCheckpoint, recordOf, type RunIdentity } from './checkpoint-record.js'
+import { MOST_COPIED_BYTES } from '../memory-estimate.js'
 import { reconstruct } from '../reconstruct.js'
 import type { Checkpoint, Reconstruction, RunOptions } from '../run.js'
 
@@ -13,6 +15,8 @@ const FIRST_WRITE_MS = 1000
 const LEAST_WRITE_INTERVAL_MS = 5000
 /** The run gets this many times as long as each copy and each write took, so that each costs it 2% at most. */
 const WORK_PER_COST = 50
+/** About what a copy costs, as a share of a write. */
+const COPY_PER_WRITE = 0.2
 
 export interface KeeperOptions {
   /** Carry on from the file, if there is one. Otherwise it is replaced. */
@@ -77,15 +81,22 @@ export class CheckpointKeeper {
   }
 
   /** A stop comes in mid-step, when the solver's state is of no use, so a copy is held from one write to the next. */
-  private async offer(take: () => Checkpoint): Promise<void> {
+  private async offer(take: (isLent?: boolean) => Checkpoint): Promise<void> {
     const startMs = performance.now()
-    const isWriteDue = startMs >= this.nextWriteMs
-    if (!isWriteDue && startMs < this.nextCopyMs && !this.options.signal?.aborted) return
-    this.unsaved = take()
-    this.nextCopyMs = startMs + WORK_PER_COST * (performance.now() - startMs)
-    if (!isWriteDue) return
-    await this.save()
-    this.nextWriteMs = startMs + Math.max(LEAST_WRITE_INTERVAL_MS, WORK_PER_COST * (performance.now() - startMs))
+    const lent = take(true)
+    const bytes = sum(Object.values(lent.state).map((value) => (ArrayBuffer.isView(value) ? value.byteLength : 0)))
+    if (startMs >= this.nextWriteMs || this.options.signal?.aborted) {
+      // The solver waits for the write, so that needs no copy.
+      this.unsaved = lent
+      await this.save()
+      this.unsaved &&= bytes <= MOST_COPIED_BYTES ? take() : null
+      const costMs = performance.now() - startMs
+      this.nextWriteMs = startMs + Math.max(LEAST_WRITE_INTERVAL_MS, WORK_PER_COST * costMs)
+      this.nextCopyMs = startMs + WORK_PER_COST * COPY_PER_WRITE * costMs
+    } else if (startMs >= this.nextCopyMs && bytes <= MOST_COPIED_BYTES) {
+      this.unsaved = take()
+      this.nextCopyMs = startMs + WORK_PER_COST * (performance.now() - startMs)
+    }
   }
 
   /** Writes the latest state, unless the file has it already. */
