@@ -1,8 +1,9 @@
 // A scan summed into coarse cells of LORs. It is a few megabytes whatever the scanner and the counts, so an image of it
 // takes a fraction of a second, and that is all the detail that scatter depends on.
 import type { ListTof } from '../../projectors/list-operator.js'
+import { sum } from '../../value-summary.js'
 import { cellCount, centreOf, LorLocator, placeOn, type CellAxis, type LorCells } from './lor-cells.js'
-import { blurredInTime, type ScatterTable } from './scatter-table.js'
+import { tofVarianceMm2, type ScatterTable } from './scatter-table.js'
 
 export interface CoarseTiming {
   readonly bins: CellAxis
@@ -97,26 +98,37 @@ export class CellSums {
   }
 }
 
-/** The scattered counts that a table of the same cells gives in each bin of a coarse scan. */
-export function countsIn({ cells, live, endsMm, detection, timing }: CoarseScan, table: ScatterTable): Float32Array {
-  const { time, values } = blurredInTime(table, timing && timing.tof)
-  const { height, rise, surface } = cells
-  const bins = timing?.bins ?? time
-  const [places, lowWeights, highWeights] = [
-    new Int32Array(bins.count),
-    new Float32Array(bins.count),
-    new Float32Array(bins.count),
-  ]
-  for (let bin = 0; timing && bin < bins.count; bin++) {
+/** How many standard deviations of the TOF blur are followed. */
+const BLUR_REACH = 3.5
+
+/** For each TOF bin: the first of a table's cells of time that reach it, and the mm that each of them counts for. */
+function timeWeights(time: CellAxis, timing: CoarseTiming | null): { first: number; weights: number[] }[] {
+  if (!timing) return [{ first: 0, weights: [1] }]
+  const { bins, tof, windowMm } = timing
+  // Sorting into cells has already added a variance of a twelfth of a cell squared.
+  const sigma = Math.sqrt(Math.max(0.2, tofVarianceMm2(tof) / time.widthMm ** 2 - 1 / 12))
+  return Array.from({ length: bins.count }, (_, bin) => {
     const tofMm = centreOf(bins, bin)
     // A bin at the coincidence window's end is only partly inside it.
-    const widthMm = Math.max(0, Math.min(bins.widthMm, (timing.windowMm + bins.widthMm) / 2 - Math.abs(tofMm)))
-    const place = Math.max(0, Math.min(time.count - 1.001, placeOn(time, tofMm) - 0.5))
-    places[bin] = Math.floor(place)
-    highWeights[bin] = widthMm * (place - places[bin])
-    lowWeights[bin] = widthMm - highWeights[bin]
-  }
-  const counts = new Float32Array(live.length * bins.count)
+    const widthMm = Math.max(0, Math.min(bins.widthMm, (windowMm + bins.widthMm) / 2 - Math.abs(tofMm)))
+    const place = Math.max(0, Math.min(time.count - 1, placeOn(time, tofMm) - 0.5))
+    const first = Math.max(0, Math.ceil(place - BLUR_REACH * sigma))
+    const length = Math.min(time.count - 1, Math.floor(place + BLUR_REACH * sigma)) - first + 1
+    const shape = Array.from({ length }, (_, step) => Math.exp(-0.5 * ((first + step - place) / sigma) ** 2))
+    const total = sum(shape)
+    return { first, weights: shape.map((weight) => (weight * widthMm) / total) }
+  })
+}
+
+/** The scattered counts that a table of the same cells gives in each bin of a coarse scan. */
+export function countsIn(
+  { cells, live, endsMm, detection, timing }: CoarseScan,
+  { time, values }: ScatterTable,
+): Float32Array {
+  const { height, rise, surface } = cells
+  const bins = timeWeights(time, timing)
+  const row = new Float64Array(time.count)
+  const counts = new Float32Array(live.length * bins.length)
   for (let lor = 0; lor < live.length; lor++) {
     // Near the ends of the rings, a cell's LORs lie to one side of its centre.
     const level = Math.floor(live[lor] / rise.count) % height.count
@@ -127,12 +139,12 @@ export function countsIn({ cells, live, endsMm, detection, timing }: CoarseScan,
       own + (Math.max(0, Math.min(height.count - 1, level + Math.sign(shift))) - level) * rise.count * time.count
     const ofNext = detection[lor] * Math.abs(shift)
     const ofOwn = detection[lor] - ofNext
-    if (!timing) counts[lor] = ofOwn * values[own] + ofNext * values[next]
-    for (let bin = 0; timing && bin < bins.count; bin++) {
-      const at = places[bin]
-      counts[lor * bins.count + bin] =
-        lowWeights[bin] * (ofOwn * values[own + at] + ofNext * values[next + at]) +
-        highWeights[bin] * (ofOwn * values[own + at + 1] + ofNext * values[next + at + 1])
+    for (let cell = 0; cell < row.length; cell++) row[cell] = ofOwn * values[own + cell] + ofNext * values[next + cell]
+    for (let bin = 0; bin < bins.length; bin++) {
+      const { first, weights } = bins[bin]
+      let count = 0
+      for (let step = 0; step < weights.length; step++) count += weights[step] * row[first + step]
+      counts[lor * bins.length + bin] = count
     }
   }
   return counts

@@ -23,7 +23,7 @@ export function acceptance({ lowKeV, highKeV, resolution }: EnergyWindow, k: num
 }
 
 /** Klein and Nishina's cross-section for each unit of `loss`, which is 1 − cos θ, up to a constant. */
-function kleinNishina(k: number, loss: number): number {
+export function kleinNishina(k: number, loss: number): number {
   const ratio = k / (k + loss)
   return ratio * ratio * (ratio + 1 / ratio - loss * (2 - loss))
 }
@@ -43,6 +43,12 @@ export interface ComptonTables {
   readonly nodesPerK: number
   /** μ, relative to its value at 511 keV. */
   readonly attenuation: Float32Array
+  /** The chance of being measured inside the window. */
+  readonly accepted: Float32Array
+  /** Turns `kleinNishina` into a chance per steradian, over the chance of being accepted without that scattering. */
+  readonly perSteradian: Float32Array
+  /** cos θ of the widest scattering that the window can still accept. */
+  readonly widest: Float32Array
   /** The chance of being accepted after one more scattering, over the chance of being accepted without it. */
   readonly survival: Float32Array
   /** For each node, ANGLE_QUANTILES + 1 quantiles of 1 − cos θ among the photons that would be accepted. */
@@ -54,7 +60,10 @@ export function comptonTables(window: EnergyWindow): ComptonTables {
   let lastK = Math.max(1.01, ANNIHILATION_KEV / window.lowKeV)
   while (lastK < 12 && acceptance(window, lastK) > 1e-3 * acceptance(window, 1)) lastK += 0.01
   const nodesPerK = (ENERGY_NODES - 1) / (lastK - 1)
-  const [attenuation, survival] = [new Float32Array(ENERGY_NODES), new Float32Array(ENERGY_NODES)]
+  const [attenuation, accepted, perSteradian, widest, survival] = Array.from(
+    { length: 5 },
+    () => new Float32Array(ENERGY_NODES),
+  )
   const losses = new Float32Array(ENERGY_NODES * (ANGLE_QUANTILES + 1))
   const unscattered = crossSection(1)
   for (let node = 0; node < ENERGY_NODES; node++) {
@@ -62,6 +71,9 @@ export function comptonTables(window: EnergyWindow): ComptonTables {
     const total = crossSection(k)
     attenuation[node] = total / unscattered
     const mostLoss = Math.min(2, lastK - k)
+    accepted[node] = acceptance(window, k)
+    perSteradian[node] = 1 / (2 * Math.PI * total * accepted[node])
+    widest[node] = 1 - mostLoss
     const sums = runningIntegral((loss) => kleinNishina(k, loss) * acceptance(window, k + loss), mostLoss)
     if (!(sums[ANGLE_STEPS] > 0)) continue
     survival[node] = sums[ANGLE_STEPS] / total / acceptance(window, k)
@@ -72,7 +84,7 @@ export function comptonTables(window: EnergyWindow): ComptonTables {
       losses[node * (ANGLE_QUANTILES + 1) + quantile] = ((step + within) * mostLoss) / ANGLE_STEPS
     }
   }
-  return { nodesPerK, attenuation, survival, losses }
+  return { nodesPerK, attenuation, accepted, perSteradian, widest, survival, losses }
 }
 
 /** The share of 511 keV photons that the window still accepts after one scattering. */

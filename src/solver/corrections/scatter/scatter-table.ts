@@ -151,17 +151,20 @@ export function smoothedTable(shape: TableShape, sums: Float32Array): ScatterTab
   return { cells, time, values }
 }
 
+export const tofVarianceMm2 = ({ fwhmMm, widthMm }: ListTof): number =>
+  (fwhmMm / FWHM_PER_SIGMA) ** 2 + widthMm ** 2 / 12
+
 /** A copy whose times are as uncertain as the scanner's. */
 export function blurredInTime(table: ScatterTable, tof: ListTof | null): ScatterTable {
   if (!tof) return table
   const { count, widthMm } = table.time
   const values = table.values.slice()
-  // Sorting into cells and interpolating between them have added a variance of a quarter of a cell squared.
-  const varianceMm2 = (tof.fwhmMm / FWHM_PER_SIGMA) ** 2 + tof.widthMm ** 2 / 12
-  const variance = Math.max(0, varianceMm2 / widthMm ** 2 - 0.25)
-  const rounds = Math.ceil(2 * variance)
+  // Sorting into cells and interpolating between them have added a variance of a quarter of a cell squared. If that is
+  // more than the scanner's own, the blur is negative and sharpens.
+  const variance = tofVarianceMm2(tof) / widthMm ** 2 - 0.25
+  const rounds = Math.max(1, Math.ceil(2 * variance))
   for (let round = 0; round < rounds; round++) blurRows(values, count, variance / rounds / 2)
-  return { ...table, values }
+  return { ...table, values: variance < 0 ? values.map((value) => Math.max(0, value)) : values }
 }
 
 export function summedOverTime(table: ScatterTable): ScatterTable {
