@@ -28,7 +28,7 @@ const schema = z
     error: 'there must be one for each crystal',
   })
 
-export const CALIBRATION = markedJsonFormat(FORMAT, schema, (calibration, header) => ({
+export const CALIBRATION = markedJsonFormat(FORMAT, /"(stepMm|efficiencies)"\s*:/, schema, (calibration, header) => ({
   ...header,
   kind: 'calibration',
   calibration,

@@ -55,7 +55,7 @@ const schema = z
     error: 'there must be a rate for each crystal',
   })
 
-export const ESTIMATE = markedJsonFormat(FORMAT, schema, (estimate, header) => ({
+export const ESTIMATE = markedJsonFormat(FORMAT, /"(randoms|scatter)"\s*:\s*\{/, schema, (estimate, header) => ({
   ...header,
   kind: 'estimate',
   estimate,
