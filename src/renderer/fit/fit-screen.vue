@@ -1,16 +1,20 @@
 <script setup lang="ts">
 import { computed, shallowRef, watch } from 'vue'
 import type { Outcome } from '../../ipc/channels.js'
+import { verdictOn } from '../../workflows/checks/shown-verdict.js'
 import type { DataFit } from '../../workflows/run/data-fit.js'
 import { bridge } from '../shell/bridge.js'
 import { fitChart } from '../measure/measure-charts.js'
 import { useRunsStore } from '../runs/runs-store.js'
-import { verdictOn } from './verdict.js'
+import { useScanStore } from '../scan/scan-store.js'
 import LineChart from '../charts/line-chart.vue'
 import SinogramBrowser from './sinogram-browser.vue'
 import TabList from '../controls/tab-list.vue'
 
 const runs = useRunsStore()
+const scan = useScanStore()
+/** A list's profiles leave out the randoms and the scatter. */
+const summed = computed(() => (scan.opened?.kind === 'list' ? 'true counts' : 'counts'))
 const page = shallowRef<'Profiles' | 'Sinograms'>('Profiles')
 const answer = shallowRef<Outcome<DataFit> | null>(null)
 const fitted = computed(() => (runs.selected?.result && !runs.selected.dynamic && !runs.work ? runs.selected : null))
@@ -48,7 +52,7 @@ watch(
       <div class="row">
         <TabList v-if="fit.sinograms" v-model="page" :names="['Profiles', 'Sinograms']" label="Views of the fit" />
         <p class="grow totals">
-          Measured: <b>{{ counted(fit.measuredCounts) }}</b> counts. Modelled, without the viewer’s filter:
+          Measured: <b>{{ counted(fit.measuredCounts) }}</b> {{ summed }}. Modelled, without the viewer’s filter:
           <b>{{ counted(fit.modelledCounts) }}</b>.
         </p>
       </div>

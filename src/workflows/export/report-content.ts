@@ -1,6 +1,8 @@
 // What a report to be read holds. It is laid out as HTML or as PDF.
 import { basename } from 'node:path'
+import { regionPeak } from '../../solver/analysis/peak.js'
 import { regionStatistics } from '../../solver/analysis/region.js'
+import { verdictOn } from '../checks/shown-verdict.js'
 import { brief, counted, describeGrid } from '../facts.js'
 import type { ScanFiles, ScanSummary } from '../open/scan.js'
 import type { DataFit } from '../run/data-fit.js'
@@ -125,9 +127,10 @@ function regionTable({ image, unit }: Reconstruction, regions: readonly Region[]
   const rows = regions.map(({ name, shape }) => {
     const found = regionStatistics(image, shape)
     const numbers = found ? [found.volumeMl, found.mean, found.maximum, found.deviation].map(brief) : ['0', '', '', '']
-    return [name, shape.centreMm.map(brief).join(', '), ...numbers]
+    const peak = regionPeak(image, shape)
+    return [name, shape.centreMm.map(brief).join(', '), ...numbers, peak === null ? '' : brief(peak)]
   })
-  return table(rows, ['Name', 'Centre (mm)', 'Volume (mL)', `Mean (${unit})`, 'Maximum', 'Deviation'])
+  return table(rows, ['Name', 'Centre (mm)', 'Volume (mL)', `Mean (${unit})`, 'Maximum', 'Deviation', 'Peak'])
 }
 
 function settingRows(settings: Settings): string[][] {
@@ -141,13 +144,17 @@ function settingRows(settings: Settings): string[][] {
 export function reportContent(report: Report, run: Reconstruction | null, extras: ReportExtras): ReportContent {
   const { files, summary, regions = [], fit } = extras
   const { settings } = report
+  const verdict = verdictOn(report)
   return contentOf(report, files?.counts, {
     Image: run && [{ kind: 'pictures', pictures: reportPictures(run) }],
     Corrections: correctionTable(report.corrections),
     Regions: run && regionTable(run, regions),
     Result: table(resultRows(report)),
     Convergence: figures(convergenceCharts(report)),
-    'Data fit': [...(report.fit ? [paragraph(report.fit.text)] : []), ...(fit ? fitFigures(fit) : [])],
+    'Data fit': [
+      ...(report.fit ? [paragraph(`${verdict.headline} ${verdict.text}`)] : []),
+      ...(fit ? fitFigures(fit) : []),
+    ],
     Scan: summary && scanTable(summary),
     Settings: table(settingRows(settings)),
     'Command line': files && [{ kind: 'code', text: commandLineFor(files, settings) }],

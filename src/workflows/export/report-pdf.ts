@@ -62,8 +62,10 @@ function drawCharts(pages: PdfPages, charts: readonly Chart[]): void {
     () => height,
     (chart, x) => {
       // The library draws no polyline, and gives a drawing's text one font, which lacks the minus sign.
+      // It also takes fill="none" to mean the drawing's own fill, which would blacken the area under each curve.
       const svg = svgChart(chart, CHART_WIDTH, CHART_HEIGHT)
-        .text.replace(/<polyline points=""[^>]*>/g, '')
+        .text.replace(/^(<svg[^>]*) fill="[^"]*"/, '$1')
+        .replace(/<polyline points=""[^>]*>/g, '')
         .replaceAll('<polyline points="', '<path d="M')
         .replaceAll('−', '–')
       pages.page.drawSvg(svg, { x, y: pages.y, width, height })

@@ -30,7 +30,7 @@ const PANES = [
   { name: 'Maximum-intensity projection', across: 0, down: 2, isProjection: true },
 ]
 /** The patient's side at which each axis's pixels start. */
-const FIRST_SIDES = ['R', 'A', 'H']
+const FIRST_SIDES = ['R', 'A', 'S']
 const LONGEST_SIDE_PX = 400
 
 /** The planes that each halve the activity. Unlike the centre of mass, none can fall in the void between two sources. */

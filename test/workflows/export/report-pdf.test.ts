@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { inflateSync } from 'node:zlib'
 import { expect, test } from 'vitest'
+import { judgeFit } from '../../../src/workflows/checks/fit-verdict.js'
 import { exportFramesReport } from '../../../src/workflows/export/export-frames.js'
 import { exportReport } from '../../../src/workflows/export/export.js'
 import { openStudy } from '../../../src/workflows/study/study-file.js'
@@ -28,8 +29,19 @@ test('a report named .pdf is a PDF with the images, the curves, the corrections 
   const { file, drawing, texts } = readPdf(at('a.PDF'))
   expect(file.match(/\/Subtype \/Image/g)).toHaveLength(4)
   expect(texts).toEqual(expect.arrayContaining([result.report.inputs[0].sha256, 'attenuation', 'missing']))
-  const longestCurve = Math.max(...drawing.match(/(\S+ \S+ l\n)+/g).map((path) => path.split(' l\n').length))
+  // S strokes a path, and does not fill it.
+  const longestCurve = Math.max(...drawing.match(/(\S+ \S+ l\n)+S\n/g).map((path) => path.split(' l\n').length))
   expect(longestCurve).toBe(history.length)
+})
+
+test('a report does not call a fit good where another check has found a fault', async () => {
+  const fit = judgeFit({ ratio: 1.1, misfit: 0.01, groups: 5000 }, 'bins')
+  const verdict = async (findings) => {
+    await exportReport(at('fit.pdf'), { ...runs[0].result.report, fit, findings })
+    return readPdf(at('fit.pdf')).texts.join()
+  }
+  expect(await verdict([])).toContain('Good fit.')
+  expect(await verdict([{ kind: 'map-misplaced' }])).toContain('Wrong model.')
 })
 
 test('a warning of any length and script loses nothing', async () => {

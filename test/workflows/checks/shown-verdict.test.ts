@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { verdictOn } from '../../../src/renderer/fit/verdict.js'
 import { judgeFit } from '../../../src/workflows/checks/fit-verdict.js'
+import { verdictOn } from '../../../src/workflows/checks/shown-verdict.js'
 
 const fitOf = (ratio, misfit, groups = 5000) => judgeFit({ ratio, misfit, groups }, 'bins')
 

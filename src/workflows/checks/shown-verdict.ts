@@ -1,5 +1,6 @@
-import { APPROXIMATE_RATIO } from '../../workflows/checks/finding.js'
-import type { Report } from '../../workflows/run/report.js'
+// The verdict on a run's fit, as the app and the reports give it.
+import type { Report } from '../run/report.js'
+import { APPROXIMATE_RATIO } from './finding.js'
 
 export interface ShownVerdict {
   readonly grade: 'good' | 'doubtful' | 'poor'
@@ -11,7 +12,7 @@ export interface ShownVerdict {
 export function verdictOn({ fit, findings = [] }: Pick<Report, 'fit' | 'findings'>): ShownVerdict {
   if (fit?.verdict === 'poor') return { grade: 'poor', headline: 'Poor fit.', text: fit.text }
   if (findings.length > 0) {
-    const text = 'The counts contradict it, as the first warning at the left explains. An image can hide that here.'
+    const text = 'The counts contradict it, as the first warning explains. An image can hide that here.'
     return { grade: 'poor', headline: 'Wrong model.', text }
   }
   if (fit?.verdict !== 'good') {
