@@ -16,6 +16,7 @@ test('a list with no scanner asks for one: by form, by name or by file', async (
   const list = writePointList(folder)
   const dialog = app.page.getByRole('dialog', { name: 'The geometry of point.csv' })
   await app.drop(app.page.getByRole('main'), list)
+  await app.screenshot('geometry')
   await app.button('Cancel').click()
   await expect(dialog).toHaveCount(0)
 
@@ -50,6 +51,7 @@ test('a list with no scanner asks for one: by form, by name or by file', async (
   await app.field('Model').fill(saved)
   await app.button('Use this scanner').click()
   await expect(dialog.getByRole('alert')).toContainText('not the name of a known scanner')
+  await app.screenshot('known')
   await app.field('Model').fill('ratpet')
   await app.field('Model').press('Enter')
   await expect(app.fileRow('Geometry')).toContainText('RATPET')

@@ -39,6 +39,7 @@ test('a scan is opened and run by the keyboard alone, with progress in the task 
 
   await shortcut('F1')
   await expect(app.page.getByRole('dialog', { name: 'Mouse and keys' })).toBeVisible()
+  await app.screenshot('keys')
   await app.page.keyboard.press('Escape')
   await expect(app.page.getByRole('dialog')).toHaveCount(0)
 })

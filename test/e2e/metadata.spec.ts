@@ -26,6 +26,7 @@ test('a compressed CT opens, and the form starts from the scan and goes into the
   for (const [label, text] of Object.entries(typed)) await app.field(label).fill(text)
   await app.export('image', file('pet.nii'))
   await expect(app.page.getByRole('status')).toContainText('lacks keys that BIDS requires: Manufacturer, InjectedMass')
+  await expect(app.page.getByRole('status')).toContainText('under Measure › Tracer and times')
   await app.field('Scanner model').scrollIntoViewIfNeeded()
   await app.screenshot('metadata')
   await app.isUsable()

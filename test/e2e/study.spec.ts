@@ -50,6 +50,7 @@ test('a study comes back whole, and its moved or changed files are noticed', asy
 
   appendFileSync(file('elsewhere/scan/mumap.hv'), '\n')
   await app.menu('openRecent')
+  await app.screenshot('recent')
   await app.button('a.simplexpet').click()
   await expect(app.fileRow('Lost files')).toContainText('mumap.hv has changed')
   expect(await app.questions()).toEqual([])
@@ -58,7 +59,12 @@ test('a study comes back whole, and its moved or changed files are noticed', asy
 test('the studies of earlier releases open with their runs, names and regions', async ({ app }) => {
   await app.open(join(root, 'test/fixtures/version-1/study.simplexpet'))
   await app.tab('Measure').click()
-  await expect(app.region('Regions')).toContainText('Hot sphere')
+  await expect(app.region('Regions').getByRole('rowheader')).toHaveText(['Hot', 'SUV', 'Cold', 'SUV'])
+  await expect(app.chart('Line profile')).toBeVisible()
+  await expect(app.field('Window top')).toHaveValue('9')
+  await expect(app.field('Run on show')).toHaveValue('2')
+  await app.tab('Compare').click()
+  expect(await app.runNames()).toEqual(['p = 2', 'MLEM'])
   await app.open(join(root, 'test/fixtures/version-2/study.simplexpet'))
   await expect(app.region('Frames')).toContainText('1 of 2')
   await app.tab('Measure').click()

@@ -94,6 +94,7 @@ test('maps, fusion and the post-filter need no new run, and exports follow them'
   await app.field('Opacity').fill('0')
   await expect.poll(colourShare).toBeLessThan(0.02)
   await app.field('Opacity').fill('0.6')
+  await app.screenshot('display')
   await app.isUsable()
 
   await app.button('Go to the maximum').click()

@@ -6,6 +6,7 @@ import { centredGrid } from '../../src/solver/geometry/grid.js'
 import { placeMap } from '../../src/solver/geometry/place-map.js'
 import { TORSO } from '../support/photon-parts.js'
 import { imagesOf, putPhotonScan, SMALL_RING, solid, unevenCrystals } from '../support/photons.js'
+import { numbersIn } from './driver.js'
 import { expect, test } from './fixtures.js'
 
 const pictures = process.env.SIMPLEXPET_SCREENSHOTS
@@ -38,16 +39,6 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
   })
   const { mu } = imagesOf(torsoSolids, centredGrid([57, 57, 31], [5, 5, 10]))
   await writeInterfileImage(torso.files.attenuation, placeMap(mu, { attenuationShift: [30, 0, 0] }))
-  const stateScan = async () => {
-    await app.openAdvanced()
-    const texts = {
-      'Energy window (keV) low': '425',
-      'Energy window (keV) high': '650',
-      'Energy resolution': '0.14',
-      'Half-life (s) or isotope': 'F-18',
-    }
-    for (const [label, text] of Object.entries(texts)) await app.field(label).fill(text)
-  }
   const picture = async (name) => {
     await app.region('Scan').evaluate((section) => section.scrollIntoView())
     await app.screenshot(name, pictures)
@@ -56,12 +47,16 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
 
   await test.step('calibrate', async () => {
     await app.open(source.files.counts, source.files.geometry)
-    await stateScan()
+    await expect(app.region('What was read')).toContainText('FWHM 300 ps, the scanner’s')
     await app.button('Calibrate…').click()
     const cylinder = {
       'Diameter (mm)': 130,
       'Length (mm)': 140,
       'Activity (Bq/mL)': Math.round(10_000 * BQ_PER_ANNIHILATION),
+      Isotope: 'F-18',
+      'Energy window from (keV)': 425,
+      'Energy window to (keV)': 650,
+      'Energy resolution at 511 keV': 0.14,
     }
     for (const [label, value] of Object.entries(cylinder)) await app.field(label).fill(String(value))
     await app.button('Calibrate').click()
@@ -70,6 +65,8 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
     await picture('calibrate')
     await app.saveWith(app.button('Save the calibration…'), file('ring.calibration'))
     await expect(app.page.getByRole('dialog')).toContainText('Saved')
+    await app.field('Activity (Bq/mL)').fill('1')
+    await expect(app.button('Save the calibration…')).toBeDisabled()
     await app.button('Close').click()
   })
 
@@ -80,7 +77,11 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
     await app.button('Use ring.calibration').click()
     await expect(app.correction('calibration')).toContainText('Supplied')
     await expect(app.correction('scatter')).toContainText('Estimated')
-    await stateScan()
+    await app.setAdvanced('Half-life (s) or isotope', 'F-18')
+    await app.field('Energy window (keV) low').fill('425')
+    await app.field('Energy window (keV) high').fill('650')
+    await app.field('Energy resolution').fill('0.14')
+    await app.screenshot('advanced')
     await app.fillTriple('Voxel size (mm)', [8, 8, 10])
     await app.field('Tolerance').fill('0.03')
     await app.reconstruct()
@@ -113,6 +114,8 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
     await app.button('Use this: Smoothing 0.5').click()
     await expect(app.field('Smoothing')).toHaveValue('0.5')
     await expect(app.region('Image').getByRole('note')).toHaveCount(0)
+    const [percent] = numbersIn(await app.region('Run').getByRole('definition').last().innerText())
+    expect(Math.abs(percent - 100 * torso.scatterFraction)).toBeLessThan(4)
     await app.tab('Data fit').click()
     await expect(app.region('Data fit').getByRole('note')).toContainText('Good fit')
     await app.tab('Sinograms').click()

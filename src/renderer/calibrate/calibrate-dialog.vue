@@ -1,10 +1,11 @@
 <script setup lang="ts">
-import { computed, reactive, shallowRef } from 'vue'
+import { computed, reactive, shallowRef, watch } from 'vue'
 import type { CalibrationView } from '../../ipc/channels.js'
+import { settingsSchema } from '../../workflows/settings.js'
 import { withoutFolders } from '../controls/format.js'
 import { useRunsStore } from '../runs/runs-store.js'
 import { useScanStore } from '../scan/scan-store.js'
-import { warningParts } from '../scan/warning-parts.js'
+import { withoutFlags } from '../scan/warning-parts.js'
 import { useSettingsStore } from '../settings/settings-store.js'
 import { bridge } from '../shell/bridge.js'
 import { useNoticeStore } from '../shell/notice-store.js'
@@ -15,6 +16,13 @@ import ModalDialog from '../controls/modal-dialog.vue'
 import NumberBox from '../controls/number-box.vue'
 
 const LABELS = { diameterMm: 'Diameter (mm)', lengthMm: 'Length (mm)', bqPerMl: 'Activity (Bq/mL)' }
+const ENERGY_LABELS = {
+  low: 'Energy window from (keV)',
+  high: 'Energy window to (keV)',
+  resolution: 'Energy resolution at 511 keV',
+}
+const [low, high] = settingsSchema.shape.energyWindow.unwrap().def.items
+const ENERGY_RANGES = { low, high, resolution: settingsSchema.shape.energyResolution }
 
 const notice = useNoticeStore()
 const runs = useRunsStore()
@@ -22,21 +30,31 @@ const scan = useScanStore()
 const settings = useSettingsStore()
 const cylinder = reactive({ diameterMm: 0, lengthMm: 0, bqPerMl: 0 })
 const found = shallowRef<CalibrationView | null>(null)
-const isFilledIn = computed(() => Object.values(cylinder).every((value) => value > 0))
+/** Kept apart from the form, where they would have no effect on a scan with no μ map, and be warned of. */
+const energy = reactive({
+  low: settings.values.energyWindow?.[0],
+  high: settings.values.energyWindow?.[1],
+  resolution: settings.values.energyResolution,
+})
+const isFilledIn = computed(() => Object.values(cylinder).every((value) => value > 0) && !energy.low === !energy.high)
+const request = computed(() => {
+  const { low, high, resolution } = energy
+  const energyWindow: [number, number] | undefined = low && high ? [low, high] : undefined
+  return { cylinder: { ...cylinder }, settings: { ...settings.values, energyWindow, energyResolution: resolution } }
+})
+// What is saved must be what the boxes say.
+watch(request, () => (found.value = null))
 
 function plain(warning: string): string {
   const paths = scan.opened!.inputs.map(({ path }) => path)
-  return warningParts(withoutFolders(warning, paths))
-    .map(({ text, setting, role }) => ((setting ?? role) ? `“${text}”` : text))
-    .join('')
+  return withoutFlags(withoutFolders(warning, paths))
 }
 
 async function calibrate(): Promise<void> {
   found.value = null
-  found.value = await runs.attend(
-    'calibration',
-    bridge.request('calibration:start', { cylinder: { ...cylinder }, settings: settings.values }),
-  )
+  const asked = request.value
+  const answer = await runs.attend('calibration', bridge.request('calibration:start', asked))
+  if (asked === request.value) found.value = answer
 }
 
 async function save(): Promise<void> {
@@ -51,7 +69,7 @@ async function save(): Promise<void> {
   <ModalDialog class="wide" title="Calibrate from a cylinder" close-label="Close">
     <p class="muted">
       The open scan must be of a uniform cylinder of water along the scanner’s axis. Give its inner size, and its
-      activity at the start of the scan. The energy window and the other corrections are those in the form.
+      activity at the start of the scan. The energies are for its scatter. The other corrections are those in the form.
     </p>
     <div class="source">
       <label v-for="(label, key) in LABELS" :key="key">
@@ -65,6 +83,17 @@ async function save(): Promise<void> {
         />
       </label>
       <label>Isotope <input v-model="settings.texts.halfLife[0]" type="text" placeholder="From the file" /></label>
+      <label v-for="(label, key) in ENERGY_LABELS" :key="key">
+        {{ label }}
+        <NumberBox
+          optional
+          :placeholder="key === 'resolution' ? 'From the file, or such as 0.14' : 'From the file'"
+          :value="energy[key]"
+          :accepts="(value) => ENERGY_RANGES[key].safeParse(value).success"
+          @set="(value) => (energy[key] = value)"
+          @clear="energy[key] = undefined"
+        />
+      </label>
     </div>
     <progress
       v-if="runs.work?.kind === 'calibration'"
@@ -99,7 +128,7 @@ dialog.wide {
 .source {
   display: grid;
   grid-template-columns: repeat(4, minmax(0, 1fr));
-  gap: 10px;
+  gap: 4px 10px;
   margin: 8px 0;
 }
 input,
@@ -109,7 +138,7 @@ progress {
 .found {
   display: grid;
   gap: 6px;
-  max-height: calc(100vh - 300px);
+  max-height: calc(100vh - 340px);
   overflow-y: auto;
 }
 dl {

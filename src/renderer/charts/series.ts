@@ -28,11 +28,15 @@ function pointsOf({ history }: Pick<Course, 'history'>, against: XMeasure, value
   })
 }
 
-function excessOver(runs: readonly Pick<Course, 'history'>[]): Value {
-  const best = runs
-    .flatMap(({ history }) => history)
-    .reduce((least, { objective }) => Math.min(least, objective ?? Infinity), Infinity)
-  return ({ objective }) => (objective === null ? null : objective - best)
+const leastOf = (values: readonly number[]): number => values.reduce((least, value) => Math.min(least, value), Infinity)
+
+/** A log axis has no zero, so the best objective gets `floor` times the excess of the next best, or else is not drawn. */
+function excessOver(runs: readonly Pick<Course, 'history'>[], floor = 0): Value {
+  const objectives = runs.flatMap(({ history }) => history.flatMap(({ objective }) => objective ?? []))
+  const best = leastOf(objectives)
+  const next = leastOf(objectives.filter((objective) => objective > best))
+  const least = next < Infinity ? floor * (next - best) : 0
+  return ({ objective }) => (objective === null ? null : Math.max(least, objective - best))
 }
 
 const switchMark = (x: number, iteration: number, colour: number): Mark => ({
@@ -94,12 +98,14 @@ export type YMeasure = keyof typeof Y_MEASURES
 /** For the objective, the runs must all minimise the same one. */
 export function comparisonChart(runs: readonly RunRecord[], title: YMeasure, against: XMeasure): ChartSpec {
   const values: Record<YMeasure, Value> = {
-    Objective: excessOver(runs),
+    // Without its last point, the run that wins would seem to have stopped short.
+    Objective: excessOver(runs, 0.1),
     'Estimated error': errorPercent,
     'Certified gap': (row) => row.certifiedGap,
   }
   return {
     title,
+    note: title === 'Objective' ? 'The lowest point is the best F, and stands for 0.' : undefined,
     x: { label: X_MEASURES[against], logarithmic: true },
     y: { label: Y_MEASURES[title], logarithmic: true },
     series: runs.map((run) => ({
@@ -108,7 +114,9 @@ export function comparisonChart(runs: readonly RunRecord[], title: YMeasure, aga
       // It often lies on another policy's curve.
       dashed: run.asked.policy === 'switching' && run.asked.algorithm === 'uigm',
       // Between two passes through all the data, a row repeats the last objective.
-      points: pointsOf(run, against, values[title]).filter(({ y }, index, points) => y !== points[index - 1]?.y),
+      points: pointsOf(run, against, values[title]).filter(
+        ({ y }, index, points) => y !== points[index - 1]?.y || index === points.length - 1,
+      ),
     })),
     marks: runs.flatMap(({ history, result, colour }) =>
       switchMarks({ history, switchedAt: switchOf({ result }) }, against, colour),

@@ -3,6 +3,7 @@ import { shallowRef } from 'vue'
 import type { Outcome } from '../../ipc/channels.js'
 import { formatNumber } from '../controls/format.js'
 import { useMeasureStore } from '../measure/measure-store.js'
+import { withoutFlags } from '../scan/warning-parts.js'
 import { bridge } from '../shell/bridge.js'
 import { useNoticeStore } from '../shell/notice-store.js'
 import { useImageStore } from '../viewer/image-store.js'
@@ -34,7 +35,8 @@ export const useExportsStore = defineStore('exports', () => {
     const saved = await notice.attempt(bridge.request('export:image', { ...run, metadata, fuseWithCt }))
     busy.value = false
     // Someone who has left the form alone has not set out to make BIDS.
-    if (saved) notice.confirm([`Saved ${saved.path}`, ...(metadata ? saved.warnings : [])].join(' — '))
+    if (saved)
+      notice.confirm([`Saved ${saved.path}`, ...(metadata ? saved.warnings.map(withoutFlags) : [])].join(' — '))
   }
 
   async function saveRegions(): Promise<void> {

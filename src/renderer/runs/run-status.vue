@@ -35,11 +35,13 @@ const figures = computed(() => {
   const last = history.at(-1)
   if (!last) return []
   const { passes, seconds, estimatedError } = report.value ?? last
+  const scatter = report.value?.scatterFraction
   return [
     ['Iteration', String(last.iteration)],
     ['Passes', passes.toFixed(1)],
     ['Time', `${seconds.toFixed(1)} s`],
     ['Estimated error', estimatedError == null ? 'not known' : percentOf(estimatedError)],
+    ...(scatter == null ? [] : [['Scatter fraction', `${(100 * scatter).toFixed(0)}%`]]),
   ]
 })
 
@@ -48,9 +50,13 @@ const chosen = computed(() => {
   if (!report.value || !runs.selected) return ''
   const { settings } = report.value
   const { asked } = runs.selected
-  return FIELDS.filter(({ key }) => asked[key] === undefined && settings[key] !== undefined && applies(key, settings))
-    .map(({ key, label }) => `${label}: ${formatValue(settings[key])}`.replaceAll(' ', '\u00a0'))
-    .join(' · ')
+  return (
+    FIELDS.filter(({ key }) => asked[key] === undefined && settings[key] !== undefined && applies(key, settings))
+      // The list of corrections says what became of the scatter, and one subset is all the data.
+      .filter(({ key }) => key !== 'scatter' && !(key === 'subsets' && settings.subsets === 1))
+      .map(({ key, label }) => `${label}: ${formatValue(settings[key])}`.replaceAll(' ', '\u00a0'))
+      .join(' · ')
+  )
 })
 </script>
 
@@ -91,9 +97,11 @@ const chosen = computed(() => {
   height: 24px;
 }
 select {
-  max-width: 220px;
+  flex: none;
+  max-width: clamp(160px, 30vw - 220px, 360px);
   height: 24px;
   padding: 0 2px;
+  text-overflow: ellipsis;
 }
 .state,
 dd {

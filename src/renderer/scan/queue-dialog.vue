@@ -8,6 +8,7 @@ import { useViewStore } from '../viewer/view-store.js'
 import { caveatOf } from './corrections.js'
 import { useQueueStore } from './queue-store.js'
 import { useScanStore } from './scan-store.js'
+import { withoutFlags } from './warning-parts.js'
 import CommandButton from '../shell/command-button.vue'
 import DialogNotice from '../controls/dialog-notice.vue'
 import ModalDialog from '../controls/modal-dialog.vue'
@@ -24,7 +25,9 @@ function companionsOf({ files: { counts, ...others } }: QueuedScan): string {
 }
 
 const remarksOn = ({ fault, result }: QueuedScan): string[] =>
-  [fault ?? '', result ? caveatOf(result.corrections, result.unit) : '', ...(result?.warnings ?? [])].filter(Boolean)
+  [fault ?? '', result ? caveatOf(result.corrections, result.unit) : '', ...(result?.warnings ?? [])]
+    .filter(Boolean)
+    .map(withoutFlags)
 
 function open(index: number): void {
   view.dialog = null

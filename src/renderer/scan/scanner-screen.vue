@@ -82,7 +82,8 @@ dl {
 }
 dl > div {
   display: grid;
-  grid-template-columns: 104px minmax(0, 1fr);
+  grid-template-columns: 108px minmax(0, 1fr);
+  column-gap: 8px;
   padding: 1px 0;
   overflow-wrap: anywhere;
   break-inside: avoid;

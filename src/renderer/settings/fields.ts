@@ -94,6 +94,33 @@ function faultOf(issue: z.core.$ZodIssue): string {
 /** The others are under Advanced. */
 export const MAIN_SETTINGS: readonly SettingKey[] = ['smoothing', 'algorithm', 'policy', 'p', 'noise']
 
+/** The headings under Advanced, with those for the daily work first. */
+const GROUPS: Record<string, readonly SettingKey[]> = {
+  Image: ['size', 'voxel', 'psf'],
+  'Scan and corrections': [
+    'halfLife',
+    'energyWindow',
+    'energyResolution',
+    'scatter',
+    'randoms',
+    'attenuationShift',
+    'attenuationFlip',
+    'tof',
+    'tofFlip',
+    'pairWeights',
+  ],
+  'Prior and its weights': ['prior', 'beta', 'rdpGamma', 'rdpEpsilon', 'kappa'],
+  'When to stop': ['tolerance', 'passes', 'iterations', 'gap', 'stop'],
+}
+
+/** Settings under their headings. One that has none is the solver's, and a heading with no setting is left out. */
+export function grouped(keys: readonly SettingKey[]): [heading: string, keys: SettingKey[]][] {
+  const placed = Object.values(GROUPS).flat()
+  return Object.entries({ ...GROUPS, Solver: keys.filter((key) => !placed.includes(key)) })
+    .map(([heading, members]): [string, SettingKey[]] => [heading, members.filter((key) => keys.includes(key))])
+    .filter(([, members]) => members.length > 0)
+}
+
 /** Where the μ map lies. It holds for one patient's scan alone. */
 export const PLACEMENT: readonly string[] = ['attenuationShift', 'attenuationFlip']
 

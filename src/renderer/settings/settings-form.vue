@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { computed, onUnmounted, shallowRef } from 'vue'
 import type { OpenedScan } from '../../ipc/channels.js'
-import { MAIN_SETTINGS, type SettingKey } from './fields.js'
+import { grouped, MAIN_SETTINGS, type SettingKey } from './fields.js'
 import { hasTimes } from '../runs/frames.js'
 import { advancedRoles } from '../scan/roles-shown.js'
 import { useSettingsStore } from './settings-store.js'
@@ -35,7 +35,7 @@ const readingsOf = (keys: readonly SettingKey[]): typeof settings.active =>
 const main = computed(() => readingsOf(MAIN_SETTINGS))
 const oracle = computed(() => readingsOf(ORACLE))
 const advanced = computed(() =>
-  settings.active.filter(({ field }) => ![...MAIN_SETTINGS, ...ORACLE].includes(field.key)),
+  grouped(settings.active.map(({ field }) => field.key).filter((key) => ![...MAIN_SETTINGS, ...ORACLE].includes(key))),
 )
 </script>
 
@@ -66,14 +66,17 @@ const advanced = computed(() =>
     <FrameFields v-if="hasTimes(opened) || settings.frames" />
     <details>
       <summary>Advanced</summary>
-      <SettingField
-        v-for="{ field, fault, isChanged } in advanced"
-        :key="field.key"
-        v-model="settings.texts[field.key]"
-        :class="{ changed: isChanged }"
-        :field="field"
-        :fault="fault"
-      />
+      <template v-for="[heading, keys] in advanced" :key="heading">
+        <h3>{{ heading }}</h3>
+        <SettingField
+          v-for="{ field, fault, isChanged } in readingsOf(keys)"
+          :key="field.key"
+          v-model="settings.texts[field.key]"
+          :class="{ changed: isChanged }"
+          :field="field"
+          :fault="fault"
+        />
+      </template>
       <ErrorLevel v-if="oracle.length > 0" :opened="opened">
         <SettingField
           v-for="{ field, fault, isChanged } in oracle"
@@ -84,7 +87,7 @@ const advanced = computed(() =>
           :fault="fault"
         />
       </ErrorLevel>
-      <h2>Other files</h2>
+      <h3>Other files</h3>
       <FileRow v-for="role in advancedRoles(opened.files)" :key="role" :file-role="role" :path="undefined" />
       <button @click="settings.reset">Reset all settings</button>
     </details>
@@ -93,9 +96,12 @@ const advanced = computed(() =>
 
 <style scoped>
 details,
-details > h2,
 details > button {
   margin-top: 10px;
+}
+h3 {
+  margin-top: 12px;
+  border-bottom: 1px solid var(--border);
 }
 .main {
   margin-top: 3px;

@@ -1,6 +1,7 @@
 import { defineStore } from 'pinia'
 import { shallowRef } from 'vue'
 import type { Outcome } from '../../ipc/channels.js'
+import { withoutFlags } from '../scan/warning-parts.js'
 
 /** The one message that the window shows at a time. */
 export const useNoticeStore = defineStore('notice', () => {
@@ -23,7 +24,7 @@ export const useNoticeStore = defineStore('notice', () => {
     clear()
     const outcome = await request
     if (outcome.ok) return outcome.value
-    refuse(outcome.message)
+    refuse(withoutFlags(outcome.message))
     return null
   }
 

@@ -12,7 +12,7 @@ const reference = useReferenceStore()
 const error = computed(() => image.volume && image.other && relativeError(image.volume, image.other))
 const totalWords = computed(() => {
   const ratio = 1 / image.totalRatio!
-  return ratio > 0.1 && ratio < 10 ? `${formatPercent(ratio)} of` : `${formatNumber(ratio)} times`
+  return ratio > 0.1 && ratio < 10 ? [formatPercent(ratio), 'of'] : [formatNumber(ratio), 'times']
 })
 </script>
 
@@ -57,7 +57,7 @@ const totalWords = computed(() => {
       </p>
       <p v-else class="buttons">
         The run differs from the reference by <strong>{{ formatPercent(error) }}</strong> (relative L2). As stored, the
-        reference’s total is <strong>{{ totalWords }}</strong> the run’s.
+        reference’s total is <strong>{{ totalWords[0] }}</strong> {{ totalWords[1] }} the run’s.
       </p>
     </template>
   </div>

@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest'
+import { drawnPoints } from '../../../src/renderer/charts/chart-spec.js'
+import { comparisonChart } from '../../../src/renderer/charts/series.js'
 import { autoNames } from '../../../src/renderer/runs/run-names.js'
 import { sweepAbout } from '../../../src/renderer/runs/sweep.js'
 import { usualComparison } from '../../../src/workflows/run/usual-comparison.js'
@@ -68,4 +70,14 @@ test('a level of oracle error is a multiple of ε, which grows with the counts',
   ])
   expect(levelOf({ oracleError: 1e-7, epsilon: 1e-4 }).perEpsilon).toBe(0.001)
   expect(levelOf({ oracleError: 3 })).toBeUndefined()
+})
+
+test('the run with the best objective is drawn to its end, below all the others', () => {
+  const run = (...objectives) => ({
+    asked: {},
+    history: objectives.map((objective, row) => ({ objective, passes: row + 1 })),
+  })
+  const chart = comparisonChart([run(100, 30), run(100, 20)], 'Objective', 'passes')
+  const [other, best] = chart.series.map((series) => drawnPoints(chart, series).at(-1))
+  expect([other, best.x, best.y < other.y]).toEqual([{ x: 2, y: 10 }, 2, true])
 })

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { caveatOf, correctionRows } from '../../../src/renderer/scan/corrections.js'
-import { warningParts } from '../../../src/renderer/scan/warning-parts.js'
+import { warningParts, withoutFlags } from '../../../src/renderer/scan/warning-parts.js'
 
 const statesOf = (states) => Object.entries(states).map(([name, state]) => ({ name, state, detail: 'why (--flag)' }))
 
@@ -28,4 +28,10 @@ test('a warning’s flags become its settings and files, and other words stay', 
   const parts = warningParts('a--norm.hs: give --energy-window, --norm or --slurm.')
   expect(parts.map(({ text }) => text).join('')).toBe('a--norm.hs: give Energy window, Normalisation or --slurm.')
   expect(parts.flatMap(({ setting, role }) => setting ?? role ?? [])).toEqual(['energyWindow', 'norm'])
+})
+
+test('a failure names settings by their labels, and leaves a path as it is', () => {
+  expect(withoutFlags('/scans/--size/a.hs needs a smaller --size.')).toBe(
+    '/scans/--size/a.hs needs a smaller “Image size”.',
+  )
 })

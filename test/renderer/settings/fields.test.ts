@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { defaultTexts, FIELDS, readField } from '../../../src/renderer/settings/fields.js'
+import { defaultTexts, FIELDS, grouped, readField } from '../../../src/renderer/settings/fields.js'
 import { parseSettings, settingsSchema } from '../../../src/workflows/settings.js'
 
 const read = (key, ...texts) =>
@@ -26,4 +26,17 @@ test.each([
   ['size', ['64', '', '10'], 'Fill in every box, or none.'],
 ])('%s refuses %j', (key, texts, fault) => {
   expect(read(key, ...texts)).toEqual({ fault })
+})
+
+test('each setting stands under one heading, and no heading stands empty', () => {
+  const keys = FIELDS.map(({ key }) => key)
+  expect(
+    grouped(keys)
+      .flatMap(([, members]) => members)
+      .sort(),
+  ).toEqual(keys.toSorted())
+  expect(grouped(['seed', 'voxel'])).toEqual([
+    ['Image', ['voxel']],
+    ['Solver', ['seed']],
+  ])
 })
