@@ -1,14 +1,13 @@
-// npm test: installs, builds, and runs the Vitest and then the Playwright tests.
+// npm test: installs, builds, and runs the Vitest and the Playwright tests side by side.
 import { ensureDebianPackages } from './setup/debian.js'
-import { runPlaywright } from './setup/playwright.js'
-import { installAndBuild, main, run } from './setup/project.js'
+import { installAndBuild, main } from './setup/project.js'
+import { runSideBySide } from './setup/side-by-side.js'
 
 /** Independent readers of the files that SimplexPET writes. */
 const READER_PACKAGES = ['python3-nibabel', 'python3-scipy', 'python3-pydicom', 'dicom3tools', 'dcm2niix']
 
-await main(() => {
+await main(async () => {
   ensureDebianPackages(READER_PACKAGES)
   installAndBuild()
-  run(process.execPath, ['node_modules/vitest/vitest.mjs', 'run'])
-  runPlaywright([])
+  await runSideBySide(['test:unit', 'test:e2e'])
 })
