@@ -17,7 +17,8 @@ export async function printPage(writePage: (path: string) => Promise<void>): Pro
   try {
     await writePage(join(folder, 'report.html'))
     await window.loadURL(url)
-    return await window.webContents.printToPDF({ pageSize: 'A4', printBackground: true, scale: 0.8 })
+    // At this scale two figures stand abreast.
+    return await window.webContents.printToPDF({ pageSize: 'A4', printBackground: true, scale: 0.72 })
   } finally {
     window.destroy()
     await rm(folder, { recursive: true, force: true })

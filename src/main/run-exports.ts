@@ -1,6 +1,7 @@
 import { clipboard } from 'electron'
 import { writeFiles } from '../formats/io/write-file.js'
 import type { Answers, Request } from '../ipc/channels.js'
+import { modelAsMade } from '../workflows/correct/first-release.js'
 import { commandLineFor } from '../workflows/export/command-line.js'
 import { IMAGE_FORMATS, REPORT_FORMATS, type ImageFormat } from '../workflows/export/export.js'
 import type { DataFit } from '../workflows/run/data-fit.js'
@@ -90,7 +91,7 @@ export class RunExports {
   async commandLine({ runId, postFilterMm, copy }: Request<'run:command'>): Promise<string> {
     const { files, asked, result, frames } = this.study.require(runId)
     // Each frame has its own values for what was left out.
-    const chosen = frames ? asked : result.report.settings
+    const chosen = frames ? asked : { ...result.report.settings, ...modelAsMade(result.report.settings) }
     // A size or a voxel alone takes the extent of a grid file, which the command says by giving both.
     const { size, voxelMm } = result.report.grid
     const isRegridded = files.gridLike && (chosen.size ?? chosen.voxel)

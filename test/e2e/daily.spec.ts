@@ -53,6 +53,24 @@ test('corrections have switches, and runs are named by them, renamed, removed an
   expect([pdf.slice(0, 5), pdf.includes('/Subtype /Image')]).toEqual(['%PDF-', true])
 })
 
+test('an image with no prior fits its counts, and is called overfitted until it is filtered', async ({
+  app,
+  scanFile,
+}) => {
+  await app.open(scanFile('.'))
+  await app.setAdvanced('Passes', '12')
+  await app.field('Prior').selectOption('None')
+  await app.reconstruct()
+  await app.tab('Data fit').click()
+  await expect(app.region('Data fit').getByRole('note')).toContainText('Overfitted')
+  await app.screenshot('overfitted')
+  await app.tab('Image').click()
+  await app.tab('Display').click()
+  await app.field('Post-filter FWHM (mm)').fill('8')
+  await app.tab('Data fit').click()
+  await expect(app.region('Data fit').getByRole('note')).toContainText('The model explains the counts')
+})
+
 test('an opened image is compared by difference, region and profile, and stays in the study', async ({
   viewing: app,
   folder,

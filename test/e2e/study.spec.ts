@@ -63,6 +63,10 @@ test('the studies of earlier releases open with their runs, names and regions', 
   await expect(app.chart('Line profile')).toBeVisible()
   await expect(app.field('Window top')).toHaveValue('9')
   await expect(app.field('Run on show')).toHaveValue('2')
+  // That release estimated no scatter, so the command that repeats its run must not.
+  await app.button('Command…').click()
+  await expect(app.page.getByRole('code')).toContainText('--scatter none')
+  await app.button('Close').click()
   await app.tab('Compare').click()
   expect(await app.runNames()).toEqual(['p = 2', 'MLEM'])
   await app.open(join(root, 'test/fixtures/version-2/study.simplexpet'))

@@ -56,7 +56,7 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
       Isotope: 'F-18',
       'Energy window from (keV)': 425,
       'Energy window to (keV)': 650,
-      'Energy resolution at 511 keV': 0.14,
+      'Resolution, such as 0.14': 0.14,
     }
     for (const [label, value] of Object.entries(cylinder)) await app.field(label).fill(String(value))
     await app.button('Calibrate').click()

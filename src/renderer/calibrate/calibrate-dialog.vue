@@ -19,7 +19,7 @@ const LABELS = { diameterMm: 'Diameter (mm)', lengthMm: 'Length (mm)', bqPerMl: 
 const ENERGY_LABELS = {
   low: 'Energy window from (keV)',
   high: 'Energy window to (keV)',
-  resolution: 'Energy resolution at 511 keV',
+  resolution: 'Resolution, such as 0.14',
 }
 const [low, high] = settingsSchema.shape.energyWindow.unwrap().def.items
 const ENERGY_RANGES = { low, high, resolution: settingsSchema.shape.energyResolution }
@@ -87,7 +87,7 @@ async function save(): Promise<void> {
         {{ label }}
         <NumberBox
           optional
-          :placeholder="key === 'resolution' ? 'From the file, or such as 0.14' : 'From the file'"
+          placeholder="From the file"
           :value="energy[key]"
           :accepts="(value) => ENERGY_RANGES[key].safeParse(value).success"
           @set="(value) => (energy[key] = value)"

@@ -7,11 +7,13 @@ import { bridge } from '../shell/bridge.js'
 import { fitChart } from '../measure/measure-charts.js'
 import { useRunsStore } from '../runs/runs-store.js'
 import { useScanStore } from '../scan/scan-store.js'
+import { useFilterStore } from '../viewer/filter-store.js'
 import LineChart from '../charts/line-chart.vue'
 import SinogramBrowser from './sinogram-browser.vue'
 import TabList from '../controls/tab-list.vue'
 
 const runs = useRunsStore()
+const filter = useFilterStore()
 const scan = useScanStore()
 /** A list's profiles leave out the randoms and the scatter. */
 const summed = computed(() => (scan.opened?.kind === 'list' ? 'true counts' : 'counts'))
@@ -19,7 +21,7 @@ const page = shallowRef<'Profiles' | 'Sinograms'>('Profiles')
 const answer = shallowRef<Outcome<DataFit> | null>(null)
 const fitted = computed(() => (runs.selected?.result && !runs.selected.dynamic && !runs.work ? runs.selected : null))
 const fit = computed(() => (answer.value?.ok ? answer.value.value : null))
-const verdict = computed(() => fitted.value && verdictOn(fitted.value.result!.report))
+const verdict = computed(() => fitted.value && verdictOn(fitted.value.result!.report, filter.volumeOf(fitted.value)))
 const charts = computed(() => fit.value?.profiles.map(fitChart))
 const counted = (counts: number): string => Math.round(counts).toLocaleString('en')
 

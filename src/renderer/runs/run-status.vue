@@ -51,7 +51,10 @@ const chosen = computed(() => {
   const { settings } = report.value
   const { asked } = runs.selected
   return (
-    FIELDS.filter(({ key }) => asked[key] === undefined && settings[key] !== undefined && applies(key, settings))
+    FIELDS.filter(
+      ({ key, fixedDefault }) =>
+        (asked[key] ?? fixedDefault) === undefined && settings[key] !== undefined && applies(key, settings),
+    )
       // The list of corrections says what became of the scatter, and one subset is all the data.
       .filter(({ key }) => key !== 'scatter' && !(key === 'subsets' && settings.subsets === 1))
       .map(({ key, label }) => `${label}: ${formatValue(settings[key])}`.replaceAll(' ', '\u00a0'))

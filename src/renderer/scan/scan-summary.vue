@@ -36,6 +36,11 @@ watch(
   (finding) => finding && section.value?.scrollIntoView(),
   { flush: 'post' },
 )
+watch(
+  () => props.opened.files.counts,
+  () => section.value?.scrollIntoView(),
+  { flush: 'post' },
+)
 </script>
 
 <template>

@@ -1,4 +1,4 @@
-// How near an image comes to a known truth.
+// How near an image comes to a known truth, and how noisy it is.
 import type { Volume } from '../geometry/grid.js'
 import { resample } from '../geometry/resample.js'
 import type { Phantom, Region } from '../simulation/phantom.js'
@@ -23,6 +23,32 @@ export function relativeError(image: Volume, truth: Volume): number | null {
     norm += values[index] ** 2
   }
   return norm > 0 ? Math.sqrt(error / norm) : null
+}
+
+/** A source that fills fewer voxels than these looks like a spike of noise. */
+const LEAST_FILLED_VOXELS = 100
+
+/**
+ * The RMS of the noise from voxel to voxel, as a share of the image's. Noise turns each step between neighbours against the
+ * next one, by its variance on average, while an edge or a slope does not. Null for a point source or a single row.
+ */
+export function noiseShare({ values, grid: { size } }: Volume): number | null {
+  let [total, squares, turns] = [0, 0, 0]
+  for (const value of values) {
+    total += value
+    squares += value * value
+  }
+  const axes = [0, 1, 2].filter((axis) => size[axis] > 2)
+  if (axes.length < 2 || !(total ** 2 / squares > LEAST_FILLED_VOXELS)) return null
+  for (const axis of axes) {
+    const stride = [1, size[0], size[0] * size[1]][axis]
+    const block = stride * size[axis]
+    for (let start = 0; start < values.length; start += block) {
+      for (let at = start + stride; at < start + block - stride; at++)
+        turns += (values[at] - values[at - stride]) * (values[at] - values[at + stride])
+    }
+  }
+  return Math.sqrt(Math.max(0, turns) / axes.length / squares)
 }
 
 function meanIn(image: Volume, { centreMm }: Region, radiusMm: number): number | undefined {

@@ -3,6 +3,7 @@ import { basename } from 'node:path'
 import { regionPeak } from '../../solver/analysis/peak.js'
 import { regionStatistics } from '../../solver/analysis/region.js'
 import { verdictOn } from '../checks/shown-verdict.js'
+import { modelAsMade } from '../correct/first-release.js'
 import { brief, counted, describeGrid } from '../facts.js'
 import type { ScanFiles, ScanSummary } from '../open/scan.js'
 import type { DataFit } from '../run/data-fit.js'
@@ -144,7 +145,7 @@ function settingRows(settings: Settings): string[][] {
 export function reportContent(report: Report, run: Reconstruction | null, extras: ReportExtras): ReportContent {
   const { files, summary, regions = [], fit } = extras
   const { settings } = report
-  const verdict = verdictOn(report)
+  const verdict = verdictOn(report, run?.image)
   return contentOf(report, files?.counts, {
     Image: run && [{ kind: 'pictures', pictures: reportPictures(run) }],
     Corrections: correctionTable(report.corrections),
@@ -157,7 +158,7 @@ export function reportContent(report: Report, run: Reconstruction | null, extras
     ],
     Scan: summary && scanTable(summary),
     Settings: table(settingRows(settings)),
-    'Command line': files && [{ kind: 'code', text: commandLineFor(files, settings) }],
+    'Command line': files && [{ kind: 'code', text: commandLineFor(files, { ...settings, ...modelAsMade(settings) }) }],
   })
 }
 
