@@ -28,7 +28,7 @@ interface Companions {
 
 export interface SinogramMeasurement extends Companions {
   readonly kind: 'sinogram'
-  readonly counts: CountSinogram<Float32Array>
+  readonly counts: CountSinogram
   /** The detection efficiencies that files give bin by bin. It is 0 where a bin is left out. */
   readonly efficiency?: Sinogram | null
   /** The pairs of crystals whose efficiencies each bin sums, where a normalisation or the scanner's gaps tell them. */

@@ -19,7 +19,7 @@ import { CorrectionSinograms } from './correction-sinograms.js'
 import { checkCrystalsAgree, checkLayoutsAgree, hasCrystalPairs } from './layout-agreement.js'
 import { readMuMap } from './mu-map.js'
 import type { OpenedCounts, Opening } from './opening.js'
-import { readFloats } from './read-sinogram.js'
+import { readCounts } from './read-sinogram.js'
 import { correctionSinograms } from './scan-headers.js'
 import { withCalibration } from './own-files.js'
 
@@ -101,7 +101,7 @@ export async function openSinogramCounts(
   const bins = [file, ...sinograms].reduce((sum, { layout }) => sum + totalBinCount(layout), 0)
   if (file.dataPath) checkFitsInMemory(`${path} with its corrections`, 4 * bins)
 
-  const counts = await readFloats(file, options)
+  const counts = await readCounts(file, options)
   const { layout } = counts
   const summary = counts.totals ? { ...counts.totals, notFinite: 0 } : await summarise(counts.views, signal)
   if (!(summary.max > 0)) throw new InputError(`${path} holds no counts.`)

@@ -1,6 +1,6 @@
 import { EventCrystals } from '../../geometry/event-crystals.js'
 import type { EventList } from '../../geometry/event-list.js'
-import type { Sinogram } from '../../geometry/sinogram.js'
+import type { CountSinogram } from '../../geometry/sinogram.js'
 import { interruptible } from '../../interruptible.js'
 import { sinogramValues } from '../normalisation/bin-values.js'
 import type { PairModel } from '../normalisation/pair-model.js'
@@ -27,7 +27,7 @@ export async function listSums(
 
 /** A bin's counts are shared among its pairs of crystals by their efficiencies, as far as those are known. */
 export async function sinogramSums(
-  counts: Sinogram,
+  counts: CountSinogram,
   pairs: PairModel,
   classes: PairClasses,
   signal?: AbortSignal,
