@@ -1,5 +1,5 @@
+import { copyEnds, type CrystalPlaces } from '../geometry/event-ends.js'
 import type { EventList, PerEvent } from '../geometry/event-list.js'
-import { copyEnds } from '../geometry/event-order.js'
 import { applyFrame, type Frame } from './kernel-frame.js'
 import { defineTask, type TaskContext } from './task.js'
 
@@ -37,7 +37,13 @@ export interface Sample {
   readonly of: number
 }
 
-export const BATCH_EVENTS = 512
+const USUAL_BATCH_EVENTS = 512
+/** So many chunks are gone through side by side. */
+const CHUNKS_AT_ONCE = 16
+/** Each chunk's share of a batch may be rounded up. */
+export const BATCH_EVENTS = USUAL_BATCH_EVENTS + CHUNKS_AT_ONCE
+/** A slice takes this many runs of neighbouring batches: few, for its caches, and enough to even out the work. */
+const RUNS_OF_A_SLICE = 8
 /** The floats of a staged event, as kernels/list-lines.ts reads them. */
 export const EVENT_FLOATS = 10
 const TOF = 6
@@ -49,95 +55,142 @@ const LEAST_MEAN = 1e-30
 interface ListInput {
   readonly plan: ListPlan
   readonly list: EventList
+  readonly places: CrystalPlaces
   readonly job: ListJob
   readonly image: number
   readonly sample: Sample
 }
 
 /** Some events of one chunk: `count` of them from `first` on, a sample's stride apart. */
-interface Batch {
+interface Piece {
   readonly chunk: number
   readonly first: number
   readonly count: number
 }
 
+/** The events of each chunk that are in a sample. */
+function piecesOf({ chunks, record }: EventList, { index, of }: Sample): Piece[] {
+  let before = 0
+  return chunks.map((records, chunk) => {
+    const events = records.length / record.length
+    const first = (index + of - (before % of)) % of
+    before += events
+    return { chunk, first, count: Math.max(0, Math.ceil((events - first) / of)) }
+  })
+}
+
+/**
+ * Chunks are sorted alike, so the same share of the way through each lies in the same part of the image. A batch takes
+ * that part of several chunks, and the image then comes from memory once for them all.
+ */
 function traceList(input: ListInput, context: TaskContext): ListSums {
   const { list, sample } = input
   const { slice } = context
   applyFrame(context.kernels, input.plan.frame)
   const sums: ListSums = { value: 0, counts: 0, squares: 0, missed: 0 }
-  let before = 0
-  let turn = 0
-  for (const [chunk, records] of list.chunks.entries()) {
-    const events = records.length / list.record.length
-    const firstOfSample = (sample.index + sample.of - (before % sample.of)) % sample.of
-    for (let first = firstOfSample; first < events && !context.stopped(); first += BATCH_EVENTS * sample.of) {
-      const count = Math.min(BATCH_EVENTS, Math.ceil((events - first) / sample.of))
-      if (turn++ % slice.count === slice.index) doBatch(input, { chunk, first, count }, context, sums)
+  const wholes = piecesOf(list, sample)
+  const groups = Math.ceil(wholes.length / CHUNKS_AT_ONCE)
+  for (let group = 0; group < groups; group++) {
+    const chunks = wholes.filter(({ chunk }) => chunk % groups === group)
+    const batches = Math.ceil(chunks.reduce((events, { count }) => events + count, 0) / USUAL_BATCH_EVENTS)
+    const runs = Math.min(batches, RUNS_OF_A_SLICE * slice.count)
+    for (let batch = 0; batch < batches && !context.stopped(); batch++) {
+      if (Math.floor((batch * runs) / batches) % slice.count !== slice.index) continue
+      const pieces = chunks.map(({ chunk, first, count }): Piece => {
+        const done = Math.floor((count * batch) / batches)
+        return { chunk, first: first + done * sample.of, count: Math.floor((count * (batch + 1)) / batches) - done }
+      })
+      doBatch(input, pieces, context, sums)
     }
-    before += events
   }
   return sums
 }
 
-function stageEvents(list: EventList, { chunk, first, count }: Batch, stride: number, staged: Float32Array): void {
-  const { crystals } = list
+/** Stages a piece from `staged[begin]` on, and returns where it ends. */
+function stageEvents({ list, places, sample }: ListInput, piece: Piece, staged: Float32Array, begin: number): number {
+  const { chunk, first, count } = piece
   const { length, tof, weight } = list.record
-  const records = list.chunks[chunk]
-  const backgrounds = list.backgrounds?.[chunk]
+  const [records, backgrounds, stride] = [list.chunks[chunk], list.backgrounds?.[chunk], sample.of]
+  const end = begin + count * EVENT_FLOATS
   // A subset's records lie far apart. In a short loop of their own, the processor fetches many of them at once.
-  for (let event = first, out = 0; out < count * EVENT_FLOATS; event += stride, out += EVENT_FLOATS) {
-    staged[out + TOF] = records[event * length + Math.max(0, tof)]
+  for (let event = first, out = begin; out < end; event += stride, out += EVENT_FLOATS) {
+    staged[out + TOF] = tof < 0 ? 0 : records[event * length + tof]
     staged[out + WEIGHT] = weight < 0 ? 1 : records[event * length + weight]
     staged[out + BACKGROUND] = backgrounds ? backgrounds[event] : 0
   }
-  for (let event = first, out = 0; out < count * EVENT_FLOATS; event += stride, out += EVENT_FLOATS) {
-    copyEnds(records, event * length, crystals, staged, out)
-    if (tof < 0) staged[out + TOF] = 0
-  }
+  copyEnds(places, records, first * length, staged, begin, count, stride * length, EVENT_FLOATS)
+  return end
 }
 
-function doBatch(
-  { plan, list, job, image, sample }: ListInput,
-  batch: Batch,
-  { kernels, heap, slice }: TaskContext,
-  sums: ListSums,
-): void {
-  const { chunk, first, count } = batch
-  const pointer = plan.batches[slice.index]
-  const staged = heap.subarray(pointer / 4, pointer / 4 + count * EVENT_FLOATS)
-  const trace = (from: number, back: boolean): void =>
-    kernels.traceEvents(
-      pointer,
-      count,
-      plan.tables[slice.index],
-      from,
-      back ? plan.accumulators[slice.index] : 0,
-      job.kind === 'survey',
-    )
-  stageEvents(list, batch, sample.of, staged)
-  if (job.kind === 'back') return trace(0, true)
+/** −Σ weight·log(integral + background). Means of weight 1 are multiplied together, which spares most logarithms. */
+function misfitOf(staged: Float32Array, end: number): number {
+  let value = 0
+  let product = 1
+  for (let at = 0; at < end; at += EVENT_FLOATS) {
+    const mean = staged[at + INTEGRAL] + staged[at + BACKGROUND]
+    if (!(mean > LEAST_MEAN)) continue
+    if (staged[at + WEIGHT] !== 1) value -= staged[at + WEIGHT] * Math.log(mean)
+    else if (!((product *= mean) > 1e-200 && product < 1e200)) {
+      value -= Math.log(product)
+      product = 1
+    }
+  }
+  return value - Math.log(product)
+}
 
-  const known = job.kind === 'fit' ? job.projection?.[chunk] : undefined
-  if (!known) trace(image, job.kind === 'fit' && job.back)
-  if (job.kind === 'fit' && !known && !job.withValue) return
-  for (let at = 0, event = first; at < staged.length; at += EVENT_FLOATS, event += sample.of) {
-    const integral = known ? known[event] : staged[at + INTEGRAL]
+function addSurvey(staged: Float32Array, end: number, sums: ListSums): void {
+  for (let at = 0; at < end; at += EVENT_FLOATS) {
     const weight = staged[at + WEIGHT]
-    if (job.kind === 'fit') {
-      const mean = integral + staged[at + BACKGROUND]
-      if (mean > LEAST_MEAN) sums.value -= weight * Math.log(mean)
-      staged[at + WEIGHT] = mean > LEAST_MEAN ? weight / mean : 0
-    } else if (job.kind === 'forward') job.into[chunk][event] = integral
-    else if (job.kind === 'scale' && job.values) job.values[chunk][event] *= Math.exp(job.scale * integral)
-    else if (job.kind === 'scale')
-      list.chunks[chunk][event * list.record.length + list.record.weight] *= Math.exp(job.scale * integral)
-    else if (integral > 0) {
+    if (staged[at + INTEGRAL] > 0) {
       sums.counts += weight
       sums.squares += weight * weight
     } else sums.missed += weight
   }
-  if (job.kind === 'fit' && known && job.back) trace(0, true)
+}
+
+function doBatch(input: ListInput, pieces: readonly Piece[], context: TaskContext, sums: ListSums): void {
+  const { plan, list, job, image, sample } = input
+  const { kernels, heap, slice } = context
+  const pointer = plan.batches[slice.index]
+  const staged = heap.subarray(pointer / 4, pointer / 4 + BATCH_EVENTS * EVENT_FLOATS)
+  let end = 0
+  for (const piece of pieces) end = stageEvents(input, piece, staged, end)
+
+  function trace(from: number, back: boolean): void {
+    const accumulator = back ? plan.accumulators[slice.index] : 0
+    kernels.traceEvents(pointer, end / EVENT_FLOATS, plan.tables[slice.index], from, accumulator, job.kind === 'survey')
+  }
+  function forEachEvent(visit: (chunk: number, event: number, at: number) => void): void {
+    let at = 0
+    for (const { chunk, first, count } of pieces)
+      for (let index = 0; index < count; index++, at += EVENT_FLOATS) visit(chunk, first + index * sample.of, at)
+  }
+
+  if (job.kind === 'back') return trace(0, true)
+  if (job.kind === 'fit' && job.projection) {
+    const { projection } = job
+    forEachEvent((chunk, event, at) => void (staged[at + INTEGRAL] = projection[chunk][event]))
+    sums.value += misfitOf(staged, end)
+    if (!job.back) return
+    for (let at = 0; at < end; at += EVENT_FLOATS) {
+      const mean = staged[at + INTEGRAL] + staged[at + BACKGROUND]
+      staged[at + WEIGHT] = mean > LEAST_MEAN ? staged[at + WEIGHT] / mean : 0
+    }
+    return trace(0, true)
+  }
+  trace(image, job.kind === 'fit' && job.back)
+  if (job.kind === 'survey') addSurvey(staged, end, sums)
+  else if (job.kind === 'fit') sums.value += job.withValue ? misfitOf(staged, end) : 0
+  else if (job.kind === 'forward')
+    forEachEvent((chunk, event, at) => void (job.into[chunk][event] = staged[at + INTEGRAL]))
+  else {
+    const { length, weight } = list.record
+    forEachEvent((chunk, event, at) => {
+      const factor = Math.exp(job.scale * staged[at + INTEGRAL])
+      if (job.values) job.values[chunk][event] *= factor
+      else list.chunks[chunk][event * length + weight] *= factor
+    })
+  }
 }
 
 export const traceListTask = defineTask('traceList', traceList)

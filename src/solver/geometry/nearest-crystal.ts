@@ -3,10 +3,10 @@ import { mapAxes, type Triple } from './grid.js'
 /** The corners of the box around some points, given as x, y and z each. */
 export function boundingBox(pointsMm: Float32Array): { low: Triple; high: Triple } {
   const [low, high] = [Infinity, -Infinity].map((start) => [start, start, start])
-  pointsMm.forEach((value, index) => {
-    low[index % 3] = Math.min(low[index % 3], value)
-    high[index % 3] = Math.max(high[index % 3], value)
-  })
+  for (let index = 0; index < pointsMm.length; index++) {
+    low[index % 3] = Math.min(low[index % 3], pointsMm[index])
+    high[index % 3] = Math.max(high[index % 3], pointsMm[index])
+  }
   return { low: mapAxes((axis) => low[axis]), high: mapAxes((axis) => high[axis]) }
 }
 

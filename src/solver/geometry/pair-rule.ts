@@ -10,27 +10,35 @@ export function pairTests(detector: Detector): { transaxial: PairTest; axial: Pa
   const { positionsMm, structure, pairs } = detector
   const { minAngleRad = 0, maxAxialMm = Infinity, maxRingDifference = Infinity, minPositionDifference = 0 } = pairs
   const { rings, perRing } = structure ?? { rings: 1, perRing: 1 }
-  const crystals = { length: crystalCount(detector) }
-  const ringOf = Int32Array.from(crystals, (_, crystal) => Math.floor(crystal / perRing) % rings)
-  const positionOf = Int32Array.from(crystals, (_, crystal) => crystal % perRing)
   const turn = 2 * Math.PI
-  const angles = Float32Array.from(crystals, (_, crystal) => {
+  const angles = new Float32Array(minAngleRad > 0 ? crystalCount(detector) : 0).map((_, crystal) => {
     const angle = pairs.anglesRad?.[crystal] ?? Math.atan2(positionsMm[3 * crystal + 1], positionsMm[3 * crystal])
     return angle - turn * Math.floor(angle / turn)
   })
   const leastPositions = structure ? minPositionDifference : 0
+  // A limit that admits all is not tested, as a long scanner's tables are too large for the cache.
+  const [limitsAngle, limitsRings, limitsLength] = [
+    minAngleRad > 0,
+    maxRingDifference < rings - 1,
+    maxAxialMm < Infinity,
+  ]
+  const tableOf = (isNeeded: boolean, valueOf: (crystal: number) => number): Int32Array =>
+    new Int32Array(isNeeded ? crystalCount(detector) : 0).map((_, crystal) => valueOf(crystal))
+  const ringOf = tableOf(limitsRings, (crystal) => Math.floor(crystal / perRing) % rings)
+  const positionOf = tableOf(leastPositions > 0, (crystal) => crystal % perRing)
   return {
     transaxial(start, end) {
+      if (leastPositions > 0) {
+        const positions = Math.abs(positionOf[start] - positionOf[end])
+        if (Math.min(positions, perRing - positions) < leastPositions) return false
+      }
+      if (!limitsAngle) return true
       const angle = Math.abs(angles[start] - angles[end])
-      const positions = Math.abs(positionOf[start] - positionOf[end])
-      return (
-        Math.min(angle, turn - angle) >= minAngleRad - SLACK_RAD &&
-        Math.min(positions, perRing - positions) >= leastPositions
-      )
+      return Math.min(angle, turn - angle) >= minAngleRad - SLACK_RAD
     },
     axial: (start, end) =>
-      Math.abs(ringOf[start] - ringOf[end]) <= maxRingDifference &&
-      Math.abs(positionsMm[3 * start + 2] - positionsMm[3 * end + 2]) <= maxAxialMm + SLACK_MM,
+      (!limitsRings || Math.abs(ringOf[start] - ringOf[end]) <= maxRingDifference) &&
+      (!limitsLength || Math.abs(positionsMm[3 * start + 2] - positionsMm[3 * end + 2]) <= maxAxialMm + SLACK_MM),
   }
 }
 

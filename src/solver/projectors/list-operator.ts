@@ -9,6 +9,7 @@ import {
   type Sample,
 } from '../compute/list-tasks.js'
 import type { PoolSpace } from '../compute/pool-space.js'
+import { crystalPlaces } from '../geometry/event-ends.js'
 import type { EventList } from '../geometry/event-list.js'
 import { sum } from '../value-summary.js'
 
@@ -48,6 +49,7 @@ export class ListOperator {
     const results = await this.space.engine.run(traceListTask, {
       plan: this.plan,
       list,
+      places: crystalPlaces(list.crystals),
       job,
       image: image ? await this.space.pointerTo(image) : 0,
       sample,

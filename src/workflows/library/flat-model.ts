@@ -3,7 +3,7 @@ import { ascendingOrder, bytesInOrder, readInOrder } from '../../formats/sinogra
 import { loadImage } from '../../solver/compute/image-layout.js'
 import type { ListModel, MatrixModel, SinogramModel } from '../../solver/corrections/model/model.js'
 import { perEvent, sharedFloats, type EventList, type PerEvent } from '../../solver/geometry/event-list.js'
-import { copyEnds } from '../../solver/geometry/event-order.js'
+import { copyEnds, crystalPlaces } from '../../solver/geometry/event-ends.js'
 import {
   fieldOfViewRadiusMm,
   planeCount,
@@ -172,7 +172,8 @@ export function flatList(space: ProjectorSpace, model: ListModel, psfMm: number)
     background: () => joined(events.backgrounds ?? [], count),
     events() {
       const endsMm = new Float32Array(6 * count)
-      forEachEvent(events, (event, records, at) => copyEnds(records, at, events.crystals, endsMm, 6 * event))
+      const places = crystalPlaces(events.crystals)
+      forEachEvent(events, (event, records, at) => copyEnds(places, records, at, endsMm, 6 * event))
       return { endsMm, tofMm: record.tof < 0 ? null : fieldOf(events, record.tof) }
     },
     async forward(image) {

@@ -1,6 +1,6 @@
 import type { ListMeasurement } from '../../solver/corrections/measurement.js'
 import { cylinderDetector } from '../../solver/geometry/detector.js'
-import { copyEnds } from '../../solver/geometry/event-order.js'
+import { copyEnds, crystalPlaces } from '../../solver/geometry/event-ends.js'
 import {
   allPlaneEndsMm,
   binOffsetMm,
@@ -102,7 +102,7 @@ function previewList({ events }: ListMeasurement, { detector, summary: { grid } 
   let [total, nextThreshold] = [0, 0]
   for (const records of chunks) {
     for (let at = 0; at < records.length; at += stride * record.length) {
-      copyEnds(records, at, crystals, ends, 0)
+      copyEnds(crystalPlaces(crystals), records, at, ends, 0)
       const weight = stride * (record.weight < 0 ? 1 : records[at + record.weight])
       const row = Math.round((Math.atan2(ends[0] - ends[3], ends[4] - ends[1]) / Math.PI + 2) * angles) % (2 * angles)
       const offsetMm =

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { copyEnds, crystalPlaces } from '../../../src/solver/geometry/event-ends.js'
 import { EventListBuilder, sharedFloats } from '../../../src/solver/geometry/event-list.js'
 import { detectorRay, planeEndsMm } from '../../../src/solver/geometry/sinogram-layout.js'
 import { createSinogram } from '../../../src/solver/geometry/sinogram.js'
@@ -128,4 +129,54 @@ test('many TOF events are sorted by where they lie, and none is lost', () => {
       .sort()
       .every((weight, event) => weight === event),
   ).toBe(true)
+})
+
+test.each([1, 3, 20])('%d chunks, gone through side by side, give each sample its own events once', async (count) => {
+  const whole = randomLines(6000, 40)
+  const [records] = whole.chunks
+  for (let at = 7; at < records.length; at += 16) records[at] = 1
+  const ends = Array.from({ length: count + 1 }, (_, chunk) => Math.round(whole.count * (chunk / count) ** 2))
+  const split = (values, length) =>
+    ends.slice(1).map((end, chunk) => values.subarray(length * ends[chunk], length * end))
+  const backgrounds = sharedFloats(whole.count).fill(1e-3)
+  const list = { ...whole, chunks: split(records, 8), backgrounds: split(backgrounds, 1) }
+  const volume = randomVolume(grids.usual, 2)
+  const { forward } = await projectBothWays(volume, whole, null)
+  await withProjectors({ threads: 3 }, async (projectors) => {
+    const space = projectors.space(volume.grid)
+    const [operator, image] = [space.listOperator(null), space.load(volume.values)]
+    for (const sample of [0, 4].map((index) => ({ index, of: 5 }))) {
+      const into = sharedFloats(whole.count)
+      await operator.trace(list, { kind: 'forward', into: split(into, 1) }, image, sample)
+      expect(into).toEqual(forward.map((t, event) => (event % 5 === sample.index ? t : 0)))
+      const terms = [...into.keys()].filter((event) => event % 5 === sample.index)
+      const value = terms.reduce((sum, i) => sum - records[8 * i + 7] * Math.log(into[i] + backgrounds[i]), 0)
+      for (const projection of [null, split(into, 1)]) {
+        const sums = await operator.trace(
+          list,
+          { kind: 'fit', projection, withValue: true, back: false },
+          image,
+          sample,
+        )
+        expect(sums.value / value).toBeCloseTo(1, 10)
+      }
+    }
+  })
+})
+
+test.each([
+  ['in rings', 0, true],
+  ['in rings but for one', 1e-3, false],
+])('the ends of events between crystals %s are those of the table', (_, nudgeMm, hasRings) => {
+  const crystals = Float32Array.from({ length: 3 * 49 * 11 }, (_, at) => {
+    const [position, ring] = [Math.floor(at / 3) % 49, Math.floor(at / 3 / 49)]
+    return [100 * Math.cos(position), 100 * Math.sin(position), ring ** 1.5][at % 3]
+  })
+  crystals[3 * 300] += nudgeMm
+  const places = crystalPlaces(crystals)
+  expect(places.rings !== null).toBe(hasRings)
+  const records = Float32Array.from({ length: 2 * 49 * 11 }, (_, at) => at % (49 * 11))
+  const ends = new Float32Array(3 * records.length)
+  copyEnds(places, records, 0, ends, 0, records.length / 2, 2)
+  expect([...ends]).toEqual([...crystals, ...crystals])
 })

@@ -76,6 +76,16 @@ export class PairModel {
     return efficiency * (this.detector.pairFactor?.(start, end) ?? 1)
   }
 
+  /** Whether a pair's efficiency is finite and above 0. It is far quicker to tell than the efficiency itself. */
+  isLive(start: number, end: number): boolean {
+    const efficiency = !this.isProductOfCrystals
+      ? this.efficiency(start, end)
+      : this.detector.efficiencies
+        ? this.crystalEfficiencies[start] * this.crystalEfficiencies[end]
+        : 1
+    return efficiency > 0 && efficiency < Infinity && this.isValid(start, end)
+  }
+
   /** A function that writes the efficiencies of one view of `bins`, for a detector of one layer. `geometry` needs evenly spaced rings. */
   viewFiller(): (view: number, values: Float32Array) => void {
     const { layout, planes, startRings, endRings, startPositions, endPositions } = this.bins!

@@ -24,26 +24,21 @@ const cross = (a: Triple, b: Triple): Triple => [
 const unit = (a: Triple): Triple => mapAxes((axis) => a[axis] / Math.sqrt(dot(a, a)))
 
 /** For each crystal in turn, the steps to the crystals around it, nearest first. */
-function neighbourFinder(
-  placeOf: (crystal: number) => Triple,
-  count: number,
-  cellMm: number,
-): (crystal: number) => Triple[] {
-  const keyOf = (place: Triple, x = 0, y = 0, z = 0): number =>
-    ((Math.floor(place[0] / cellMm) + x) * 4096 + Math.floor(place[1] / cellMm) + y) * 4096 +
-    Math.floor(place[2] / cellMm) +
-    z
+function neighbourFinder(mm: Float32Array, cellMm: number): (crystal: number) => Triple[] {
+  const keyOf = (crystal: number): number =>
+    (Math.floor(mm[3 * crystal] / cellMm) * 4096 + Math.floor(mm[3 * crystal + 1] / cellMm)) * 4096 +
+    Math.floor(mm[3 * crystal + 2] / cellMm)
   const cells = new Map<number, number[]>()
-  for (let crystal = 0; crystal < count; crystal++) {
-    const key = keyOf(placeOf(crystal))
+  for (let crystal = 0; crystal < mm.length / 3; crystal++) {
+    const key = keyOf(crystal)
     if (!cells.get(key)?.push(crystal)) cells.set(key, [crystal])
   }
   return (crystal) => {
-    const place = placeOf(crystal)
     const steps: Triple[] = []
     for (let around = 0; around < 27; around++) {
-      const key = keyOf(place, (around % 3) - 1, (Math.floor(around / 3) % 3) - 1, Math.floor(around / 9) - 1)
-      for (const other of cells.get(key) ?? []) steps.push(minus(placeOf(other), place))
+      const [x, y, z] = [(around % 3) - 1, (Math.floor(around / 3) % 3) - 1, Math.floor(around / 9) - 1]
+      for (const other of cells.get(keyOf(crystal) + (x * 4096 + y) * 4096 + z) ?? [])
+        steps.push(mapAxes((axis) => mm[3 * other + axis] - mm[3 * crystal + axis]))
     }
     return steps.filter((step) => dot(step, step) > 1e-4).sort((a, b) => dot(a, a) - dot(b, b))
   }
@@ -57,12 +52,12 @@ export function faceNormals(detector: Detector): Float32Array {
   const { low, high } = boundingBox(mm)
   const centre = mapAxes((axis) => (low[axis] + high[axis]) / 2)
   const nextToFirst = minus(placeOf(Math.max(0, crystalFinder(mm)(mm, 0, 0))), placeOf(0))
-  const neighbours = neighbourFinder(placeOf, count, 3 * Math.hypot(...nextToFirst) || 1)
+  const neighbours = neighbourFinder(mm, 3 * Math.hypot(...nextToFirst) || 1)
   const normals = new Float32Array(mm.length)
   // Crystals one behind the other along z face the same way.
-  const ofRows = new Map<string, Triple>()
+  const ofRows = new Map<number, Triple>()
   for (let crystal = 0; crystal < count; crystal++) {
-    const row = `${mm[3 * crystal].toFixed(2)} ${mm[3 * crystal + 1].toFixed(2)}`
+    const row = 2 ** 24 * Math.round(100 * mm[3 * crystal]) + Math.round(100 * mm[3 * crystal + 1])
     let normal = ofRows.get(row)
     if (!normal) {
       const outward = minus(placeOf(crystal), centre)
@@ -77,7 +72,7 @@ export function faceNormals(detector: Detector): Float32Array {
       normal = first && second ? unit(cross(first, second)) : radial
       if (Math.abs(normal[2]) < 1e-3) ofRows.set(row, normal)
     }
-    normals.set(normal, 3 * crystal)
+    for (let axis = 0; axis < 3; axis++) normals[3 * crystal + axis] = normal[axis]
   }
   return normals
 }
@@ -91,14 +86,14 @@ export function solidAngle(detector: Detector): GeometricFactors {
   const { positionsMm: mm } = detector
   const normals = faceNormals(detector)
   const { low, high } = boundingBox(mm)
-  const depths = Float32Array.from({ length: crystalCount(detector) }, (_, crystal) =>
-    Math.abs(
-      [0, 1, 2].reduce(
-        (sum, axis) => sum + normals[3 * crystal + axis] * (mm[3 * crystal + axis] - (low[axis] + high[axis]) / 2),
-        0,
-      ),
-    ),
-  )
+  const [middleX, middleY, middleZ] = mapAxes((axis) => (low[axis] + high[axis]) / 2)
+  const depths = new Float32Array(crystalCount(detector))
+  for (let at = 0; at < mm.length; at += 3)
+    depths[at / 3] = Math.abs(
+      normals[at] * (mm[at] - middleX) +
+        normals[at + 1] * (mm[at + 1] - middleY) +
+        normals[at + 2] * (mm[at + 2] - middleZ),
+    )
   const widthMm2 = (2 * depths.sort()[depths.length >> 1]) ** 2 || 1
   return {
     along: cosineToTheFourth,

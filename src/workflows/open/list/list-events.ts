@@ -113,7 +113,9 @@ export class EventGatherer {
     this.lors = file.content === 'events' ? null : new EventListBuilder({ crystals, tof: false, weight: true }, sort)
     this.fans = new Float64Array(crystalCount(pairs.detector))
     this.pair = new EventCrystals(pairs.detector)
-    this.detection = detectionOf(pairs, areLorsListed)
+    // Only a list of LORs keeps their efficiencies. For an event it is enough that its pair works.
+    this.detection =
+      this.lors || areLorsListed ? detectionOf(pairs, areLorsListed) : (start, end) => Number(pairs.isLive(start, end))
   }
 
   private put(list: EventListBuilder, { endsMm }: EventBatch, event: number, tofMm: number, weight: number): void {
@@ -126,7 +128,7 @@ export class EventGatherer {
     const { pair } = this
     const weight = batch.counts ? batch.counts[event] : 1
     if (!(weight > 0 && weight < Infinity && pair.find(batch, event))) return
-    if (!(this.pairs.efficiency(pair.start, pair.end) > 0)) return
+    if (!this.pairs.isLive(pair.start, pair.end)) return
     this.fans[pair.start] += weight
     this.fans[pair.end] += weight
     if (!period) return
