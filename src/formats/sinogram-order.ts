@@ -58,6 +58,9 @@ function* bufferedBlocks(layout: SinogramLayout, order: SinogramOrder): Generato
   }
 }
 
+/** A `Sinogram`'s bins lie far apart, so the processor is given this many to fetch at once. */
+const BINS_AT_ONCE = 32
+
 function copyBlock(
   { layout, views }: Sinogram<CountArray>,
   block: SinogramBlock,
@@ -68,11 +71,15 @@ function copyBlock(
   const binStride = tofBinCount(layout) * planeCount(layout)
   for (let view = 0; view < block.views; view++) {
     const array = views[block.firstView + view]
-    for (let bin = 0; bin < layout.bins; bin++) {
-      const start = block.start + bin * binStride
-      let inFile = view * block.viewStride + bin
-      if (toFile) for (let at = start; at < start + planes; at++, inFile += planeStride) values[inFile] = array[at]
-      else for (let at = start; at < start + planes; at++, inFile += planeStride) array[at] = values[inFile]
+    for (let first = 0; first < layout.bins; first += BINS_AT_ONCE) {
+      const bins = Math.min(BINS_AT_ONCE, layout.bins - first)
+      for (let plane = 0; plane < planes; plane++) {
+        let at = block.start + first * binStride + plane
+        let inFile = view * block.viewStride + plane * planeStride + first
+        const end = inFile + bins
+        if (toFile) for (; inFile < end; inFile++, at += binStride) values[inFile] = array[at]
+        else for (; inFile < end; inFile++, at += binStride) array[at] = values[inFile]
+      }
     }
   }
 }

@@ -15,6 +15,7 @@ const LOWER_CASE = 0x20
 const MOST_COLUMNS = 128
 /** A whole number below this can take another digit and still be exact. */
 const EXACT = 1e14
+const SHORT = 1e8
 const POWERS_OF_TEN = Float64Array.from({ length: 100 }, (_, power) => Number(`1e${power}`))
 
 /** One row of plain numbers. The next row takes its place. */
@@ -56,12 +57,20 @@ export function readPlainRows(
       if (width > 0 && (code === LF || code === CR)) break
       const sign = code === MINUS ? -1 : 1
       if (code === MINUS || code === PLUS) code = bytes[++at]
-      let digits = 0
       let power = 0
       // The digits beyond those that are exact.
       let rest = 0
       let restScale = 1
       let first = at
+      // Most numbers fit 32 bits, in which the digits add up faster.
+      let short = 0
+      for (; (code - ZERO) >>> 0 < 10 && short < SHORT; code = bytes[++at]) short = (10 * short + (code - ZERO)) | 0
+      if (code === parting && at > first && width < MOST_COLUMNS) {
+        numbers[width++] = sign * short
+        code = bytes[++at]
+        continue
+      }
+      let digits = short
       for (; (code - ZERO) >>> 0 < 10; code = bytes[++at]) digits = 10 * digits + (code - ZERO)
       if (at === first || digits >= 10 * EXACT || width === MOST_COLUMNS) return
       if (code === point) {

@@ -11,7 +11,7 @@ import {
   type PairValues,
   type TofShares,
 } from '../../solver/corrections/model/parts.js'
-import { filledSinogram } from '../../solver/corrections/sinogram-arithmetic.js'
+import { filledSinogram, multiply, scaleSinogram } from '../../solver/corrections/sinogram-arithmetic.js'
 import { crystalCount } from '../../solver/geometry/detector.js'
 import { EventCrystals } from '../../solver/geometry/event-crystals.js'
 import type { EventList } from '../../solver/geometry/event-list.js'
@@ -219,7 +219,6 @@ export async function binList(
   if (attenuation) await attenuate(attenuation, muPerCm, options)
   const isCylinder = geometry.detector.cylinder !== null
   const geometryFactors = isCylinder ? null : geometry.detector.efficiencies
-  const efficiency = createSinogram({ ...layout, tof: null })
   const terms: (Background & { values: PairValues })[] = []
   const scatter = await estimateListScatter(measurement, parts, options)
   warnings.push(...scatterWarnings(parts, scatter))
@@ -229,6 +228,13 @@ export async function binList(
   const usesOwn = hasOwn && file.content === 'histogram'
   const background = usesOwn || terms.length > 0 ? createSinogram(layout) : null
   const places = tofPlaces(tof, layout)
+  // A cylinder's pairs are summed a view at a time, far more quickly, unless each is needed for a background.
+  const isByViews = own === geometry.detector.cylinder && pairs.bins && !measurement.lors && terms.length === 0
+  const efficiency = isByViews
+    ? await pairs.summedInto(layout, options.signal)
+    : createSinogram({ ...layout, tof: null })
+  if (isByViews && scale !== 1) await scaleSinogram(efficiency, scale, options.signal)
+  if (isByViews && attenuation) await multiply(efficiency, attenuation, options.signal)
 
   function addLor(start: number, end: number, lorEfficiency: number): void {
     if (!(lorEfficiency > 0)) return
@@ -244,7 +250,7 @@ export async function binList(
   }
 
   if (measurement.lors) binner.forEachRecord(withoutDeadCrystals(measurement.lors, parts), pair, addLor)
-  else binner.forEachPair((start, end) => addLor(start, end, pairs.efficiency(start, end)))
+  else if (!isByViews) binner.forEachPair((start, end) => addLor(start, end, pairs.efficiency(start, end)))
 
   if (usesOwn)
     await addOwnBackground(

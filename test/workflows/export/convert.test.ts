@@ -7,11 +7,12 @@ import { createSinogram } from '../../../src/solver/geometry/sinogram.js'
 import { convert } from '../../../src/workflows/export/convert.js'
 import { openScan } from '../../../src/workflows/open/open-scan.js'
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
+import { relativeError } from '../../support/arrays.js'
 import { centroid } from '../../support/centroid.js'
 import { BENCH_GEOM, castorText, open, positionOf, put } from '../../support/detector-files.js'
 import { putDynamicList } from '../../support/dynamic-list.js'
 import { lineThrough, pairDetector, pairLayout, pairLines, SOURCE_MM } from '../../support/pair-scan.js'
-import { rampVolume, readImage, scratchFolder } from '../../support/scan-files.js'
+import { rampVolume, readFloats, readImage, scratchFolder } from '../../support/scan-files.js'
 
 const at = scratchFolder()
 const settings = { algorithm: 'osem', subsets: 3, passes: 4, size: [31, 31, 15], voxel: [4, 4, 3], threads: 1 }
@@ -46,6 +47,18 @@ test('a binned list gives the list’s level, with its attenuation and its rando
   const total = background.views.reduce((sum, view) => view.reduce((a, b) => a + b, sum), 0)
   expect(total / 20_000).toBeCloseTo(1, 2)
 }, 120_000)
+
+test('the efficiencies of a cylinder, summed a view at a time, are those summed pair by pair', async () => {
+  const files = { counts: at('list.csv'), geometry: at('scanner.hs'), attenuation: at('mu.hv') }
+  const factors = []
+  // Randoms need each pair.
+  for (const randoms of ['none', 'delayeds']) {
+    const { scan } = await convert(files, at('binned.hs'), { threads: 1, span: 3, scatter: 'none', randoms })
+    expect(scan.background === undefined).toBe(randoms === 'none')
+    factors.push(readFloats(at('binned-efficiency.s')))
+  }
+  expect(relativeError(factors[0], factors[1])).toBeLessThan(1e-6)
+})
 
 /** The blob's exact counts between the crystals of a scanner, with their times of flight. */
 function putTimedList(path, detector) {
