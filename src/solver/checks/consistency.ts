@@ -23,8 +23,39 @@ interface Term {
   readonly place: number
 }
 
-const dot = (a: ArrayLike<number>, b: readonly number[]): number =>
-  b.reduce((total, value, at) => total + value * a[at], 0)
+function dot(a: ArrayLike<number>, b: readonly number[]): number {
+  let total = 0
+  for (let at = 0; at < b.length; at++) total += b[at] * a[at]
+  return total
+}
+
+/** The terms of one angle and slab, each field in an array of its own. */
+function packed(terms: readonly Term[]): { lors: Int32Array; values: Float64Array; places: Float64Array } {
+  return {
+    lors: Int32Array.from(terms, ({ lor }) => lor),
+    values: Float64Array.from(terms, ({ value }) => value),
+    places: Float64Array.from(terms, ({ place }) => place),
+  }
+}
+
+/** Chebyshev's polynomials serve in place of the powers, as they weigh the whole object alike. */
+function sumMoments(
+  { lors, values, places }: ReturnType<typeof packed>,
+  integrals: Float32Array,
+  sums: Float64Array,
+): void {
+  sums.fill(0)
+  for (let at = 0; at < lors.length; at++) {
+    let term = values[at] * Math.exp(integrals[lors[at]])
+    let before = term * places[at]
+    for (let order = 0; order < ORDERS; order++) {
+      sums[order] += term
+      const next = 2 * places[at] * term - before
+      before = term
+      term = next
+    }
+  }
+}
 
 /** Orthonormal vectors over the angles that span an order's first forbidden harmonics, less all that is allowed. */
 function forbiddenVectors(anglesRad: readonly number[], order: number): number[][] {
@@ -83,26 +114,17 @@ export function inconsistencyOf(sketch: Sketch, activity: Activity): ((integrals
   const forbidden = Array.from({ length: ORDERS }, (_, order) => forbiddenVectors(anglesRad, order))
   const slabs = Array.from({ length: Math.min(SLABS, heights.length) }, (_, slab) => {
     const own = heights.filter((_, at) => Math.floor((at * Math.min(SLABS, heights.length)) / heights.length) === slab)
-    return seen.map((angle) => own.flatMap((byAngle) => byAngle[angle]!))
+    return seen.map((angle) => packed(own.flatMap((byAngle) => byAngle[angle]!)))
   })
   const moments = Array.from({ length: ORDERS }, () => new Float64Array(seen.length))
+  const ofAngle = new Float64Array(ORDERS)
 
   return (integrals) => {
     let [squares, totals] = [0, 0]
     for (const slab of slabs) {
-      for (const moment of moments) moment.fill(0)
       for (let at = 0; at < slab.length; at++) {
-        for (const { lor, value, place } of slab[at]) {
-          // Chebyshev's polynomials serve in place of the powers, as they weigh the whole object alike.
-          let term = value * Math.exp(integrals[lor])
-          let before = term * place
-          for (let order = 0; order < ORDERS; order++) {
-            moments[order][at] += term
-            const next = 2 * place * term - before
-            before = term
-            term = next
-          }
-        }
+        sumMoments(slab[at], integrals, ofAngle)
+        for (let order = 0; order < ORDERS; order++) moments[order][at] = ofAngle[order]
       }
       totals += sum(moments[0]) ** 2 / seen.length
       forbidden.forEach((vectors, order) => vectors.forEach((vector) => (squares += dot(moments[order], vector) ** 2)))

@@ -1,9 +1,10 @@
 // The deviance of counts from a model. Bins are summed into groups until each expects enough counts for its deviance
 // to have a mean of 1, so that the same limits serve a scan of any size and any number of counts.
+import { setImmediate } from 'node:timers/promises'
 import type { MatrixModel, SinogramModel } from '../corrections/model/model.js'
 import type { Volume } from '../geometry/grid.js'
 import { planeCount, tofBinCount } from '../geometry/sinogram-layout.js'
-import { createSinogram, spreadView } from '../geometry/sinogram.js'
+import { createSinogram } from '../geometry/sinogram.js'
 import type { Projectors } from '../projectors/projectors.js'
 import { sketchedTrues, type Sketch } from './sketch.js'
 
@@ -70,27 +71,40 @@ export async function sinogramDeviance(
   const operator = space.sinogramOperator(layout)
   const stride = Math.ceil(layout.views / SAMPLE_VIEWS)
   const views = operator.allViews.filter((view) => view % stride === stride >> 1)
-  const buffers = createSinogram({ ...layout, views: SAMPLE_VIEWS }).views
-  const into = operator.allViews.map((view) => buffers[Math.floor(view / stride)])
-  await operator.trace({ kind: 'forward', into }, space.load(image.values), views)
+  const buffers = createSinogram({ ...layout, views: 2 }).views
+  const into = operator.allViews.map((view) => buffers[Math.floor(view / stride) % 2])
+  const loaded = space.load(image.values)
+  const project = (index: number): Promise<unknown> =>
+    operator.trace({ kind: 'forward', into }, loaded, views.slice(index, index + 1))
   const sums = new DevianceSums(dispersion)
-  for (const view of views) {
-    const [y, e, r, integrals] = [
-      counts.views[view],
-      efficiency?.views[view],
-      background && spreadView(background, layout, view),
-      into[view],
-    ]
-    for (let row = 0, at = 0; row < layout.bins * tofBins; row++) {
-      const factorsAt = planes * (e?.length === y.length ? row : Math.floor(row / tofBins))
-      for (let plane = 0; plane < planes; plane++, at++) {
-        const factor = e ? e[factorsAt + plane] : 1
-        if (!(factor > 0)) continue
-        if (r && isSubtracted) sums.add(y[at], factor * integrals[at], 2 * r[at])
-        else sums.add(y[at], factor * integrals[at] + (r ? r[at] : 0), emptyVariance)
-      }
+
+  function addRow(view: number, row: number): void {
+    const y = counts.views[view]
+    const e = efficiency?.views[view]
+    const r = background?.views[view]
+    const integrals = into[view]
+    const first = row * planes
+    const ofLor = Math.floor(row / tofBins) * planes
+    const factorsAt = e?.length === y.length ? first : ofLor
+    const backgroundAt = r?.length === y.length ? first : ofLor
+    const share = r?.length === y.length ? 1 : 1 / tofBins
+    for (let plane = 0; plane < planes; plane++) {
+      const factor = e ? e[factorsAt + plane] : 1
+      if (!(factor > 0)) continue
+      const trues = factor * integrals[first + plane]
+      const others = r ? share * r[backgroundAt + plane] : 0
+      if (r && isSubtracted) sums.add(y[first + plane], trues, 2 * others)
+      else sums.add(y[first + plane], trues + others, emptyVariance)
     }
   }
+  async function addView(view: number): Promise<void> {
+    await setImmediate()
+    for (let row = 0; row < layout.bins * tofBins; row++) addRow(view, row)
+  }
+
+  // The pool projects each view while the one before it is summed here.
+  await project(0)
+  for (const [index, view] of views.entries()) await Promise.all([project(index + 1), addView(view)])
   return sums.result
 }
 

@@ -134,9 +134,13 @@ export function fitMap(sketch: Sketch, activity: Activity, dispersion: number, i
   const inconsistency = isExact && activity.isExtended ? inconsistencyOf(sketch, activity) : null
   const missing = missingOf(sketch, map, dispersion)
   const integrals = new Float32Array(lors.length)
+  const angles = Int32Array.from(lors, ({ angle }) => angle)
+  const offsetsMm = Float64Array.from(lors, ({ offsetMm }) => offsetMm)
+  const heightsMm = Float64Array.from(lors, ({ zMm }) => zMm)
   const tried = (move: Move): Tried => {
-    for (let lor = 0; lor < lors.length; lor++)
-      integrals[lor] = map.integral(move, lors[lor].angle, lors[lor].offsetMm, lors[lor].zMm)
+    const integralAt = map.integralsUnder(move)
+    for (let lor = 0; lor < angles.length; lor++)
+      integrals[lor] = integralAt(angles[lor], offsetsMm[lor], heightsMm[lor])
     const { signs, shiftMm } = move
     const breach = inconsistency?.(integrals) ?? 0
     const outline = Math.hypot(OUTSIDE_WEIGHT * outsideShare(activity, map, move), MISSING_WEIGHT * missing(integrals))

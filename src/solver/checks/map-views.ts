@@ -114,24 +114,32 @@ export class MapViews {
     return total > 0 ? mapAxes((axis) => originMm[axis] + (voxelMm[axis] * sums[axis]) / total) : null
   }
 
-  /** ∫μ through the moved map, along a level LOR at the middle of one of the angles. */
-  integral({ signs, shiftMm }: Move, angle: number, offsetMm: number, zMm: number): number {
-    const { angles, offsets, integrals, sines, cosines, middleMm } = this
+  /** A function that gives ∫μ through the moved map, along a level LOR at the middle of one of the angles. */
+  integralsUnder({ signs, shiftMm }: Move): (angle: number, offsetMm: number, zMm: number) => number {
+    const { angles, offsets, integrals, sines, cosines, middleMm, stepMm } = this
     const { size, voxelMm, originMm } = this.map.grid
-    const depth = (signs[2] * (zMm - shiftMm[2]) - originMm[2]) / voxelMm[2]
-    if (depth < -0.51 || depth > size[2] - 0.49) return 0
     // A mirror in x or in y alone turns the angle φ into 180° − φ.
-    const own = signs[0] === signs[1] ? angle : angles - 1 - angle
-    const ownMm = signs[0] * (offsetMm - shiftMm[0] * sines[angle] + shiftMm[1] * cosines[angle])
-    const place = (ownMm - middleMm[0] * sines[own] + middleMm[1] * cosines[own]) / this.stepMm + (offsets - 1) / 2
-    if (!(place >= 0 && place < offsets - 1)) return 0
-    const low = Math.floor(place)
-    const plane = Math.max(0, Math.min(size[2] - 1, Math.floor(depth)))
-    const at = (plane * angles + own) * offsets + low
-    const near = integrals[at] + (place - low) * (integrals[at + 1] - integrals[at])
-    if (depth <= plane || plane === size[2] - 1) return near
-    const next = at + angles * offsets
-    return near + (depth - plane) * (integrals[next] + (place - low) * (integrals[next + 1] - integrals[next]) - near)
+    const owns = Int32Array.from(sines, (_, angle) => (signs[0] === signs[1] ? angle : angles - 1 - angle))
+    // The place among the offsets, and the depth among the planes, are each linear in the LOR's own.
+    const centres = Float64Array.from(owns, (own, angle) => {
+      const ownMm = signs[0] * (shiftMm[1] * cosines[angle] - shiftMm[0] * sines[angle])
+      return (ownMm - middleMm[0] * sines[own] + middleMm[1] * cosines[own]) / stepMm + (offsets - 1) / 2
+    })
+    const [placesPerMm, planesPerMm, planes] = [signs[0] / stepMm, signs[2] / voxelMm[2], size[2]]
+    const middleDepth = (-signs[2] * shiftMm[2] - originMm[2]) / voxelMm[2]
+    return (angle, offsetMm, zMm) => {
+      const depth = middleDepth + planesPerMm * zMm
+      if (depth < -0.51 || depth > planes - 0.49) return 0
+      const place = centres[angle] + placesPerMm * offsetMm
+      if (!(place >= 0 && place < offsets - 1)) return 0
+      const low = place | 0
+      const plane = depth | 0
+      const at = (plane * angles + owns[angle]) * offsets + low
+      const near = integrals[at] + (place - low) * (integrals[at + 1] - integrals[at])
+      if (depth <= plane || plane === planes - 1) return near
+      const next = at + angles * offsets
+      return near + (depth - plane) * (integrals[next] + (place - low) * (integrals[next + 1] - integrals[next]) - near)
+    }
   }
 
   /** Whether a point lies in the moved map's matter, or within about a cell of it. */

@@ -120,8 +120,9 @@ export async function sketchOf(
 
   const map = muPerCm && new MapViews(muPerCm, scanner.surface, ANGLES, cellMm)
   const inRing = map?.leavesRing ? new MapViews(muPerCm!, scanner.surface, ANGLES, cellMm, true) : map
+  const integralAt = inRing?.integralsUnder(NO_MOVE)
   const survival = Float32Array.from(lors, ({ angle, offsetMm, zMm }) =>
-    Math.max(1e-12, Math.exp(-(inRing?.integral(NO_MOVE, angle, offsetMm, zMm) ?? 0))),
+    Math.max(1e-12, Math.exp(-(integralAt?.(angle, offsetMm, zMm) ?? 0))),
   )
   // A sinogram's efficiencies already hold the attenuation.
   const detection = isList ? summed.detection : summed.detection.map((value, lor) => value / survival[lor])

@@ -44,6 +44,22 @@ export function interpolate({ grid, values }: Volume, pointMm: Triple): number {
   return sum
 }
 
+/** Adds rows of one block of `source` to those of `target`. A term is where its two rows lie in the blocks, and its weight. */
+function addRows(
+  terms: Float64Array,
+  length: number,
+  source: Volume['values'],
+  sourceAt: number,
+  target: Float32Array,
+  targetAt: number,
+): void {
+  for (let term = 0; term < terms.length; term += 3) {
+    const from = (sourceAt + terms[term]) | 0
+    const to = (targetAt + terms[term + 1]) | 0
+    for (let at = 0; at < length; at++) target[to + at] += terms[term + 2] * source[from + at]
+  }
+}
+
 /** Each new voxel is the mean of the old ones over its box, with 0 outside the old grid. So the integral is kept. */
 export function resample(volume: Volume, target: Grid): Volume {
   let { grid, values } = volume
@@ -54,17 +70,18 @@ export function resample(volume: Volume, target: Grid): Volume {
     const stride = grid.size.slice(0, axis).reduce((product, count) => product * count, 1)
     const [oldCount, newCount] = [grid.size[axis], next.size[axis]]
     const width = next.voxelMm[axis] / grid.voxelMm[axis]
+    const terms: number[] = []
     for (let place = 0; place < newCount; place++) {
       // The new voxel's edges, in units where old voxel i spans i to i + 1.
       const start = (next.originMm[axis] - grid.originMm[axis]) / grid.voxelMm[axis] + (place - 0.5) * width + 0.5
       for (let old = Math.max(0, Math.floor(start)); old < Math.min(oldCount, start + width); old++) {
         const weight = (Math.min(old + 1, start + width) - Math.max(old, start)) / width
-        for (let block = 0; block < values.length / (oldCount * stride); block++) {
-          const [from, to] = [(block * oldCount + old) * stride, (block * newCount + place) * stride]
-          for (let at = 0; at < stride; at++) result[to + at] += weight * values[from + at]
-        }
+        terms.push(old * stride, place * stride, weight)
       }
     }
+    const weighted = Float64Array.from(terms)
+    for (let block = 0; block < values.length / (oldCount * stride); block++)
+      addRows(weighted, stride, values, block * oldCount * stride, result, block * newCount * stride)
     grid = next
     values = result
   }

@@ -45,6 +45,8 @@ export interface Projectors {
   readonly signal: AbortSignal | undefined
   /** Voxels further than `radiusMm` from the axis are not in use. */
   space(grid: Grid, radiusMm?: number): ProjectorSpace
+  /** Whether the kernels' memory could take so many more floats. */
+  hasRoomFor(length: number): boolean
   /** Runs a task once for each thread, and gives the results in order. */
   inParallel<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Awaited<Output>[]>
   /** Runs a task once, on whichever thread is free. */
@@ -101,6 +103,7 @@ export function openProjectors(options?: ComputeOptions): Projectors {
     threads: engine.threads,
     signal: engine.signal,
     space: (grid, radiusMm) => new Space(projectors, engine, imageLayout(grid, radiusMm)),
+    hasRoomFor: (length) => engine.hasRoomFor(length),
     inParallel: (task, input) => engine.run(task, input),
     onOneThread: (task, input) => engine.runOnce(task, input),
     close: () => engine.close(),

@@ -163,8 +163,8 @@ export async function checkScan(scan: CorrectedScan, noise: NoiseModel, projecto
 
 /** An image of fewer updates than these would fit badly under any model. */
 const LEAST_UPDATES = 20
-/** A larger image is projected in memory of its own, as the run may have filled the kernels' memory. */
-const SMALL_VOXELS = 2 ** 20
+/** With its padding and its lattice, an image that is projected takes at most this many times its voxels for each thread. */
+const ROOM_PER_VOXEL = 16
 
 /** Whether the image could fit the bins one by one, if the model were right. */
 function canFitBins({ summary }: CorrectedScan, { seen }: FirstChecks, { grid }: Volume): boolean {
@@ -180,7 +180,8 @@ function canFitBins({ summary }: CorrectedScan, { seen }: FirstChecks, { grid }:
 }
 
 function binDeviance(model: SinogramModel, image: Volume, noise: Noise, projectors: Projectors): Promise<Deviance> {
-  return voxelCount(image.grid) <= SMALL_VOXELS
+  // The run may have filled the kernels' memory.
+  return projectors.hasRoomFor(ROOM_PER_VOXEL * (projectors.threads + 1) * voxelCount(image.grid))
     ? sinogramDeviance(model, image, noise, projectors)
     : withProjectors(projectors, (own) => sinogramDeviance(model, image, noise, own))
 }

@@ -13,12 +13,16 @@ const SAMPLE_SIZE = 2 ** 18
 
 /** The median μ of what is denser than air and lung, in any unit. Null if there is nothing. */
 function typicalMu(values: Volume['values']): number | null {
-  const matter = values.filter((value) => value > 0)
-  const step = Math.ceil(matter.length / SAMPLE_SIZE)
-  const sample = matter.filter((_, index) => index % step === 0).sort()
+  let matter = 0
+  for (let j = 0; j < values.length; j++) if (values[j] > 0) matter++
+  const step = Math.ceil(matter / SAMPLE_SIZE)
+  const sample = values.slice(0, Math.ceil(matter / step) || 0)
+  for (let j = 0, seen = 0; j < values.length; j++)
+    if (values[j] > 0 && seen++ % step === 0) sample[(seen - 1) / step] = values[j]
+  sample.sort()
   if (sample.length === 0) return null
   const dense = sample[Math.floor(0.99 * sample.length)]
-  const tissue = sample.filter((value) => value >= 0.3 * dense)
+  const tissue = sample.subarray(sample.findIndex((value) => value >= 0.3 * dense))
   return tissue[tissue.length >> 1]
 }
 
