@@ -2,14 +2,15 @@
 import bytes from 'kernels.wasm'
 import { workerData } from 'piscina'
 import { blurTask } from './compute/blur-task.js'
-import { collectTask, mixArraysTask, pairTask, stepTask } from './compute/image-tasks.js'
+import { collectTask, mixArraysTask, pairTask, smoothAlongTask, stepTask } from './compute/image-tasks.js'
 import type { Kernels } from './compute/kernel-exports.js'
 import { traceListTask } from './compute/list-tasks.js'
+import { packTask, unpackTask } from './compute/packed-image.js'
 import { resampleTask, traceSinogramTask } from './compute/sinogram/sinogram-tasks.js'
 import { storeBlockTask, turnViewsTask } from './compute/sinogram/storage-tasks.js'
 import { sortEventsTask } from './compute/sort-task.js'
 import type { Slice, Task, WorkerSetup } from './compute/task.js'
-import { clearTask, copyTask } from './compute/voxel-task.js'
+import { addTask, clearTask, copyTask } from './compute/voxel-task.js'
 import { coarsenViewsTask } from './corrections/scatter/coarsen-sinogram.js'
 import { transportTask } from './corrections/scatter/photon-transport.js'
 import { makeProfilesTask, sumPathsTask } from './corrections/sensitivity/prism-tasks.js'
@@ -25,6 +26,7 @@ interface Request {
 
 /** All that a worker can do. */
 const TASKS: readonly Task<never, unknown>[] = [
+  addTask,
   blurTask,
   clearTask,
   coarsenViewsTask,
@@ -32,9 +34,11 @@ const TASKS: readonly Task<never, unknown>[] = [
   copyTask,
   makeProfilesTask,
   mixArraysTask,
+  packTask,
   pairTask,
   resampleTask,
   runTrialsTask,
+  smoothAlongTask,
   ...SOLVER_TASKS,
   sortEventsTask,
   stepTask,
@@ -44,6 +48,7 @@ const TASKS: readonly Task<never, unknown>[] = [
   traceSinogramTask,
   transportTask,
   turnViewsTask,
+  unpackTask,
 ]
 
 const { memory, stop } = workerData as WorkerSetup

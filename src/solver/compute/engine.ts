@@ -38,6 +38,8 @@ export class Engine {
       minThreads: this.threads,
       maxThreads: this.threads,
       recordTiming: false,
+      // A worker's garbage is all short-lived, and the usual room for it would take 32 MB of each.
+      resourceLimits: { maxYoungGenerationSizeMb: 6 },
       // A worker would inherit flags such as --input-type, which are meant for the caller's own script.
       execArgv: [],
       workerData: { memory: this.memory, stop: this.stop } satisfies WorkerSetup,

@@ -23,7 +23,7 @@ export const RESERVE_BYTES = 2 ** 27
 /** An image beyond that memory is copied in when a kernel needs all of it. A kernel needs at most so many at once. */
 export const LANDING_IMAGES = 3
 
-/** An image of values that are not negative, each kept in 16 bits to within 0.2%. */
+/** An image of values that are not negative, each kept in 16 bits. See packed-image.ts. */
 export type PackedImage = Uint16Array
 
 /** Images are packed only if that saves 128 MB or more. */

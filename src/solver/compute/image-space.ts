@@ -27,4 +27,6 @@ export interface ImageSpace {
   mixPoints(images: MixImages, sizes: MixSizes): Promise<void>
   /** Only a space with SIMD kernels has this. */
   runPairKernel?(job: PairJob, image: ImageArray): Promise<number>
+  /** Likewise: one axis of `smooth`. False, with nothing done, for an image so small that a plain loop is quicker. */
+  runSmoothKernel?(source: ImageArray, target: ImageArray, stride: number): Promise<boolean>
 }

@@ -9,6 +9,7 @@ import {
 } from './entropy-step.js'
 import type { Direction, PackedImage } from './image-layout.js'
 import type { Moments } from './image-space.js'
+import { packedBase } from './packed-image.js'
 import { PAIR_KERNELS, PAIR_PARTS, type PairJob } from './pair-kernel.js'
 import { defineTask, type Slice, type TaskContext } from './task.js'
 
@@ -87,7 +88,7 @@ class Stages {
     else {
       const packed = this.room()
       new Uint16Array(context.heap.buffer, packed, count).set(image.subarray(at / 4, at / 4 + count))
-      context.kernels.unpack(packed, pointer, count)
+      context.kernels.unpack(packed, pointer, count, packedBase(image))
     }
     return pointer
   }
@@ -115,7 +116,7 @@ function collect({ plan, out, moments }: CollectInput, context: TaskContext): vo
       if (out instanceof Uint16Array) {
         const packed = stages.room()
         for (const other of others) kernels.drain(other + at, first + at, count, true)
-        kernels.pack(first + at, packed, target, count)
+        kernels.pack(first + at, packed, target, count, packedBase(out))
         out.set(new Uint16Array(heap.buffer, packed, count), at / 4)
       } else for (const [index, each] of plan.accumulators.entries()) kernels.drain(each + at, target, count, index > 0)
       if (moments) kernels.addMoments(target, stages.change(moments.sum), stages.change(moments.squares), count)
@@ -210,6 +211,20 @@ function sumPairs({ plan, job, image, kappa, links }: PairInput, { kernels, slic
   return value
 }
 
+interface SmoothInput {
+  readonly plan: SpacePlan
+  readonly source: number
+  readonly target: ImagePlace
+  readonly stride: number
+}
+
+function smoothAlong({ plan, source, target, stride }: SmoothInput, context: TaskContext): void {
+  const stages = new Stages(plan, context)
+  forEachStretch(plan, context.slice, STRETCH, (at, count) =>
+    stages.work(at, count, () => context.kernels.smoothAlong(source + at, stages.change(target), count, stride)),
+  )
+}
+
 interface MixInput {
   readonly out: readonly Float32Array[]
   readonly from: readonly Float32Array[]
@@ -228,4 +243,5 @@ function mixArrays({ out, from, to, weight }: MixInput, { slice }: TaskContext):
 export const collectTask = defineTask('collect', collect)
 export const stepTask = defineTask('step', step)
 export const pairTask = defineTask('pairs', sumPairs)
+export const smoothAlongTask = defineTask('smoothAlong', smoothAlong)
 export const mixArraysTask = defineTask('mixArrays', mixArrays)

@@ -59,9 +59,11 @@ export interface Kernels {
   transpose(source: Pointer, target: Pointer, width: number, rows: number, columns: number): void
 
   addMoments(source: Pointer, sum: Pointer, squares: Pointer, count: number): void
+  clear(target: Pointer, count: number): void
+  smoothAlong(source: Pointer, target: Pointer, count: number, stride: number): void
   drain(source: Pointer, target: Pointer, count: number, adding: boolean): void
-  pack(source: Pointer, packed: Pointer, rounded: Pointer, count: number): void
-  unpack(packed: Pointer, target: Pointer, count: number): void
+  pack(source: Pointer, packed: Pointer, rounded: Pointer, count: number, baseBits: number): void
+  unpack(packed: Pointer, target: Pointer, count: number, baseBits: number): void
   addRows(weights: Pointer, count: number, rows: Pointer, rowFloats: number, target: Pointer): void
   convolve(
     source: Pointer,

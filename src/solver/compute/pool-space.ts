@@ -15,6 +15,7 @@ import {
   collectTask,
   PAIR_STRETCH,
   pairTask,
+  smoothAlongTask,
   STAGES,
   stepTask,
   STRETCH,
@@ -129,6 +130,13 @@ export class PoolSpace implements ImageSpace {
 
   async mixPoints(images: MixImages, sizes: MixSizes): Promise<void> {
     await this.engine.run(stepTask, { plan: this.plan, stage: 'mix', images: this.placesOf(images), sizes })
+  }
+
+  async runSmoothKernel(source: ImageArray, target: ImageArray, stride: number): Promise<boolean> {
+    if (this.layout.length < LEAST_POOLED_VOXELS) return false
+    const places = { source: await this.pointerTo(source), target: this.placeOf(target) }
+    await this.engine.run(smoothAlongTask, { plan: this.plan, ...places, stride })
+    return true
   }
 
   async runPairKernel({ kappa, links, ...job }: PairJob, image: ImageArray): Promise<number> {

@@ -52,3 +52,16 @@ export const clearTask = defineVoxelTask<{ image: ImageArray }>(
   'clear',
   ({ image }, begin, end) => void image.fill(0, begin, end),
 )
+
+/** Gathers the most of the image that is added. */
+export const addTask = defineVoxelTask<{ image: ImageArray; sum: ImageArray }>(
+  'add',
+  ({ image, sum }, begin, end, totals) => {
+    let { most } = totals
+    for (let j = begin; j < end; j++) {
+      sum[j] += image[j]
+      if (image[j] > most) most = image[j]
+    }
+    totals.most = most
+  },
+)

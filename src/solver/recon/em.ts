@@ -1,7 +1,7 @@
 // Expectation maximisation: x ← x·b(x)/s, on all the data (MLEM) or a subset at a time (OSEM).
 import type { ImageArray } from '../compute/image-layout.js'
 import { defineVoxelTask } from '../compute/voxel-task.js'
-import type { DataTerm } from './data-terms/data-term.js'
+import { subsetShare, type DataTerm } from './data-terms/data-term.js'
 import { ErrorGauge } from './error-gauge.js'
 import { Objective } from './objective.js'
 import { FLOOR, type RunContext, type SolverState } from './state.js'
@@ -52,7 +52,8 @@ export async function osemPass(
   for (const [turn, subset] of spreadOrder(subsets).entries()) {
     await data.fit(image, { subset, back: true, value: false, em: true })
     await data.space.collect(back)
-    await data.space.forVoxels(emUpdateTask, { image, back, sensitivity: data.subsetImages[subset], floor, share: 1 })
+    const sensitivity = await subsetShare(data, subset)
+    await data.space.forVoxels(emUpdateTask, { image, back, sensitivity, floor, share: 1 })
     afterSubset((turn + 1) / subsets)
   }
 }

@@ -22,7 +22,11 @@ export async function smooth(
   out: ImageArray,
   scratch: ImageArray,
 ): Promise<void> {
-  await space.forVoxels(smoothTask, { source: image, target: out, stride: 1 })
-  await space.forVoxels(smoothTask, { source: out, target: scratch, stride: space.layout.columnLength })
-  await space.forVoxels(smoothTask, { source: scratch, target: out, stride: space.layout.rowLength })
+  async function along(source: ImageArray, target: ImageArray, stride: number): Promise<void> {
+    if (!(await space.runSmoothKernel?.(source, target, stride)))
+      await space.forVoxels(smoothTask, { source, target, stride })
+  }
+  await along(image, out, 1)
+  await along(out, scratch, space.layout.columnLength)
+  await along(scratch, out, space.layout.rowLength)
 }

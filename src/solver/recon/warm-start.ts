@@ -1,6 +1,6 @@
 import type { ImageArray } from '../compute/image-layout.js'
 import { defineVoxelTask } from '../compute/voxel-task.js'
-import type { DataTerm } from './data-terms/data-term.js'
+import { subsetShare, type DataTerm } from './data-terms/data-term.js'
 import { emUpdateTask, flatImage, flatLevel, spreadOrder } from './em.js'
 import { smooth } from './smooth.js'
 import type { Preview } from './state.js'
@@ -71,7 +71,7 @@ export async function warmStart(
     await space.forVoxels(emUpdateTask, {
       image: rough,
       back: scratch,
-      sensitivity: subsetImages[subset],
+      sensitivity: await subsetShare(data, subset, image),
       floor: FLOOR * flat,
       share,
     })

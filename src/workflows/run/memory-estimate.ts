@@ -16,6 +16,7 @@ import { InputError } from '../../solver/input-error.js'
 import { chooseNoise, CountSums, type CountStatistics } from '../../solver/recon/noise.js'
 import type { Scan } from '../open/scan.js'
 import { parseSettings, type Settings, type SettingsInput } from '../settings.js'
+import { mayPackShares, mayRoundGradients } from './packing.js'
 import { runGrid } from './run-grid.js'
 import { chooseVariant } from './solver-choice.js'
 import { mostSubsets, usualSubsets, type Counted } from './subset-count.js'
@@ -151,8 +152,12 @@ function estimate(size: ScanSize, grid: Grid, asked: Settings): MemoryEstimate &
   const psfImages = asked.psf > 0 ? PSF_IMAGES : 0
 
   // The subsets of a list share one image of their sensitivity, and only the subsets variant keeps one more for each.
-  const isPacked = !psfImages && isWorthPacking(imageBytes / 4, subsets)
-  const subsetImages = counted.kind !== 'list' ? subsets : 1 + (kind === 'subsets' ? subsets / (isPacked ? 2 : 1) : 0)
+  const isLarge = counted.kind !== 'matrix' && isWorthPacking(imageBytes / 4, subsets)
+  const mayRound = mayRoundGradients(asked, weightSinograms ? 'gaussian' : 'poisson')
+  const gradients = kind === 'subsets' ? subsets / (isLarge && mayRound ? 2 : 1) : 0
+  // A sinogram's gradients take the place of its subsets' sensitivities, unless only those are packed.
+  const ofPacked = subsets / 2 + (mayRound ? 0 : gradients)
+  const subsetImages = counted.kind === 'list' ? 1 + gradients : isLarge && mayPackShares(asked) ? ofPacked : subsets
   const solverImages =
     images + subsetImages + (asked.algorithm === 'uigm' ? priorImages(counted, asked, size.guides) : 0)
   const workingBytes = projectorBytes + (psfImages + solverImages) * imageBytes

@@ -23,6 +23,7 @@ import type { Model } from '../../solver/corrections/model/model.js'
 import type { CorrectedScan } from '../correct/correct.js'
 import type { GuideImages, Scan } from '../open/scan.js'
 import type { Settings } from '../settings.js'
+import { mayPackShares, mayRoundGradients } from './packing.js'
 import { mostSubsets, usualSubsets } from './subset-count.js'
 
 /** The scan is sound, but its counts all miss the image, as those of a nearly empty time frame may. */
@@ -113,7 +114,11 @@ export async function prepareData(
     const isList = model.kind === 'list'
     const radiusMm = isList ? model.fieldOfViewRadiusMm : fieldOfViewRadiusMm(model.counts.layout)
     const space = projectors.space(grid, radiusMm)
-    data = await (isList ? listTerm(space, model, subsets) : sinogramTerm(space, model, noise, statistics, subsets))
+    data = await (isList
+      ? listTerm(space, model, subsets)
+      : sinogramTerm(space, model, noise, statistics, subsets, mayPackShares(settings)))
+    const { roomForGradients } = data
+    if (!mayRoundGradients(settings, noise)) data = { ...data, roomForGradients: () => roomForGradients!(false) }
     if (settings.psf > 0) data = await withPsf(data, space, settings.psf)
   }
   checkCoverage(data, scan.files.counts, warnings)

@@ -2,10 +2,12 @@ import { describe, expect, test } from 'vitest'
 import { centredGrid } from '../../../src/solver/geometry/grid.js'
 import { withProjectors } from '../../../src/solver/projectors/projectors.js'
 import { imageLayout, imageToVolume, loadImage } from '../../../src/solver/compute/image-layout.js'
+import { packTask, setPackedRange, unpackTask } from '../../../src/solver/compute/packed-image.js'
 import { PlainSpace } from '../../../src/solver/compute/plain-space.js'
 import { bowsherWeights } from '../../../src/solver/recon/priors/bowsher.js'
 import { addPrior, priorValue } from '../../../src/solver/recon/priors/pair-sum.js'
 import { PRIORS } from '../../../src/solver/recon/priors/table.js'
+import { smooth } from '../../../src/solver/recon/smooth.js'
 import { randomVolume, relativeError } from '../../support/arrays.js'
 
 function imageIn(space, values) {
@@ -100,11 +102,14 @@ test('packed images are each near their values, and lose nothing of their sum', 
       randomVolume(grid, seed).values.map((value, j) => (j % 5 === seed ? 0 : 1e4 * value)),
     )
     for (const values of parts) {
-      const packed = space.createPacked()
+      const packed = setPackedRange(space.createPacked(), 100)
       space.accumulate(values, 1)
       await space.collect(packed, { sum, squares })
-      const unpacked = new Float32Array(Int32Array.from(packed, (bits) => bits << 15).buffer)
-      expect(relativeError(imageToVolume(space.layout, unpacked).values, values)).toBeLessThan(2e-3)
+      const [unpacked, again] = [space.create(), setPackedRange(space.createPacked(), 100)]
+      await space.forVoxels(unpackTask, { packed, image: unpacked })
+      expect(relativeError(imageToVolume(space.layout, unpacked).values, values)).toBeLessThan(2.5e-4)
+      await space.forVoxels(packTask, { packed: again, image: unpacked })
+      expect(again).toEqual(packed)
     }
     await space.collect(rest)
     const whole = parts[0].map((value, j) => value + parts[1][j] + parts[2][j])
@@ -117,4 +122,18 @@ test('packed images are each near their values, and lose nothing of their sum', 
         whole,
       ),
     ).toBeLessThan(2e-7)
+  }))
+
+test('a large image is smoothed by the kernel as by the plain loop', () =>
+  withProjectors({ threads: 2 }, async (projectors) => {
+    const grid = centredGrid([80, 70, 50], [1, 1, 1])
+    const values = randomVolume(grid, 1).values.map((value, j) => (j % 17 === 3 ? 0 : value - 0.3))
+    const [kernel, plain] = await Promise.all(
+      [projectors.space(grid, 38), new PlainSpace(imageLayout(grid, 38))].map(async (space) => {
+        const [image, out] = [imageIn(space, values), space.create()]
+        await smooth(space, image, out, image)
+        return imageToVolume(space.layout, out).values
+      }),
+    )
+    expect(relativeError(kernel, plain)).toBeLessThan(1e-6)
   }))

@@ -1,6 +1,6 @@
 export { countPositive, divide, exponentiate, gaussianBins, poissonBins, setPoissonShift } from './bins'
 export { setFramePlace, setFrameSize } from './frame'
-export { addMoments, addRows, convolve, drain, pack, unpack } from './image'
+export { addMoments, addRows, clear, convolve, drain, pack, smoothAlong, unpack } from './image'
 export { entropyStep, mixPoints } from './step'
 export { setPairs, sumPairs } from './pairs'
 export { setRay } from './ray'

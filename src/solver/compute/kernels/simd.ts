@@ -1,6 +1,8 @@
 // AssemblyScript, compiled to WebAssembly SIMD. Pointers are byte offsets into the pool's shared memory.
 
+/** a·b + c. The build with relaxed SIMD rounds it once, where the processor can. */
 export function mulAdd(a: v128, b: v128, c: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f32x4.relaxed_madd(a, b, c)
   return f32x4.add(f32x4.mul(a, b), c)
 }
 

@@ -1,6 +1,7 @@
 // Joseph's projector for all planes of one transaxial ray. The ray's columns are interpolated once into a slab of
 // [step][z]; each run of planes is then a sum of shifted slab rows. The slab holds a few steps at a time, so that it
 // stays in the first-level cache. axial-plan.ts lays out the rows and the runs.
+import { countPositive } from './bins'
 import { chordMm, columnAt, firstStep, fractionAt, lastStep, minorBytes, minorWeightAt, stepFraction } from './ray'
 import { addTo, mulAdd } from './simd'
 import { LOWER_WEIGHT, MAX_STEPS, sweepBack, sweepForward, UPPER, UPPER_WEIGHT } from './sweeps'
@@ -275,13 +276,43 @@ export function forwardRay(image: usize, planes: usize): void {
   copyPlanes(false, planes, tofBins)
 }
 
-/** As `forwardRay`, over just a step or two for each TOF bin. A LOR that this finds above 0 crosses the image. */
+/** Whether all planes of a TOF bin are above 0 so far. */
+function isBinCrossed(bin: i32): bool {
+  for (let run = runs; run < runsEnd; run += RUN_BYTES) {
+    const count = load<i32>(run, COUNT)
+    if (countPositive(slots + bin * slotBytes + load<usize>(run, SLOT), count) < count) return false
+  }
+  return true
+}
+
+/**
+ * Writes values that are above 0 just where those of `forwardRay` are. A step or two show that for most TOF bins, and
+ * only the steps within reach of the other bins are all taken.
+ */
 export function probeRay(image: usize, planes: usize): void {
   clearSlots(tofBins)
   const steps = lastStep - firstStep + 1
   const apart = tofReachMm > 0 ? max(1, <i32>(tofReachMm / (chordMm * abs(stepFraction)))) : steps
   for (let step = firstStep + min(apart, steps) / 2; step <= lastStep && steps > 0; step += apart)
     forwardSteps(image, step, 1)
+  // The bins go by ascending steps, so that no step is taken twice.
+  for (let turn = 0, next = firstStep; turn < tofBins && next <= lastStep; turn++) {
+    const bin = stepFraction < 0 ? turn : tofBins - 1 - turn
+    let from = tofReachMm > 0 ? <f64>lastStep + 1 : <f64>firstStep
+    let to = tofReachMm > 0 ? <f64>firstStep - 1 : <f64>lastStep
+    for (let run = runs; run < runsEnd && tofReachMm > 0; run += RUN_BYTES) {
+      const lengthMm = lineLengthMm(run)
+      const stepsPerMm = -1 / (stepFraction * lengthMm)
+      const centre = <f64>firstStep + (<f64>bin * tofWidthMm - firstTofMm(firstStep, lengthMm)) * stepsPerMm
+      from = min(from, centre - tofReachMm * abs(stepsPerMm))
+      to = max(to, centre + tofReachMm * abs(stepsPerMm))
+    }
+    const first = <i32>max(<f64>next, floor(from))
+    const last = <i32>min(<f64>lastStep, ceil(to))
+    if (first > last || isBinCrossed(bin)) continue
+    for (let step = first; step <= last; step += slabSteps) forwardSteps(image, step, min(slabSteps, last - step + 1))
+    next = last + 1
+  }
   copyPlanes(false, planes, tofBins)
 }
 

@@ -113,10 +113,10 @@ function backBlock(vectors: i32, adjacent: bool, first: usize, end: usize, shift
     const a = v128.load32_splat(tap, LOWER_WEIGHT)
     if (adjacent) {
       const b = v128.load32_splat(tap, UPPER_WEIGHT)
-      v128.store(row, f32x4.add(v128.load(row), mulAdd(a, value0, f32x4.mul(b, before0))))
-      if (vectors > 1) v128.store(row, f32x4.add(v128.load(row, 16), mulAdd(a, value1, f32x4.mul(b, before1))), 16)
-      if (vectors > 2) v128.store(row, f32x4.add(v128.load(row, 32), mulAdd(a, value2, f32x4.mul(b, before2))), 32)
-      if (vectors > 3) v128.store(row, f32x4.add(v128.load(row, 48), mulAdd(a, value3, f32x4.mul(b, before3))), 48)
+      v128.store(row, mulAdd(a, value0, mulAdd(b, before0, v128.load(row))))
+      if (vectors > 1) v128.store(row, mulAdd(a, value1, mulAdd(b, before1, v128.load(row, 16))), 16)
+      if (vectors > 2) v128.store(row, mulAdd(a, value2, mulAdd(b, before2, v128.load(row, 32))), 32)
+      if (vectors > 3) v128.store(row, mulAdd(a, value3, mulAdd(b, before3, v128.load(row, 48))), 48)
     } else {
       v128.store(row, mulAdd(a, value0, v128.load(row)))
       if (vectors > 1) v128.store(row, mulAdd(a, value1, v128.load(row, 16)), 16)

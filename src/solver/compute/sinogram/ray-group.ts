@@ -121,12 +121,10 @@ export class RayGroup {
     this.kernels.forwardRay(this.image, into.at(ray))
   }
 
-  /** Writes values that are above 0 just where the line integrals are. For most rays a few steps show that all are. */
+  /** Writes values that are above 0 just where the line integrals are. */
   findCrossings(ray: number, into: Staged): void {
-    const { kernels, rayLength } = this
-    kernels.setRay(...this.rays[ray])
-    kernels.probeRay(this.image, into.at(ray))
-    if (kernels.countPositive(into.at(ray), rayLength) < rayLength) kernels.forwardRay(this.image, into.at(ray))
+    this.kernels.setRay(...this.rays[ray])
+    this.kernels.probeRay(this.image, into.at(ray))
   }
 
   back(ray: number, from: Staged): void {

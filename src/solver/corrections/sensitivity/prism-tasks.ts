@@ -103,7 +103,8 @@ function sumPaths(
   const [columns, stride, weights] = [grid.size[1 - axis], LENGTHS * profiles.fractions, slabs[slice.index]]
   const spanOfRow = new Map(spans.map((span) => [Math.floor(span[0] / layout.rowLength) - 1, span]))
   for (let slab = slice.index; slab < grid.size[axis] && !stopped(); slab += slice.count) {
-    weighSlab(paths, slab, columns, profiles, weights.fill(0))
+    kernels.clear(weights.byteOffset, weights.length)
+    weighSlab(paths, slab, columns, profiles, weights)
     for (let column = 0; column < columns; column++) {
       const [x, y] = axis === 0 ? [slab, column] : [column, slab]
       const [at, span] = [voxelIndex(layout, x, y, 0), spanOfRow.get(y)]

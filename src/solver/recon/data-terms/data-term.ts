@@ -1,5 +1,6 @@
 import type { ImageArray, PackedImage } from '../../compute/image-layout.js'
 import type { ImageSpace } from '../../compute/image-space.js'
+import { setPackedRange, unpackTask } from '../../compute/packed-image.js'
 import { defineVoxelTask } from '../../compute/voxel-task.js'
 
 /** What a comparison of an image with the counts is for. */
@@ -53,15 +54,33 @@ export interface Sensitivity {
  */
 export interface DataTerm extends Survey, Sensitivity {
   readonly space: ImageSpace
-  /** Each subset's share of s. The subsets variant overwrites them once its warm start is done. */
-  readonly subsetImages: readonly ImageArray[]
-  /** Where the shares are all one image: an image for each subset's b, which is packed if they are large and it `mayRound`. */
+  /** Each subset's share of s. The subsets variant overwrites them once its warm start is done. `subsetShare` reads one. */
+  readonly subsetImages: readonly (ImageArray | PackedImage)[]
+  /** Where the shares are all one image, or packed: an image for each subset's b, which is packed if they are large and it `mayRound`. */
   roomForGradients?(mayRound?: boolean): Promise<readonly (ImageArray | PackedImage)[]>
   /** The variance of the counts relative to Poisson's. */
   readonly dispersion: number
   /** Compares an image with the counts, and returns the misfit. */
   fit(image: ImageArray, request: FitRequest): Promise<number>
   createProjection(): Projection
+}
+
+/** Readies packed images for the subsets' b, which near the optimum is about their share of s. */
+export function packedForGradients(images: PackedImage[], { sensitivitySum, usedVoxels }: Sensitivity): PackedImage[] {
+  return images.map((image) => setPackedRange(image, sensitivitySum / usedVoxels / images.length))
+}
+
+/** A subset's share of s. If that is packed, it is unpacked into `spare`. */
+export async function subsetShare(
+  { space, subsetImages }: DataTerm,
+  subset: number,
+  spare?: ImageArray,
+): Promise<ImageArray> {
+  const packed = subsetImages[subset]
+  if (!(packed instanceof Uint16Array)) return packed
+  const image = (spare ?? space.create()) as Float32Array
+  await space.forVoxels(unpackTask, { packed, image })
+  return image
 }
 
 /** The rounding of float32 projections. A sum of many terms is good to a few parts in ten million. */

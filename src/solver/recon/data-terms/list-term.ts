@@ -3,7 +3,7 @@ import { defineVoxelTask } from '../../compute/voxel-task.js'
 import type { ListModel } from '../../corrections/model/model.js'
 import { perEvent } from '../../geometry/event-list.js'
 import type { ProjectorSpace } from '../../projectors/projectors.js'
-import { float32Errors, totalSensitivity, type DataTerm } from './data-term.js'
+import { float32Errors, packedForGradients, totalSensitivity, type DataTerm } from './data-term.js'
 import { KeptProjection } from './kept-projection.js'
 
 /** Writes a subset's share of the sensitivity, and an image that is 1 in the voxels in use. */
@@ -40,9 +40,14 @@ export async function listTerm(space: ProjectorSpace, model: ListModel, subsets:
     ...seen,
     roomForGradients(mayRound = true) {
       const isPacked = mayRound && isWorthPacking(space.layout.length, subsets)
-      return (room ??= space
-        .release(share)
-        .then(() => Array.from({ length: subsets }, () => (isPacked ? space.createPacked() : space.create()))))
+      return (room ??= space.release(share).then(() =>
+        isPacked
+          ? packedForGradients(
+              Array.from({ length: subsets }, () => space.createPacked()),
+              seen,
+            )
+          : Array.from({ length: subsets }, () => space.create()),
+      ))
     },
     dispersion: 1,
     radius: counts,

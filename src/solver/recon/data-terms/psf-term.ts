@@ -18,14 +18,16 @@ export async function withPsf(data: DataTerm, space: ProjectorSpace, fwhmMm: num
     return misfit
   }
 
-  for (const share of new Set(data.subsetImages)) {
+  // They are never packed under a point spread.
+  const shares = data.subsetImages as readonly ImageArray[]
+  for (const share of new Set(shares)) {
     await blur.transposeToAccumulator(share)
     await space.collect(share)
     for (const [begin, end] of space.layout.spans)
       for (let j = begin; j < end; j++) if (data.sensitivity[j] === 0) share[j] = 0
   }
   await space.release(data.sensitivity)
-  const seen = await totalSensitivity(space, data.subsetImages)
+  const seen = await totalSensitivity(space, shares)
 
   class BlurredProjection implements Projection {
     private readonly inner = data.createProjection()

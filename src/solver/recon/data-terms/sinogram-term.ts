@@ -1,18 +1,22 @@
+import { isWorthPacking, type PackedImage } from '../../compute/image-layout.js'
+import { packTask, setPackedRange } from '../../compute/packed-image.js'
+import { addTask } from '../../compute/voxel-task.js'
 import { SUM, SUM_COUNT, type Bins } from '../../compute/sinogram/sinogram-jobs.js'
 import type { SinogramModel } from '../../corrections/model/model.js'
 import { createSinogram } from '../../geometry/sinogram.js'
 import type { ProjectorSpace } from '../../projectors/projectors.js'
 import { estimateDispersion, gaussianWeights, poissonShift, type CountStatistics, type NoiseModel } from '../noise.js'
-import { float32Errors, leastSquaresRadius, totalSensitivity, type DataTerm } from './data-term.js'
+import { float32Errors, leastSquaresRadius, packedForGradients, totalSensitivity, type DataTerm } from './data-term.js'
 import { KeptProjection } from './kept-projection.js'
 
-/** The data term of a sinogram. Subset i holds the views i, i + subsets, i + 2·subsets and so on. */
+/** The data term of a sinogram. Subset i holds the views i, i + subsets, i + 2·subsets and so on. If it `mayPack`, large shares of the sensitivity are kept in 16 bits. Their sum is exact either way. */
 export async function sinogramTerm(
   space: ProjectorSpace,
   { counts, efficiency, background, holdsScatter }: SinogramModel,
   noise: NoiseModel,
   statistics: CountStatistics,
   subsets: number,
+  mayPack = false,
 ): Promise<DataTerm> {
   const operator = space.sinogramOperator(counts.layout)
   const bins: Bins = {
@@ -30,19 +34,33 @@ export async function sinogramTerm(
   const { spans, columnLength, grid } = space.layout
   for (const [begin, end] of spans)
     for (let at = begin; at < end; at += columnLength) ones.fill(1, at, at + grid.size[2])
-  const subsetImages = subsetViews.map(() => space.create())
+  const isPacked = mayPack && isWorthPacking(space.layout.length, subsets)
+  const subsetImages = subsetViews.map(() => (isPacked ? space.createPacked() : space.create()))
+  const [whole, share] = isPacked ? [space.create(), space.create()] : []
   const sums = new Float64Array(SUM_COUNT)
   for (const [subset, views] of subsetViews.entries()) {
     for (const [index, value] of (await operator.trace({ kind: 'survey', ...bins }, ones, views)).entries())
       sums[index] += value
-    await space.collect(subsetImages[subset])
+    const packed = subsetImages[subset]
+    await space.collect(share ?? packed)
+    if (!(packed instanceof Uint16Array)) continue
+    const { most } = await space.forVoxels(addTask, { image: share!, sum: whole! })
+    await space.forVoxels(packTask, { image: share!, packed: setPackedRange(packed, most / 2 ** 12) })
   }
-  await space.release(ones)
+  await space.release(ones, ...(share ? [share] : []))
+  const seen = await totalSensitivity(space, whole ? [whole] : (subsetImages as Float32Array[]))
+  if (whole) await space.release(whole)
+  let unrounded: Float32Array[] | undefined
 
   return {
     space,
     subsetImages,
-    ...(await totalSensitivity(space, subsetImages)),
+    ...seen,
+    async roomForGradients(mayRound = true) {
+      if (!isPacked) return subsetImages
+      if (mayRound) return packedForGradients(subsetImages as PackedImage[], seen)
+      return (unrounded ??= subsetViews.map(() => space.create()))
+    },
     dispersion: estimateDispersion(counts, statistics),
     radius: bins.weights
       ? leastSquaresRadius(sums[SUM.counts], sums[SUM.squares], sums[SUM.variances])
