@@ -4,10 +4,11 @@ import type { SettingsInput } from '../src/workflows/settings.js'
 import { median, percent, printTable, times, type Row } from './measure.js'
 import { firstRelease, firstReleaseSubsets, osemStart, preconditionedSvrg } from './rivals.js'
 import { benchScan, type Recipe } from './scans.js'
-import { Trial } from './trial.js'
+import { Trial, type Ended } from './trial.js'
 
-/** A solver that has not arrived by then is let off with this many. */
-const MOST_PASSES = 30
+/** A peer that has not arrived by then is let off with this many, or with as many as ours took if that is more. */
+const PEER_PASSES = 30
+const OWN_PASSES = 100
 const FIRST_STEPS = [3.5, 2.5, 1.5, 1]
 
 const [LIST, TOF] = [{ isList: true }, { hasTof: true }]
@@ -15,42 +16,42 @@ const [LIST, TOF] = [{ isList: true }, { hasTof: true }]
 /** Nothing was tuned on these phantoms, sizes or seeds. Whoever tunes on them must judge the result on new ones. */
 const HELD_OUT = (
   [
-    ['chest', 1e4, 1],
-    ['rods', 1e4, 3, LIST],
-    ['rods', 1e4, 0.3, TOF],
-    ['chest', 2e4, 0.5, LIST, TOF],
-    ['rods', 3e4, 30],
-    ['chest', 5e4, 10, LIST],
-    ['rods', 5e4, 1, LIST, TOF],
-    ['chest', 1e5, 0.1],
-    ['rods', 1e5, 0.1, LIST],
-    ['chest', 1e5, 3, TOF],
-    ['rods', 2e5, 30, LIST, TOF],
-    ['chest', 3e5, 1, LIST],
-    ['rods', 3e5, 1],
-    ['chest', 1e6, 30],
-    ['rods', 1e6, 0.3, TOF],
-    ['chest', 1e6, 3, LIST, TOF],
-    ['chest', 3e6, 1],
-    ['rods', 3e6, 10],
-    ['rods', 1e7, 0.1],
-    ['chest', 1e7, 0.3, TOF],
-    ['rods', 3e7, 1],
-    ['chest', 1e8, 1],
-    ['rods', 1e8, 3, TOF],
-    ['chest', 1e8, 30],
+    ['pelvis', 1e4, 1],
+    ['neck', 1e4, 0.3, LIST],
+    ['neck', 1e4, 10, TOF],
+    ['pelvis', 2e4, 3, LIST, TOF],
+    ['neck', 3e4, 1],
+    ['pelvis', 4e4, 30, LIST],
+    ['neck', 6e4, 0.1, LIST, TOF],
+    ['pelvis', 1e5, 0.3],
+    ['neck', 1e5, 3, LIST],
+    ['pelvis', 2e5, 1, TOF],
+    ['neck', 2e5, 30],
+    ['pelvis', 3e5, 0.1, LIST],
+    ['neck', 4e5, 1, LIST, TOF],
+    ['pelvis', 6e5, 10],
+    ['neck', 1e6, 0.1],
+    ['pelvis', 1e6, 1, LIST],
+    ['neck', 2e6, 3, TOF],
+    ['pelvis', 4e6, 1],
+    ['neck', 1e7, 0.3],
+    ['pelvis', 1e7, 30, TOF],
+    ['pelvis', 3e7, 3],
+    ['neck', 5e7, 1, TOF],
+    ['neck', 1e8, 10],
+    ['pelvis', 1e8, 0.1],
   ] as const
 ).map(([phantom, counts, smoothing, ...kinds], index): Recipe => {
-  const size = phantom === 'chest' ? { width: 65, rings: 7, views: 84 } : { width: 51, rings: 9, views: 80 }
-  return Object.assign({ phantom, counts, smoothing, ...size, seed: 100 + index }, ...kinds)
+  const size = phantom === 'pelvis' ? { width: 63, rings: 7, views: 80 } : { width: 49, rings: 8, views: 72 }
+  return Object.assign({ phantom, counts, smoothing, ...size, seed: 500 + index }, ...kinds)
 })
 
 /** The rival's passes with the best of its first steps. Each try ends once it can no longer be the best. */
-function rivalPasses(trial: Trial, subsets: number): Promise<number> {
+function rivalPasses(trial: Trial, subsets: number, toBeat: number): Promise<number> {
   return trial.withData({ subsets }, async (prepared, settings) => {
     const { objective, warm } = await stateObjective(prepared, settings)
     const start = await osemStart(prepared.data)
-    let best = MOST_PASSES
+    let best = toBeat
     for (const step of FIRST_STEPS) {
       const [passes] = await trial.arrival(best, (watch) =>
         preconditionedSvrg(objective, start.image, warm.maximum, step, (image, spent) =>
@@ -65,27 +66,30 @@ function rivalPasses(trial: Trial, subsets: number): Promise<number> {
 
 const geometricMean = (values: number[]): number =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length)
-const shown = (passes: number): string => (passes >= MOST_PASSES ? `${MOST_PASSES}+` : passes.toFixed(1))
+const verdictOf = ({ isConverged, passes, estimatedError, error }: Ended): string =>
+  `${isConverged ? 'converged' : 'not converged'} after ${passes.toFixed(1)}, says ${percent(estimatedError!)}, is ${percent(error)}`
 
 export async function passRows(): Promise<Row[]> {
   const results = []
   for (const recipe of HELD_OUT) {
     const on = benchScan(recipe)
     const trial = await Trial.of(on)
-    const [near, ended] = await trial.arrival(MOST_PASSES, (watch) => trial.run({}, watch))
+    const [near, ended] = await trial.arrival(OWN_PASSES, (watch) => trial.run({}, watch))
+    const most = Math.max(PEER_PASSES, Math.ceil(Math.min(near, OWN_PASSES)))
     const subsets = await firstReleaseSubsets(on.scan)
-    const [oldNear, oldEnd] = await trial.arrival(MOST_PASSES, (watch) =>
+    const [oldNear, oldEnd] = await trial.arrival(most, (watch) =>
       trial.withData({ subsets }, async (prepared, settings) =>
         firstRelease((await stateObjective(prepared, settings)).objective, watch),
       ),
     )
     // Few counts gave 0.1.0 few subsets, which need not hold the rival back.
     const ownSubsets = await trial.withData({}, async ({ data }) => data.subsetImages.length)
-    let rival = MOST_PASSES
-    for (const each of new Set([ownSubsets, subsets])) rival = Math.min(rival, await rivalPasses(trial, each))
-    const passes = [near, oldNear, rival].map((each) => Math.min(each, MOST_PASSES))
-    results.push({ name: on.name, smoothing: on.smoothing, passes: [...passes, ended.passes, oldEnd], ended })
-    console.error(`  ${on.name}: ${results.at(-1)!.passes.map(shown).join(', ')}`)
+    let rival = most
+    for (const each of new Set([ownSubsets, subsets])) rival = await rivalPasses(trial, each, rival)
+    const passes = [Math.min(near, OWN_PASSES), Math.min(oldNear, most), rival, ended.passes, oldEnd]
+    const shown = passes.map((each, column) => (column < 3 && each >= most ? `${each}+` : each.toFixed(1)))
+    results.push({ name: on.name, smoothing: on.smoothing, passes, shown, ended })
+    console.error(`  ${on.name}: ${shown.join(', ')}; ${verdictOf(ended)}`)
   }
 
   const columns = [0, 1, 2, 3, 4].map((column) => results.map(({ passes }) => passes[column]))
@@ -99,8 +103,8 @@ export async function passRows(): Promise<Row[]> {
   printTable(
     ['Scan', 'Smoothing', 'To 1%', '0.1.0', 'Rival', 'To the stop', '0.1.0', 'Estimated error', 'True error'],
     [
-      ...results.map(({ name, smoothing, passes, ended }) => [
-        ...[name, String(smoothing), ...passes.map((each, column) => (column < 3 ? shown(each) : each.toFixed(1)))],
+      ...results.map(({ name, smoothing, shown, ended }) => [
+        ...[name, String(smoothing), ...shown],
         ...[ended.estimatedError!, ended.error].map(percent),
       ]),
       summary('Geometric mean', geometricMean),
@@ -145,6 +149,7 @@ const SOLVERS: SettingsInput[] = [
   { variant: 'adaptive', p: 1 },
   { variant: 'adaptive', policy: 'switching', initialL: 100 },
   { variant: 'printed' },
+  { variant: 'printed', policy: 'switching' },
   { variant: 'printed', p: 1.5, initialL: 1e-3 },
   { variant: 'printed', initialL: 100 },
 ]
@@ -152,10 +157,13 @@ const SOLVERS: SettingsInput[] = [
 /** Whether any variant, policy or first L says "converged" too soon. */
 export async function verdictRows(): Promise<Row[]> {
   const runs = []
-  for (const recipe of [1, 6, 9, 11, 14, 17, 20, 23].map((index) => HELD_OUT[index])) {
+  for (const recipe of [1, 3, 7, 8, 9, 14, 20, 22].map((index) => HELD_OUT[index])) {
     const trial = await Trial.of(benchScan(recipe))
-    for (const settings of SOLVERS) runs.push({ settings, ...(await trial.run(settings)), image: null })
-    console.error(`  ${trial.on.name}`)
+    for (const settings of SOLVERS) {
+      const ended = await trial.run(settings)
+      runs.push({ settings, ...ended, image: null })
+      console.error(`  ${trial.on.name}, ${JSON.stringify(settings)}: ${verdictOf(ended)}`)
+    }
   }
   const worst = (some: typeof runs): string =>
     percent(Math.max(0, ...some.filter((run) => run.isConverged).map((run) => run.error)))

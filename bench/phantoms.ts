@@ -1,4 +1,4 @@
-// The phantoms of the benchmarks' scans. The solver was tuned on the product's own two, so it is judged on two others.
+// The phantoms of the benchmarks' scans. The solver was tuned on the first four, so it is judged on the last two.
 import { bodyPhantom, brainPhantom, cylinder, ellipsoid, type Part } from '../src/solver/simulation/index.js'
 import { WATER_MU_PER_CM, type Phantom } from '../src/solver/simulation/phantom.js'
 
@@ -32,10 +32,33 @@ const rods = phantomOf([
   }),
 ])
 
+/** With a bladder fifteen times as hot as the tissue, two hips, a loop of bowel and two small nodes. */
+const pelvis = phantomOf([
+  tissue(cylinder([0, 0, 0], [165, 105, 200]), 1),
+  ...[-1, 1].map((side) => tissue(ellipsoid([side * 95, 10, 10], [28, 28, 40]), 0.4, 1.5)),
+  tissue(ellipsoid([0, -35, 12], [32, 26, 24]), 15),
+  tissue(cylinder([8, 55, 0], [18, 14, 200]), 3),
+  tissue(cylinder([8, 55, 0], [9, 7, 200]), 0, 0.1),
+  ...[-55, 48].map((xMm) => tissue(ellipsoid([xMm, 15, xMm / 4], [7, 7, 7]), 7)),
+])
+
+/** The base of a hot brain at one end of the rings, and a thin neck with an airway, glands and a tumour at the other. */
+const neck = phantomOf([
+  tissue(cylinder([0, 15, 0], [58, 62, 200]), 1),
+  tissue(ellipsoid([0, 0, -45], [78, 98, 70]), 1),
+  tissue(ellipsoid([0, 12, -60], [64, 76, 52]), 6),
+  tissue(cylinder([0, 35, 100], [14, 14, 105]), 0.6, 1.6),
+  tissue(cylinder([0, -18, 100], [10, 8, 100]), 0, 0),
+  ...[-1, 1].map((side) => tissue(ellipsoid([side * 44, -12, 2], [10, 14, 14]), 2.5)),
+  tissue(ellipsoid([22, -14, 20], [9, 9, 9]), 9),
+])
+
 /** Each with the width of the image that holds it. */
 export const PHANTOMS = {
   body: { phantom: bodyPhantom, fieldMm: 335 },
   brain: { phantom: brainPhantom, fieldMm: 244 },
   chest: { phantom: chest, fieldMm: 420 },
   rods: { phantom: rods, fieldMm: 230 },
+  pelvis: { phantom: pelvis, fieldMm: 380 },
+  neck: { phantom: neck, fieldMm: 250 },
 }

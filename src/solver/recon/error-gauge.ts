@@ -4,26 +4,19 @@
 // length of that move, neither g nor μ shrinks when the steps are merely too short.
 //
 // One μ cannot serve the whole image. Under a strong prior the coarse shapes converge slowly and the fine detail fast,
-// and under a weak one it is the other way round. So each of the two bands has a μ of its own.
+// and under a weak one it is the other way round. So each of the two bands has a μ of its own: see way-left.ts.
 import type { ImageArray } from '../compute/image-layout.js'
 import { copyTask, defineVoxelTask } from '../compute/voxel-task.js'
 import type { SolverVariables } from '../uigm/solver-variables.js'
 import { innerProduct, type Objective } from './objective.js'
 import { addPrior } from './priors/pair-sum.js'
 import { smooth } from './smooth.js'
+import { addWayLeft, curvatureAfter, UNMEASURED_CURVATURE, type Secant } from './way-left.js'
 
 /** The object is where the smoothed image exceeds this share of its typical value. */
 const OBJECT_SHARE = 0.1
 /** Looks grow apart as a run goes on, so that a slow method has moved far enough between them to show μ. */
 const LOOK_GROWTH = 1.15
-/**
- * A move that is mostly noise shows too high a μ, so μ may rise by no more than this from one look to the next. So does
- * the first move, which is mostly along the fast directions, and is believed up to `FIRST_CURVATURE` only.
- */
-const CURVATURE_RISE = 1.2
-const FIRST_CURVATURE = 0.2
-/** What is left of the way is flatter than the last move, by about this factor. */
-const FLATTENING = 1.15
 /** A move that changes the image's total by more than this factor, as from MLEM's ones, says nothing of μ near its end. */
 const MOST_RESCALING = 2
 /** So many of the object's voxels tell the distance between two images well enough. */
@@ -76,13 +69,16 @@ export const wayTask = defineVoxelTask<Look>('way', (look, begin, end) => {
   }
 })
 
+const BANDS = ['coarse', 'fine'] as const
+type Band = (typeof BANDS)[number]
+
 export class ErrorGauge implements ErrorReading {
   error: number | null = null
   isMeasured = false
   sample = new Int32Array()
   objectMean = NaN
   private nextLook = 0
-  private readonly curvature = { coarse: FIRST_CURVATURE / CURVATURE_RISE, fine: FIRST_CURVATURE / CURVATURE_RISE }
+  private readonly curvature = { coarse: UNMEASURED_CURVATURE, fine: UNMEASURED_CURVATURE }
   /** The image at the last look, and −∇F there. */
   private readonly image: ImageArray
   private readonly slope: ImageArray
@@ -158,39 +154,37 @@ export class ErrorGauge implements ErrorReading {
     this.takeSample(await this.writeMetric(this.image))
   }
 
-  /** Gives an image's values in the object, and leaves only its coarse band in the image. */
-  private async keepCoarse(image: ImageArray, object: Int32Array): Promise<Float32Array> {
+  /** Gives an image's two bands in the object, and overwrites the image. */
+  private async splitBands(image: ImageArray, object: Int32Array): Promise<Record<Band, Float32Array>> {
     const { space } = this.objective.data
-    const whole = new Float32Array(object.length)
-    for (let at = 0; at < object.length; at++) whole[at] = image[object[at]]
+    const [coarse, fine] = BANDS.map(() => new Float32Array(object.length))
+    for (let at = 0; at < object.length; at++) fine[at] = image[object[at]]
     await smooth(space, image, this.smoothed, image)
     await smooth(space, this.smoothed, image, this.smoothed)
-    return whole
+    for (let at = 0; at < object.length; at++) {
+      coarse[at] = image[object[at]]
+      fine[at] -= coarse[at]
+    }
+    return { coarse, fine }
   }
 
   /**
-   * Learns each band's μ from the way since the last look, as the change of P·g over the move. It overwrites that
-   * look's image and slope, and says whether the move showed any curvature.
+   * Learns each band's μ from the way since the last look, and gives that way for the bands in which it showed any
+   * curvature. It overwrites that look's image and slope.
    */
-  private async measureCurvature(look: Look, object: Int32Array): Promise<boolean> {
-    const { image: move, slope: turn, curvature } = this
+  private async measureCurvature(look: Look, object: Int32Array): Promise<Partial<Record<Band, Secant>>> {
     const { space, sensitivity } = this.objective.data
     const [before, now] = [this.image, look.image].map((each) => innerProduct(space.layout, sensitivity, each))
-    if (Math.max(now / before, before / now) > MOST_RESCALING) return false
+    if (Math.max(now / before, before / now) > MOST_RESCALING) return {}
     await space.forVoxels(moveTask, look)
-    const [wholeMove, wholeTurn] = [await this.keepCoarse(move, object), await this.keepCoarse(turn, object)]
-    let [coarseBend, coarseSquares, fineBend, fineSquares] = [0, 0, 0, 0]
-    for (let at = 0; at < object.length; at++) {
-      const j = object[at]
-      const fineMove = wholeMove[at] - move[j]
-      coarseBend += move[j] * turn[j]
-      coarseSquares += move[j] * move[j]
-      fineBend += fineMove * (wholeTurn[at] - turn[j])
-      fineSquares += fineMove * fineMove
+    const [moves, turns] = [await this.splitBands(this.image, object), await this.splitBands(this.slope, object)]
+    const secants: Partial<Record<Band, Secant>> = {}
+    for (const band of BANDS) {
+      const secant = { move: moves[band], turn: turns[band] }
+      const curvature = curvatureAfter(secant, this.curvature[band])
+      if (curvature !== null) [secants[band], this.curvature[band]] = [secant, curvature]
     }
-    if (coarseBend > 0) curvature.coarse = Math.min(CURVATURE_RISE * curvature.coarse, coarseBend / coarseSquares)
-    if (fineBend > 0) curvature.fine = Math.min(CURVATURE_RISE * curvature.fine, fineBend / fineSquares)
-    return coarseBend + fineBend > 0
+    return secants
   }
 
   /**
@@ -209,16 +203,18 @@ export class ErrorGauge implements ErrorReading {
       lastSlope: this.slope,
     }
     const scaleError = look.share
-    this.isMeasured = this.error !== null && (await this.measureCurvature(look, object))
+    const secants = this.error === null ? {} : await this.measureCurvature(look, object)
 
     await space.forVoxels(wayTask, look)
     await space.forVoxels(copyTask, { from: image, to: this.image })
-    const wholeStep = await this.keepCoarse(step, object)
+    const steps = await this.splitBands(step, object)
+    const way = new Float32Array(object.length)
+    for (const band of BANDS) addWayLeft(way, steps[band], curvature[band], secants[band])
+    this.isMeasured = BANDS.some((band) => secants[band] !== undefined)
     let [squares, total, convergedTotal] = [0, 0, 0]
     for (let at = 0; at < object.length; at++) {
       const j = object[at]
-      const way = FLATTENING * (step[j] / curvature.coarse + (wholeStep[at] - step[j]) / curvature.fine)
-      const converged = Math.max(0, (1 + scaleError) * image[j] + way)
+      const converged = Math.max(0, (1 + scaleError) * image[j] + way[at])
       squares += (converged - result[j]) ** 2
       convergedTotal += converged
       total += image[j]
