@@ -42,6 +42,7 @@ function solve(
       { image, settings: { ...settings, noise }, passes: row?.passes ?? 0 },
       projectors,
     )
+    const isRaw = findings.some(({ kind }) => kind === 'noise-model')
     return {
       image: cutBack(settings.postFilter > 0 ? gaussianFilter(image, settings.postFilter) : image, grid),
       patientPosition: scan.summary.patientPosition,
@@ -53,7 +54,8 @@ function solve(
         warnings: [
           ...scan.summary.warnings,
           ...gridWarnings,
-          ...warnings,
+          // That finding replaces the notice of what this noise model assumes.
+          ...warnings.filter((text) => !(isRaw && text.includes('shifted-poisson'))),
           ...outcome.warnings,
           ...findings.map(({ text }) => text),
         ],

@@ -75,9 +75,9 @@ async function changed(scan, change) {
 test('shifted Poisson is warned of on raw prompts, but not on counts with the randoms subtracted', async () => {
   const scan = smallScan()
   const shifted = { ...onOwnGrid, noise: 'shifted-poisson' }
-  expect((await reportOf(scan, shifted)).findings).toMatchObject([
-    { kind: 'noise-model', remedy: { noise: 'poisson' } },
-  ])
+  const { findings, warnings } = await reportOf(scan, shifted)
+  expect(findings).toMatchObject([{ kind: 'noise-model', remedy: { noise: 'poisson' } }])
+  expect(warnings.filter((text) => text.includes('shifted-poisson'))).toEqual([findings[0].text])
   const { background } = scan.measurement
   const clipped = await changed(scan, (y, view, bin) => Math.max(0, Math.round(y - background.views[view][bin])))
   expect(kindsOf(await reportOf(clipped, shifted))).toEqual([])
