@@ -7,21 +7,16 @@ import { NOTICES, noticesOf, recordBundle } from './notices.js'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
-const { error, stderr } = await asc.main([
-  'src/solver/compute/kernels/index.ts',
-  ...['--outFile', 'build/kernels.wasm', '-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd,threads'],
-  ...[
-    '--disableWarning',
-    '112,201',
-    '--importMemory',
-    '--sharedMemory',
-    '--initialMemory',
-    '1',
-    '--maximumMemory',
-    '65536',
-  ],
-])
-if (error) throw new Error(`The kernels did not compile:\n${stderr}`)
+const KERNELS = { 'kernels.wasm': 'simd,threads', 'relaxed-kernels.wasm': 'simd,threads,relaxed-simd' }
+for (const [name, features] of Object.entries(KERNELS)) {
+  const { error, stderr } = await asc.main([
+    'src/solver/compute/kernels/index.ts',
+    ...['--outFile', `build/${name}`, '-O3', '--noAssert', '--runtime', 'stub', '--enable', features],
+    ...['--disableWarning', '112,201', '--importMemory', '--sharedMemory'],
+    ...['--initialMemory', '1', '--maximumMemory', '65536'],
+  ])
+  if (error) throw new Error(`The kernels did not compile:\n${stderr}`)
+}
 
 const common = {
   bundle: true,
@@ -37,7 +32,7 @@ const bundles = await Promise.all([
     ...common,
     entryPoints: ['src/solver/worker.ts'],
     outfile: 'dist/worker.cjs',
-    alias: { 'kernels.wasm': './build/kernels.wasm' },
+    alias: Object.fromEntries(Object.keys(KERNELS).map((name) => [name, `./build/${name}`])),
     loader: { '.wasm': 'binary' },
   }),
   build({

@@ -1,8 +1,10 @@
 // The entry of the pool's workers. It is bundled, with the compiled kernels, into dist/worker.cjs.
-import bytes from 'kernels.wasm'
+import plainKernels from 'kernels.wasm'
 import { workerData } from 'piscina'
+import relaxedKernels from 'relaxed-kernels.wasm'
 import { blurTask } from './compute/blur-task.js'
 import { collectTask, mixArraysTask, pairTask, smoothAlongTask, stepTask } from './compute/image-tasks.js'
+import { chooseKernels } from './compute/kernel-choice.js'
 import type { Kernels } from './compute/kernel-exports.js'
 import { traceListTask } from './compute/list-tasks.js'
 import { packTask, unpackTask } from './compute/packed-image.js'
@@ -52,6 +54,7 @@ const TASKS: readonly Task<never, unknown>[] = [
 ]
 
 const { memory, stop } = workerData as WorkerSetup
+const bytes = chooseKernels(plainKernels, relaxedKernels)
 const kernels = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports as Kernels
 const stopped = (): boolean => Atomics.load(stop, 0) !== 0
 let heap = new Float32Array(memory.buffer)

@@ -1,4 +1,4 @@
-declare module 'kernels.wasm' {
+declare module '*kernels.wasm' {
   const bytes: Uint8Array
   export default bytes
 }
@@ -10,6 +10,7 @@ declare namespace WebAssembly {
     readonly buffer: SharedArrayBuffer
     grow(pages: number): number
   }
+  function validate(bytes: Uint8Array): boolean
   class Module {
     constructor(bytes: Uint8Array)
   }
