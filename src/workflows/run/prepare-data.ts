@@ -61,6 +61,15 @@ function statisticsOf(model: Model, signal?: AbortSignal): Promise<CountStatisti
   return countStatistics(model.kind === 'matrix' ? [model.counts] : [], signal)
 }
 
+/** The noise model that `prepareData` will take. */
+export async function runNoise(
+  { model }: CorrectedScan,
+  settings: Settings,
+  signal?: AbortSignal,
+): Promise<NoiseModel> {
+  return noiseFor(model, await statisticsOf(model, signal), settings, [])
+}
+
 /** Says why nothing can be reconstructed, or what is left out. */
 function checkCoverage(data: DataTerm, name: string, warnings: string[]): void {
   if (data.usedVoxels === 0) {

@@ -13,7 +13,7 @@ import { recordAcquisition } from './acquisition-record.js'
 import { cutBack, liveCutBack, runGrids, type RunGrids } from './end-planes.js'
 import { iterate } from './iterate.js'
 import { checkRunFits, sizeOf, threadsThatFit } from './memory-estimate.js'
-import { prepareData } from './prepare-data.js'
+import { prepareData, runNoise } from './prepare-data.js'
 import { RunLog } from './run-log.js'
 import type { LiveImage, Reconstruction, RunOptions } from './run.js'
 
@@ -26,11 +26,14 @@ function solve(
   onChecked: (findings: readonly Finding[]) => void,
 ): Promise<Reconstruction> {
   return withProjectors({ threads: asked.threads, signal: options.signal }, async (projectors) => {
-    const prepared = await prepareData(projectors, scan, solved, asked)
+    // The checks work mostly on this thread, while the pool makes the sensitivity. A fault in the data is told first.
+    const preparing = prepareData(projectors, scan, solved, asked)
+    const checking = runNoise(scan, asked, options.signal).then((noise) => checkScan(scan, noise, projectors))
+    await Promise.allSettled([preparing, checking])
+    const [prepared, checks] = [await preparing, await checking]
     const { data, noise, warnings } = prepared
     const model = { ...scan.options, scatter: scan.options.scatter ?? 'auto' }
     const known = { ...asked, ...model, subsets: data.subsetImages.length, threads: projectors.threads }
-    const checks = await checkScan(scan, noise, projectors)
     onChecked(checks.findings)
     const outcome = await iterate(prepared, known, log, options)
     const { settings, stopReason, switchedAt } = outcome
