@@ -1,6 +1,7 @@
 // The deviance of counts from a model. Bins are summed into groups until each expects enough counts for its deviance
 // to have a mean of 1, so that the same limits serve a scan of any size and any number of counts.
 import { setImmediate } from 'node:timers/promises'
+import { viewReader } from '../compute/sinogram/packed-factors.js'
 import type { MatrixModel, SinogramModel } from '../corrections/model/model.js'
 import type { Volume } from '../geometry/grid.js'
 import { planeCount, tofBinCount } from '../geometry/sinogram-layout.js'
@@ -77,10 +78,11 @@ export async function sinogramDeviance(
   const project = (index: number): Promise<unknown> =>
     operator.trace({ kind: 'forward', into }, loaded, views.slice(index, index + 1))
   const sums = new DevianceSums(dispersion)
+  const factorsOf = viewReader(efficiency)
 
   function addRow(view: number, row: number): void {
     const y = counts.views[view]
-    const e = efficiency?.views[view]
+    const e = factorsOf(view)
     const r = background?.views[view]
     const integrals = into[view]
     const first = row * planes

@@ -117,7 +117,12 @@ function collect({ plan, out, moments }: CollectInput, context: TaskContext): vo
         const packed = stages.room()
         for (const other of others) kernels.drain(other + at, first + at, count, true)
         kernels.pack(first + at, packed, target, count, packedBase(out))
-        out.set(new Uint16Array(heap.buffer, packed, count), at / 4)
+        // Where no event reaches, the zeros are left alone, so the system never has to find memory for them.
+        const [codes, before] = [
+          new Uint8Array(heap.buffer, packed, 2 * count),
+          new Uint8Array(out.buffer, at / 2, 2 * count),
+        ]
+        if (Buffer.compare(codes, before) !== 0) before.set(codes)
       } else for (const [index, each] of plan.accumulators.entries()) kernels.drain(each + at, target, count, index > 0)
       if (moments) kernels.addMoments(target, stages.change(moments.sum), stages.change(moments.squares), count)
     }),

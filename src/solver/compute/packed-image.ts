@@ -17,15 +17,26 @@ export const packedBase = (image: PackedImage): number => image[0] << 23
 
 const bitsOf = ({ buffer, byteOffset, length }: Float32Array): Int32Array => new Int32Array(buffer, byteOffset, length)
 
+/** Packs `count` values from `from` on into the codes from `to` on. */
+export function packValues(values: Float32Array, from: number, packed: PackedImage, to: number, count: number): void {
+  const [bits, base] = [bitsOf(values), packedBase(packed)]
+  for (const end = to + count; to < end; to++, from++)
+    packed[to] =
+      bits[from] > base ? Math.min(MOST_CODE, (bits[from] - base + (1 << (DROPPED_BITS - 1))) >>> DROPPED_BITS) : 0
+}
+
+export function unpackValues(packed: PackedImage, from: number, values: Float32Array, to: number, count: number): void {
+  const [bits, base] = [bitsOf(values), packedBase(packed)]
+  for (const end = to + count; to < end; to++, from++)
+    bits[to] = packed[from] === 0 ? 0 : (packed[from] << DROPPED_BITS) + base
+}
+
 type Packing = { image: Float32Array; packed: PackedImage }
 
-export const packTask = defineVoxelTask<Packing>('pack', ({ image, packed }, begin, end) => {
-  const [bits, base] = [bitsOf(image), packedBase(packed)]
-  for (let j = begin; j < end; j++)
-    packed[j] = bits[j] > base ? Math.min(MOST_CODE, (bits[j] - base + (1 << (DROPPED_BITS - 1))) >>> DROPPED_BITS) : 0
-})
+export const packTask = defineVoxelTask<Packing>('pack', ({ image, packed }, begin, end) =>
+  packValues(image, begin, packed, begin, end - begin),
+)
 
-export const unpackTask = defineVoxelTask<Packing>('unpack', ({ image, packed }, begin, end) => {
-  const [bits, base] = [bitsOf(image), packedBase(packed)]
-  for (let j = begin; j < end; j++) bits[j] = packed[j] === 0 ? 0 : (packed[j] << DROPPED_BITS) + base
-})
+export const unpackTask = defineVoxelTask<Packing>('unpack', ({ image, packed }, begin, end) =>
+  unpackValues(packed, begin, image, begin, end - begin),
+)

@@ -1,5 +1,6 @@
 // The sinograms that show where a model and its counts part ways. They are coarse, so that each cell holds enough counts
 // to be judged by eye, and so that all of them can be sent to the window at once.
+import { viewReader, type Factors } from '../../solver/compute/sinogram/packed-factors.js'
 import { sketchedTrues, sketchOf } from '../../solver/checks/sketch.js'
 import { scatterTerms } from '../../solver/corrections/model/assemble.js'
 import type { Background, BinValuesByView } from '../../solver/corrections/model/parts.js'
@@ -7,7 +8,6 @@ import { centreOf } from '../../solver/corrections/scatter/lor-cells.js'
 import type { Volume } from '../../solver/geometry/grid.js'
 import { resample } from '../../solver/geometry/resample.js'
 import { planeCount, tofBinCount, type SinogramLayout } from '../../solver/geometry/sinogram-layout.js'
-import type { Sinogram } from '../../solver/geometry/sinogram.js'
 import type { Projectors } from '../../solver/projectors/projectors.js'
 import type { CorrectedScan } from '../correct/correct.js'
 
@@ -34,7 +34,7 @@ export function emptyCounts(length: number): FitSinograms['counts'] {
 export async function givenByView(
   backgrounds: readonly Background[],
   layout: SinogramLayout,
-  efficiency: Sinogram | null,
+  efficiency: Factors | null,
 ): Promise<(view: number) => Float32Array> {
   const [planes, tofBins] = [planeCount(layout), tofBinCount(layout)]
   const terms: [Background, BinValuesByView][] = []
@@ -42,10 +42,11 @@ export async function givenByView(
   const sums = new Float32Array(layout.bins * tofBins * planes)
   const valueAt = (values: Float32Array, at: number): number =>
     values[values.length === sums.length ? at : Math.floor(at / planes / tofBins) * planes + (at % planes)]
+  const factorsOf = viewReader(efficiency)
   return (view) => {
     sums.fill(0)
     for (const [{ times, weight }, term] of terms) {
-      const [values, factors] = [term.view(view), times === 'one' ? undefined : efficiency?.views[view]]
+      const [values, factors] = [term.view(view), times === 'one' ? undefined : factorsOf(view)]
       const share = weight / (term.hasTof ? 1 : tofBins)
       for (let at = 0; at < sums.length; at++)
         sums[at] += share * valueAt(values, at) * (factors ? valueAt(factors, at) : 1)

@@ -1,4 +1,5 @@
 // Each kind of model, with its data as one flat array in place of the views and chunks that the threads work on.
+import { unpacked } from '../../solver/compute/sinogram/packed-factors.js'
 import { ascendingOrder, bytesInOrder, readInOrder } from '../../formats/sinogram-order.js'
 import { loadImage } from '../../solver/compute/image-layout.js'
 import type { ListModel, MatrixModel, SinogramModel } from '../../solver/corrections/model/model.js'
@@ -97,7 +98,7 @@ export function flatSinogram(space: ProjectorSpace, model: SinogramModel, psfMm:
     each: `bin of the ${shape.join(' × ')} sinogram`,
     radiusMm: fieldOfViewRadiusMm(layout),
     counts: () => flatten(model.counts, layout),
-    factors: () => filled(model.efficiency, 1),
+    factors: () => filled(model.efficiency && unpacked(model.efficiency), 1),
     background() {
       const values = filled(model.background, 0)
       return model.background?.layout.tof || !layout.tof ? values : values.map((value) => value / layout.tof!.count)

@@ -1,4 +1,5 @@
 // Measured against modelled counts, summed into profiles.
+import { viewReader } from '../../solver/compute/sinogram/packed-factors.js'
 import { forEachColumn, loadImage } from '../../solver/compute/image-layout.js'
 import type { MatrixModel, SinogramModel } from '../../solver/corrections/model/model.js'
 import type { Background } from '../../solver/corrections/model/parts.js'
@@ -96,7 +97,7 @@ async function sinogramFit(
 
   const space = projectors.space(volume.grid)
   const image = space.load(volume.values)
-  const operator = space.sinogramOperator(layout)
+  const [operator, factorsOf] = [space.sinogramOperator(layout), viewReader(efficiency)]
   const buffers = createSinogram({ ...layout, views: VIEWS_AT_ONCE }).views
   const into = operator.allViews.map((view) => buffers[view % VIEWS_AT_ONCE])
   for (let first = 0; first < layout.views; first += VIEWS_AT_ONCE) {
@@ -106,7 +107,7 @@ async function sinogramFit(
     for (const view of views) {
       const [y, e, r, integrals] = [
         counts.views[view],
-        efficiency?.views[view],
+        factorsOf(view),
         background && spreadView(background, layout, view),
         into[view],
       ]

@@ -7,6 +7,7 @@ import {
   RESERVE_BYTES,
   roundUpTo4,
 } from '../../solver/compute/image-layout.js'
+import { areWorthPacking } from '../../solver/compute/sinogram/packed-factors.js'
 import { defaultThreads } from '../../solver/compute/threads.js'
 import type { Measurement } from '../../solver/corrections/measurement.js'
 import { isSmallCylinder } from '../../solver/corrections/sensitivity/sensitivity.js'
@@ -100,7 +101,8 @@ function dataSizes(
   const projectionBytes = 4 * totalBinCount(counts.layout)
   const lorBytes = projectionBytes / tofBinCount(counts.layout)
   // The model makes an e and an r of its own, unless the scan's can serve as they are. Estimated scatter has a TOF axis.
-  const factorBytes = efficiency ? bytesIn(efficiency.views) : lorBytes
+  const isPacked = muPerCm && !efficiency?.layout.tof && areWorthPacking({ ...counts.layout, tof: null })
+  const factorBytes = isPacked ? lorBytes / 2 : efficiency ? bytesIn(efficiency.views) : lorBytes
   const mayScatter = scatter === 'estimate' || (scatter !== 'none' && muPerCm && !background && !additive)
   const hasTofTerm = mayScatter || (additive && [additive, efficiency, background].some((term) => term?.layout.tof))
   const backgroundBytes = hasTofTerm ? projectionBytes : (additive ?? delayeds) ? lorBytes : 0

@@ -1,7 +1,12 @@
-// Large runs keep their counts and their subsets' images in fewer bits. These small ones are made to.
-import { expect, test, vi } from 'vitest'
+// Large runs keep their counts, their factors and their subsets' images in fewer bits. These small ones are made to.
+import { describe, expect, test, vi } from 'vitest'
 import { isWorthPacking } from '../../../src/solver/compute/image-layout.js'
+import { unpacked } from '../../../src/solver/compute/sinogram/packed-factors.js'
+import { PairModel } from '../../../src/solver/corrections/normalisation/pair-model.js'
+import { cylinderDetector } from '../../../src/solver/geometry/detector.js'
+import { PairBins } from '../../../src/solver/geometry/pair-bins.js'
 import { createSinogramOf } from '../../../src/solver/geometry/sinogram.js'
+import { correct } from '../../../src/workflows/correct/correct.js'
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
 import { relativeError } from '../../support/arrays.js'
 import { asList, scanOf, smallScan } from '../../support/small-scan.js'
@@ -12,6 +17,8 @@ vi.mock('../../../src/solver/compute/image-layout.js', async (original) => ({
 }))
 
 const scan = smallScan(1e5)
+const timed = smallScan(1e5, { count: 3, widthMm: 150, fwhmMm: 150 })
+const pairsOf = (layout) => new PairModel(cylinderDetector(layout), new PairBins(layout))
 
 async function packedAndPlain(counts, settings) {
   const runs = []
@@ -44,7 +51,7 @@ test('a run that asks for more rounds no gradient, and OSEM rounds nothing', asy
 test.each([{}, { noise: 'gaussian' }, { tofFlip: true }, { tof: 'off' }])(
   'with %j, counts of one or two bytes give the image and the verdict of floats',
   async (choices) => {
-    const { measurement } = smallScan(1e5, { count: 3, widthMm: 150, fwhmMm: 150 })
+    const { measurement } = timed
     const runs = []
     for (const Values of [Float32Array, Uint8Array, Int16Array]) {
       const counts = createSinogramOf(measurement.counts.layout, Values)
@@ -60,3 +67,31 @@ test.each([{}, { noise: 'gaussian' }, { tofFlip: true }, { tof: 'off' }])(
     expect(runs[2]).toEqual(runs[0])
   },
 )
+
+describe.each([
+  ['with factors of its own', {}],
+  ['with the factors of pairs', { efficiency: null, pairEfficiency: pairsOf(scan.measurement.counts.layout) }],
+  ['with both', { pairEfficiency: pairsOf(scan.measurement.counts.layout) }],
+  ['with a μ map alone', { efficiency: null }],
+  ['with TOF and an additive term', { ...timed.measurement, background: null, additive: timed.measurement.background }],
+])('a sinogram %s', (_, parts) => {
+  const muPerCm = { grid: scan.truth.grid, values: scan.truth.values.map((value) => (value > 0 ? 0.096 : 0)) }
+  const scanAnew = () => scanOf({ ...scan.measurement, muPerCm, ...parts })
+
+  test('gets packed factors that are the plain ones to 1 part in 4096, and the same image and verdict', async () => {
+    const results = []
+    for (const isPacked of [true, false]) {
+      vi.mocked(isWorthPacking).mockReturnValue(isPacked)
+      const { model } = await correct(scanAnew(), { threads: 2 })
+      expect('codes' in model.efficiency.views[0]).toBe(isPacked)
+      const run = await reconstruct(scanAnew(), { algorithm: 'osem', subsets: 8, passes: 3, threads: 2 })
+      results.push({ ...run, factors: unpacked(model.efficiency).views.flatMap((view) => [...view]) })
+    }
+    const [packed, plain] = results
+    expect(packed.factors.every((value, at) => Math.abs(value - plain.factors[at]) <= plain.factors[at] / 4000)).toBe(
+      true,
+    )
+    expect(relativeError(packed.image.values, plain.image.values)).toBeLessThan(2e-4)
+    expect(packed.report.fit.devianceRatio / plain.report.fit.devianceRatio).toBeCloseTo(1, 3)
+  })
+})

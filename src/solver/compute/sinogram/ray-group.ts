@@ -1,6 +1,8 @@
 import { planeCount, tofBinCount, type Ray } from '../../geometry/sinogram-layout.js'
 import type { CountArray } from '../../geometry/sinogram.js'
 import type { Kernels } from '../kernel-exports.js'
+import { packedBase } from '../packed-image.js'
+import { FIRST_CODE, type Factors, type PackedView } from './packed-factors.js'
 import type { SinogramPlan } from './sinogram-plan.js'
 import type { TaskContext } from '../task.js'
 
@@ -101,6 +103,43 @@ export class RayGroup {
     if (this.constants.get(stage) !== otherwise) this.heap.fill(otherwise, first, first + this.planes)
     this.constants.set(stage, otherwise)
     return new Staged(this.stages[stage], 0, 0)
+  }
+
+  private codesOf(views: Views<PackedView>): Uint16Array {
+    const { codes } = views[this.position]
+    const rayLength = (codes.length - FIRST_CODE) / this.plan.layout.bins
+    return codes.subarray(FIRST_CODE + this.firstBin * rayLength).subarray(0, this.rays.length * rayLength)
+  }
+
+  /** Where some codes pass through the kernels' memory. */
+  private passageFor({ byteOffset, length }: Uint16Array): Uint16Array {
+    return new Uint16Array(this.heap.buffer, this.stages[PASSAGE] + (byteOffset % 8), length)
+  }
+
+  /** Without factors they are ones. */
+  stageFactors(stage: number, views: Factors['views'] | null): Staged {
+    if (!views || views[0] instanceof Float32Array) return this.stage(stage, views as Views | null, 1)
+    const packed = views as Views<PackedView>
+    const codes = this.codesOf(packed)
+    const passage = this.passageFor(codes)
+    passage.set(codes)
+    this.kernels.unpack(passage.byteOffset, this.stages[stage], codes.length, packedBase(packed[this.position].codes))
+    const rayLength = codes.length / this.rays.length
+    return new Staged(this.stages[stage], 4 * rayLength, rayLength > this.planes ? 4 * this.planes : 0)
+  }
+
+  /** It leaves the staged factors spoilt. */
+  unstagePacked(staged: Staged, views: Views<PackedView>): void {
+    const codes = this.codesOf(views)
+    const passage = this.passageFor(codes)
+    this.kernels.pack(
+      staged.at(0),
+      passage.byteOffset,
+      staged.at(0),
+      codes.length,
+      packedBase(views[this.position].codes),
+    )
+    codes.set(passage)
   }
 
   /** For a background. Without a TOF axis it is spread evenly over the TOF bins. */

@@ -1,6 +1,7 @@
 // What can be done with the bins of each ray between its forward and its back projection.
 import type { CountArray } from '../../geometry/sinogram.js'
-import { PASSAGE, type RayGroup, type Staged, type Views } from './ray-group.js'
+import type { Factors, PackedView } from './packed-factors.js'
+import { PASSAGE, Staged, type RayGroup, type Views } from './ray-group.js'
 
 /** Counts max(0, y + countsShare·r + constant) are taken as Poisson with the mean e·Ax + meanShare·r + constant. */
 export interface PoissonShift {
@@ -11,7 +12,7 @@ export interface PoissonShift {
 
 export interface Bins {
   readonly counts: Views<CountArray>
-  readonly efficiency: Views | null
+  readonly efficiency: Factors['views'] | null
   /** Without the TOF axis, it is spread evenly over the TOF bins. */
   readonly background: Views | null
   /** The inverse variances of weighted least squares. Null for the Poisson models. */
@@ -26,6 +27,13 @@ export type Job =
   | { readonly kind: 'back'; readonly values: Views }
   /** factors ← factors·exp(−0.1·Ax), for x in 1/cm. With `from`, that number stands in for the old factors, which have no TOF axis. */
   | { readonly kind: 'attenuate'; readonly factors: Views; readonly from?: number }
+  /** into ← factors·exp(−0.1·Ax), without TOF. The factors are `from` times those given, if any. */
+  | {
+      readonly kind: 'attenuateAndPack'
+      readonly factors: Views | null
+      readonly from: number
+      readonly into: Views<PackedView>
+    }
   /** Adds Aᵀe, and takes the sums that do not depend on the image. The image is 1 wherever it may be positive. */
   | ({ readonly kind: 'survey' } & Bins)
   /** Compares Ax, or a `projection` made earlier, with the counts. See kernels/bins.ts for the value and what goes back. */
@@ -71,6 +79,8 @@ export function doJob(job: Job, group: RayGroup, sums: Sums): void {
     }
     case 'attenuate':
       return attenuate(job, group)
+    case 'attenuateAndPack':
+      return attenuateAndPack(job, group)
     case 'survey':
       return survey(job, group, sums)
     case 'fit':
@@ -100,10 +110,21 @@ function attenuate({ factors: views, from }: Extract<Job, { kind: 'attenuate' }>
   }
 }
 
+function attenuateAndPack({ factors, from, into }: Extract<Job, { kind: 'attenuateAndPack' }>, group: RayGroup): void {
+  const { heap, planes } = group
+  const line = new Staged(group.roomForRay(LINE).at(0), 4 * planes, 0)
+  const [first, count] = [line.at(0) / 4, group.rays.length * planes]
+  for (const ray of group.rays.keys()) group.forward(ray, line)
+  group.kernels.exponentiate(line.at(0), -0.1, from, count)
+  const given = factors && group.binsOf(factors)
+  if (given) for (let at = 0; at < count; at++) heap[first + at] *= given[at]
+  group.unstagePacked(line, into)
+}
+
 function stageBins(bins: Bins, group: RayGroup): [Staged, Staged, Staged, Staged | null] {
   return [
     group.stage(COUNTS, bins.counts),
-    group.stage(EFFICIENCY, bins.efficiency, 1),
+    group.stageFactors(EFFICIENCY, bins.efficiency),
     group.stageSpread(BACKGROUND, bins.background),
     bins.weights && group.stage(WEIGHTS, bins.weights),
   ]

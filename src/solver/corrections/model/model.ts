@@ -1,4 +1,5 @@
 // Counts y have the mean e·(Ax) + r, where A integrates the image x along each LOR in mm.
+import type { Factors } from '../../compute/sinogram/packed-factors.js'
 import type { EventList } from '../../geometry/event-list.js'
 import type { CountSinogram, Sinogram } from '../../geometry/sinogram.js'
 import type { SystemMatrix } from '../../geometry/system-matrix.js'
@@ -9,7 +10,7 @@ export interface SinogramModel {
   readonly kind: 'sinogram'
   readonly counts: CountSinogram
   /** e: detection efficiency times attenuation. It may lack the counts' TOF axis. Null means ones. */
-  readonly efficiency: Sinogram | null
+  readonly efficiency: Factors | null
   /** r: expected randoms and scatter, in counts. Without the counts' TOF axis it is spread evenly over that. Null means zeros. */
   readonly background: Sinogram | null
   /** Set where r is estimated scatter. The shifted-Poisson model must not take that for randoms that were subtracted. */

@@ -1,10 +1,11 @@
 // The model's arithmetic, for a sinogram. One can take gigabytes, so none is copied unless two parts must be combined.
+import { areWorthPacking, viewReader, type Factors } from '../../compute/sinogram/packed-factors.js'
 import type { ComputeOptions } from '../../compute/threads.js'
 import type { Volume } from '../../geometry/grid.js'
-import { planeCount, tofBinCount } from '../../geometry/sinogram-layout.js'
+import { planeCount, tofBinCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
 import { createSinogram, type CountSinogram, type Sinogram } from '../../geometry/sinogram.js'
 import { interruptible } from '../../interruptible.js'
-import { attenuate, survivalSinogram } from '../../projectors/project-volume.js'
+import { attenuate, packedSurvival, survivalSinogram } from '../../projectors/project-volume.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import { Attenuation } from '../attenuation.js'
 import type { SinogramMeasurement } from '../measurement.js'
@@ -21,6 +22,22 @@ async function countsWith(counts: CountSinogram, { tof }: ModelParts, signal?: A
   return { ...counts, layout: { ...layout, tof: { ...layout.tof, fwhmMm: tof.fwhmMm } } }
 }
 
+/** A function that writes a view's factors before attenuation. Null if they are all 1. */
+function factorFiller(
+  layout: SinogramLayout,
+  given: Sinogram | null,
+  pairs: ModelParts['pairs'],
+): ((view: number, values: Float32Array) => void) | null {
+  const addPairs = pairs?.viewSummer(layout)
+  if (!addPairs) return given && ((view, values) => values.set(given.views[view]))
+  const sums = new Float32Array(layout.bins * planeCount(layout))
+  return (view, values) => {
+    addPairs(view, sums.fill(0))
+    if (given) for (let at = 0; at < sums.length; at++) sums[at] *= given.views[view][at]
+    values.set(sums)
+  }
+}
+
 export async function sinogramWithoutBackground(
   measurement: SinogramMeasurement,
   parts: ModelParts,
@@ -30,6 +47,13 @@ export async function sinogramWithoutBackground(
   const counts = await countsWith(measurement.counts, parts, signal)
   const stored = measurement.efficiency ?? null
   const given = stored && !parts.tof ? await withoutTof(stored, signal, 1 / tofBinCount(stored.layout)) : stored
+  const { pairs, muPerCm } = parts
+  if (muPerCm && !given?.layout.tof && areWorthPacking({ ...counts.layout, tof: null })) {
+    const fill = factorFiller(counts.layout, given, pairs)
+    const efficiency = await packedSurvival(counts.layout, muPerCm, parts.scale, fill, options)
+    return { kind: 'sinogram', counts, efficiency, background: null }
+  }
+
   const ofPairs = await parts.pairs?.summedInto(counts.layout, signal)
   if (!ofPairs && !parts.muPerCm && parts.scale === 1)
     return { kind: 'sinogram', counts, efficiency: given, background: null }
@@ -55,7 +79,7 @@ export async function addBackgroundCounts(
   sums: Sinogram,
   { times, weight }: Background,
   values: BinValuesByView,
-  efficiency: Sinogram | null,
+  efficiency: Factors | null,
   muPerCm: Volume | null,
   projectors: Projectors,
 ): Promise<void> {
@@ -66,10 +90,11 @@ export async function addBackgroundCounts(
   const buffers = mu ? createSinogram({ ...layout, views: VIEWS_AT_ONCE, tof: null }).views : []
   const survivals = sums.views.map((_, view) => buffers[view % VIEWS_AT_ONCE])
   const share = weight / (values.hasTof ? 1 : tofBinCount(layout))
+  const factorsOf = viewReader(efficiency)
 
   function addView(view: number): void {
     const [target, term] = [sums.views[view], values.view(view)]
-    const factors = times === 'one' ? undefined : efficiency?.views[view]
+    const factors = times === 'one' ? undefined : factorsOf(view)
     const survival: Float32Array | undefined = survivals[view]
     const tofBins = target.length / planes / layout.bins
     for (let row = 0; row < target.length / planes; row++) {

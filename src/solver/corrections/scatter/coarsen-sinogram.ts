@@ -1,3 +1,4 @@
+import { viewReader } from '../../compute/sinogram/packed-factors.js'
 import { defineTask, type TaskContext } from '../../compute/task.js'
 import { allPlaneEndsMm, nominalRay, tofBinCount } from '../../geometry/sinogram-layout.js'
 import type { CountArray } from '../../geometry/sinogram.js'
@@ -86,12 +87,13 @@ function coarsenViews(input: CoarsenInput, { slice, stopped }: TaskContext): Pic
   const shares = wholes.map(() => (background?.layout.tof ? 1 : 1 / factorBins))
   const live = new PlaneRuns(places)
   const ray = new Float64Array(6)
+  const factorsOf = viewReader(efficiency)
 
   function addRay(view: number, bin: number): void {
     ;[ray[0], ray[1], ray[3], ray[4]] = nominalRay(layout, view, bin)
     if (!locator.locate(ray, 0, ray, 3) || !locator.isInField) return
     const { firstCell, sign } = locator
-    const [y, e, r] = [counts.views[view], efficiency?.views[view] ?? ones, background?.views[view]]
+    const [y, e, r] = [counts.views[view], factorsOf(view) ?? ones, background?.views[view]]
     for (const sum of [factors, starts, ends, randoms]) sum.fill(0)
     for (let tofBin = 0; tofBin < tofBins; tofBin++) {
       const at = (bin * tofBins + tofBin) * planes
