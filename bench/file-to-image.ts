@@ -1,7 +1,9 @@
 // The command line, from a scan's files to its image, beside another release of it.
 import { spawnSync } from 'node:child_process'
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { createReadStream, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { finished } from 'node:stream/promises'
+import { pathToFileURL } from 'node:url'
 import { readImage } from '../src/workflows/library/images.js'
 import { LONG_SCANNER, writeEventTable, writeList, writeSinogramScan } from './clinical-scans.js'
 import { inSeconds, percent, times, type Row } from './measure.js'
@@ -41,17 +43,48 @@ function runCommand(release: string, folder: string, args: readonly string[]): C
   return { seconds, processorSeconds: (userCPUTime + systemCPUTime) / 1e6, peakBytes: 1024 * maxRSS }
 }
 
+/** A run as the library takes it. */
+interface Job {
+  readonly files: { readonly counts: string } & Readonly<Record<string, string>>
+  readonly settings: Readonly<Record<string, number | readonly number[]>>
+}
+
+function argumentsOf({ files: { counts, ...files }, settings }: Job): string[] {
+  const flagOf = (key: string): string => `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
+  const flags = Object.entries({ ...files, ...settings, threads: THREADS })
+  return ['reconstruct', counts, ...flags.flatMap(([key, value]) => [flagOf(key), String(value)])]
+}
+
+/** From the start of a process until its run has an image for the window to draw. */
+function secondsToFirstImage(release: string, folder: string, { files, settings }: Job): number {
+  const script = `import { writeSync } from 'node:fs'
+    import { openScan, reconstruct } from '${pathToFileURL(resolve(release, 'dist/index.js'))}'
+    const settings = ${JSON.stringify({ ...settings, threads: THREADS })}
+    const scan = await openScan(${JSON.stringify(files)}, { threads: settings.threads })
+    const onProgress = ({ image }) => image && (writeSync(1, String(process.uptime())), process.exit())
+    await reconstruct(scan, settings, { onProgress })`
+  const { stdout } = spawnSync(process.execPath, ['--input-type=module', '-e', script], {
+    cwd: folder,
+    encoding: 'utf8',
+  })
+  return parseFloat(stdout)
+}
+
 async function cached(
   name: string,
   { cache, scale }: FileOptions,
   write: (folder: string) => unknown,
 ): Promise<string> {
   const folder = resolve(cache, scale === 1 ? name : `${name}-${scale}`)
-  if (existsSync(join(folder, 'complete'))) return folder
-  console.error(`  Writing ${folder}`)
-  mkdirSync(folder, { recursive: true })
-  await write(folder)
-  writeFileSync(join(folder, 'complete'), '')
+  if (!existsSync(join(folder, 'complete'))) {
+    console.error(`  Writing ${folder}`)
+    mkdirSync(folder, { recursive: true })
+    await write(folder)
+    writeFileSync(join(folder, 'complete'), '')
+  }
+  // So that the release which runs first does not wait for the disk alone.
+  for (const file of readdirSync(folder).filter((entry) => !/^(ours|peer)/.test(entry)))
+    await finished(createReadStream(join(folder, file), { highWaterMark: 2 ** 22 }).resume())
   return folder
 }
 
@@ -78,7 +111,7 @@ type Targets = Partial<Record<'time' | 'memory' | 'image', string>>
 async function reconstructionRows(
   work: string,
   folder: string,
-  args: readonly string[],
+  job: Job,
   targets: Targets,
   { against }: FileOptions,
 ): Promise<Row[]> {
@@ -86,11 +119,12 @@ async function reconstructionRows(
     const release = side === 'ours' ? '.' : against
     if (release === undefined) return ''
     rmSync(join(folder, `${side}.nii.checkpoint`), { force: true })
-    const outputs = ['--threads', `${THREADS}`, '-o', `${side}.nii`, '--report', `${side}.json`]
-    const cost = runCommand(release, folder, ['reconstruct', ...args, ...outputs])
+    const outputs = ['-o', `${side}.nii`, '--report', `${side}.json`]
+    const cost = runCommand(release, folder, [...argumentsOf(job), ...outputs])
     if (typeof cost !== 'string') {
       const { passes } = JSON.parse(readFileSync(join(folder, `${side}.json`), 'utf8')) as { passes: number }
-      return { ...cost, passes, cores: cost.processorSeconds / cost.seconds }
+      const firstSeconds = secondsToFirstImage(release, folder, job)
+      return { ...cost, passes, firstSeconds, cores: cost.processorSeconds / cost.seconds }
     }
     console.error(`  ${release} ${cost}`)
     return cost.split(':')[0]
@@ -114,6 +148,11 @@ async function reconstructionRows(
       (run) => `${inSeconds(run.seconds)}, ${run.passes.toFixed(1)} passes`,
       (a, b) => b.seconds / a.seconds,
       targets.time,
+    ),
+    row(
+      '  to the first image',
+      (run) => inSeconds(run.firstSeconds),
+      (a, b) => b.firstSeconds / a.firstSeconds,
     ),
     row(
       '  processor time',
@@ -145,13 +184,13 @@ async function reconstructionRows(
 async function sinogramRows(
   name: 'mmr' | 'mct',
   work: string,
-  flags: string[],
+  settings: Job['settings'],
   targets: Targets,
   options: FileOptions,
 ): Promise<Row[]> {
   const folder = await cached(name, options, (into) => writeSinogramScan(into, name, options.scale))
-  const files = ['prompts.hs', '--attenuation', 'mumap.hv', '--background', 'background.hs', '--grid-like', 'mumap.hv']
-  return reconstructionRows(work, folder, [...files, ...flags], targets, options)
+  const files = { counts: 'prompts.hs', attenuation: 'mumap.hv', background: 'background.hs', gridLike: 'mumap.hv' }
+  return reconstructionRows(work, folder, { files, settings }, targets, options)
 }
 
 /** `fineness` is the number of voxels to a ring's pitch. */
@@ -159,16 +198,23 @@ async function longListRows(fineness: 1 | 2, targets: Targets, options: FileOpti
   const scanner = { ...LONG_SCANNER, rings: Math.round(options.scale * LONG_SCANNER.rings) }
   const folder = await cached('long', options, (into) => writeList(into, scanner, Math.round(options.scale * 2e7)))
   const size = [220 * fineness, 220 * fineness, fineness * (scanner.rings + 2) + 1]
-  const grid = [
-    '--size',
-    size.join(),
-    '--voxel',
-    Array(3)
-      .fill(scanner.pitchMm / fineness)
-      .join(),
-  ]
-  const work = `Long scanner's TOF list, ${size.join(' × ')}, 4 passes`
-  return reconstructionRows(work, folder, ['list.cdh', ...grid, '--passes', '4'], targets, options)
+  const job = {
+    files: { counts: 'list.cdh' },
+    settings: { size, voxel: Array(3).fill(scanner.pitchMm / fineness), passes: 4 },
+  }
+  const rows = await reconstructionRows(
+    `Long scanner's TOF list, ${size.join(' × ')}, 4 passes`,
+    folder,
+    job,
+    targets,
+    options,
+  )
+  if (fineness === 1) return rows
+  const tooLarge = argumentsOf({ ...job, settings: { size: [880, 880, 645], voxel: [0.825, 0.825, 1.65] } })
+  const [ours, peer] = ['.', options.against].map((release) =>
+    release === undefined ? '' : String(runCommand(release, folder, [...tooLarge, '-o', 'ours.nii'])).split(':')[0],
+  )
+  return [...rows, { work: 'The same on 880 × 880 × 645, which is refused', ours, peer, ratio: '', target: 'at once' }]
 }
 
 const LOADTXT = `import time, numpy
@@ -181,6 +227,7 @@ async function tableRows(options: FileOptions): Promise<Row[]> {
   const folder = await cached('table', options, (into) => writeEventTable(into, events))
   const secondsOf = (release: string | undefined, args: string[]): number => {
     const cost = release === undefined ? null : runCommand(release, folder, args)
+    for (const name of ['binned.s', 'binned-efficiency.s']) rmSync(join(folder, name), { force: true })
     if (typeof cost === 'string') throw new Error(`${args[0]} of ${release} ${cost}`)
     return cost?.seconds ?? NaN
   }
@@ -207,18 +254,12 @@ export function fileParts(options: FileOptions): Record<string, () => Promise<Ro
       sinogramRows(
         'mmr',
         'mMR sinogram, default run',
-        [],
+        {},
         { time: '≥ 3×', memory: '≤ 1.0 GB', image: '≤ 2%' },
         options,
       ),
     'file-mct': () =>
-      sinogramRows(
-        'mct',
-        'mCT TOF sinogram, 4 passes',
-        ['--passes', '4'],
-        { time: '≥ 3×', memory: '≤ 1.5 GB' },
-        options,
-      ),
+      sinogramRows('mct', 'mCT TOF sinogram, 4 passes', { passes: 4 }, { time: '≥ 3×', memory: '≤ 1.5 GB' }, options),
     'file-long': () => longListRows(1, { time: '≥ 2.5×', memory: '≤ 1.8 GB' }, options),
     'file-fine': () => longListRows(2, { time: 'it runs', memory: '≤ 12 GB' }, options),
     'file-csv': () => tableRows(options),

@@ -5,7 +5,7 @@ import { anatomyRows } from './anatomy.js'
 import { fileParts } from './file-to-image.js'
 import { printTable, type Row } from './measure.js'
 import { passRows, policyRows, verdictRows } from './passes.js'
-import { findPeer } from './peers.js'
+import { findPeers } from './peers.js'
 import { listRows, sinogramRows } from './projectors.js'
 import { scatterRows } from './scatter.js'
 import { eventRows, mmrRows } from './whole-runs.js'
@@ -19,10 +19,11 @@ const { values, positionals } = parseArgs({
     scale: { type: 'string', default: '1' },
   },
 })
-const peer = await findPeer(2)
+const peers = findPeers(2)
+const [{ isFast }] = peers
 const parts: Record<string, () => Promise<Row[]>> = {
-  sinogram: () => sinogramRows(peer, Number(values.views ?? (peer.isFast ? 63 : 2))),
-  list: () => listRows(peer, peer.isFast ? 1e7 : 2e5),
+  sinogram: () => sinogramRows(peers, Number(values.views ?? (isFast ? 21 : 2))),
+  list: () => listRows(peers, Math.round(Number(values.scale) * (isFast ? 1e7 : 2e5))),
   passes: passRows,
   verdicts: verdictRows,
   policies: policyRows,
@@ -39,9 +40,7 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) {
   console.error(`Measuring: ${name}`)
   rows.push(...(await parts[name]()))
 }
-console.log(
-  `${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}. The projectors' peer is ${peer.name}.`,
-)
+console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}.`)
 printTable(
   ['Work', 'Ours', 'Peer', 'Ratio', 'Target'],
   rows.map(({ work, ours, peer, ratio, target }) => [work, ours, peer, ratio, target]),

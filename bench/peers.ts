@@ -23,7 +23,7 @@ export interface Peer {
   readonly threads: number
   /** The plain reference is too slow for the full sizes. */
   readonly isFast: boolean
-  load(volume: Volume): Projector
+  load(volume: Volume): Promise<Projector>
 }
 
 /** Swaps x fastest for z fastest, or back if the size is given reversed. */
@@ -35,7 +35,7 @@ function transposed(values: ArrayLike<number>, [sizeX, sizeY, sizeZ]: Triple): F
   return out
 }
 
-async function parallelproj(path: string, threads: number): Promise<Peer> {
+async function loadParallelproj(path: string, threads: number, { grid, values }: Volume): Promise<Projector> {
   process.env.OMP_NUM_THREADS = String(threads)
   const library = (await import('koffi')).default.load(path)
   const plain = ['float*', 'float*', 'float*', 'float*', 'float*', 'float*', 'int64', 'int*']
@@ -70,18 +70,11 @@ async function parallelproj(path: string, threads: number): Promise<Peer> {
       else untimed(...common)
     }
   })
+  const [image, sums] = [transposed(values, grid.size), new Float32Array(values.length)]
   return {
-    name: 'parallelproj',
-    threads,
-    isFast: true,
-    load({ grid, values }) {
-      const [image, sums] = [transposed(values, grid.size), new Float32Array(values.length)]
-      return {
-        forward: (lines, out) => forward(lines, image, grid, out),
-        back: (lines, weights) => back(lines, sums, grid, weights),
-        accumulated: () => ({ grid, values: transposed(sums, [grid.size[2], grid.size[1], grid.size[0]]) }),
-      }
-    },
+    forward: (lines, out) => forward(lines, image, grid, out),
+    back: (lines, weights) => back(lines, sums, grid, weights),
+    accumulated: () => ({ grid, values: transposed(sums, [grid.size[2], grid.size[1], grid.size[0]]) }),
   }
 }
 
@@ -98,7 +91,7 @@ const reference: Peer = {
   name: 'the plain reference projector',
   threads: 1,
   isFast: false,
-  load(volume) {
+  async load(volume) {
     const sums = { grid: volume.grid, values: new Float64Array(voxelCount(volume.grid)) }
     return {
       forward: (lines, out) =>
@@ -110,9 +103,13 @@ const reference: Peer = {
   },
 }
 
-export async function findPeer(threads: number): Promise<Peer> {
-  const path = process.env.PARALLELPROJ_C_LIB
-  if (path) return parallelproj(path, threads)
-  console.log(`PARALLELPROJ_C_LIB is not set, so the peer is ${reference.name}: one thread each, on fewer lines.`)
-  return reference
+const BUILDS = { PARALLELPROJ_C_LIB: 'parallelproj as released', PARALLELPROJ_TUNED_C_LIB: 'parallelproj tuned' }
+
+/** A library is loaded only when its turn comes, since one built with -ffast-math changes how the process rounds. */
+export function findPeers(threads: number): Peer[] {
+  const peers = Object.entries(BUILDS).flatMap(([variable, name]): Peer[] => {
+    const path = process.env[variable]
+    return path ? [{ name, threads, isFast: true, load: (volume) => loadParallelproj(path, threads, volume) }] : []
+  })
+  return peers.length > 0 ? peers : [reference]
 }
