@@ -13,8 +13,8 @@ const USUAL_WINDOW: EnergyWindow = { lowKeV: 425, highKeV: 650, resolution: 0.13
 const MOST_TAIL_ERROR = 0.1
 /** Outside this range, the tails say that something in the simulation is wrong. */
 const SOUND_FACTORS = [0.75, 1.3]
-/** An even patient's last planes stay within this share of the others. */
-const MOST_RISE = 0.12
+/** Each part of an even patient's last planes stays within this share of the planes before. */
+const MOST_RISE = 0.15
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`
 
@@ -82,10 +82,10 @@ export function scatterWarnings({ scatter: request }: ModelParts, estimate: Scat
       `The counts outside the object hold ${percent(tailFactor)} of the scatter that was simulated, so the estimate is scaled to them and is less sure. Check the energy window, the randoms, and that the μ map covers all of the object.`,
     )
   }
-  estimate.risesToEnds.forEach((rise, end) => {
+  estimate.doubtfulRises.forEach((rise, end) => {
     if (rise > MOST_RISE)
       warnings.push(
-        `The image rises by ${percent(rise)} toward the rings' end at ${end === 0 ? 'low' : 'high'} z. If a hot organ such as the bladder lies just beyond that end, too little of its scatter is removed, and the middle of the last 5 cm reads too high. Measure there in a scan that holds the organ.`,
+        `Part of the image rises by ${percent(rise)} toward the rings' end at ${end === 0 ? 'low' : 'high'} z, and the counts cannot tell whether that is real. If a hot organ such as the bladder lies just beyond that end, too little of its scatter is removed, and the last 5 cm read too high. Measure there in a scan that holds the organ.`,
       )
   })
   return warnings

@@ -125,7 +125,7 @@ describe('the tails', () => {
       modelErrors: filled(0.04),
       arePoisson: true,
     }
-    return fitTails(data, filled(scatterEach), [], 0.03).factor
+    return fitTails(data, filled(scatterEach), 0.03).factor
   }
 
   test('overrule the simulation where they hold many counts', () => {

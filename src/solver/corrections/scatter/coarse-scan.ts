@@ -98,19 +98,23 @@ export class CellSums {
   }
 }
 
+/** A bin at the coincidence window's end is only partly inside it. */
+export function widthInWindowMm({ bins, windowMm }: CoarseTiming, bin: number): number {
+  return Math.max(0, Math.min(bins.widthMm, (windowMm + bins.widthMm) / 2 - Math.abs(centreOf(bins, bin))))
+}
+
 /** How many standard deviations of the TOF blur are followed. */
 const BLUR_REACH = 3.5
 
 /** For each TOF bin: the first of a table's cells of time that reach it, and the mm that each of them counts for. */
 function timeWeights(time: CellAxis, timing: CoarseTiming | null): { first: number; weights: number[] }[] {
   if (!timing) return [{ first: 0, weights: [1] }]
-  const { bins, tof, windowMm } = timing
+  const { bins, tof } = timing
   // Sorting into cells has already added a variance of a twelfth of a cell squared.
   const sigma = Math.sqrt(Math.max(0.2, tofVarianceMm2(tof) / time.widthMm ** 2 - 1 / 12))
   return Array.from({ length: bins.count }, (_, bin) => {
     const tofMm = centreOf(bins, bin)
-    // A bin at the coincidence window's end is only partly inside it.
-    const widthMm = Math.max(0, Math.min(bins.widthMm, (windowMm + bins.widthMm) / 2 - Math.abs(tofMm)))
+    const widthMm = widthInWindowMm(timing, bin)
     const place = Math.max(0, Math.min(time.count - 1, placeOn(time, tofMm) - 0.5))
     const first = Math.max(0, Math.ceil(place - BLUR_REACH * sigma))
     const length = Math.min(time.count - 1, Math.floor(place + BLUR_REACH * sigma)) - first + 1

@@ -3,13 +3,15 @@
 import type { Volume } from '../../geometry/grid.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import { ValueSummary } from '../../value-summary.js'
+import { BeyondFit, type Beyond } from './beyond/fit-beyond.js'
+import { Sources } from './beyond/sources.js'
 import { CoarseImage } from './coarse-image.js'
 import { countsIn, type CoarseScan } from './coarse-scan.js'
 import { acceptedAfterScattering, comptonTables, type ComptonTables, type EnergyWindow } from './compton.js'
+import type { Transport } from './photon-transport.js'
 import type { Resolution } from './resolution.js'
 import type { ScatterTable } from './scatter-table.js'
-import { simulateScatter } from './simulate-scatter.js'
-import { Sources, type OutsidePart } from './sources.js'
+import { RunningSimulation, simulateScatter } from './simulate-scatter.js'
 import { fitTails, type TailFit } from './tail-fit.js'
 import { isWithin, NO_OUTLINE, Tails, tissueOutline, withActivity, type Outline } from './tails.js'
 
@@ -32,8 +34,8 @@ export interface ScatterEstimate {
   /** The scatter in the tails over the simulated scatter there, with its standard error. */
   readonly tailFactor: number
   readonly tailError: number
-  /** See `Sources.risesToEnds`. A rise may be the scatter of a hot organ beyond the rings, which the tails hardly show. */
-  readonly risesToEnds: readonly [low: number, high: number]
+  /** See `Beyond`. A rise that is no more than the image's noise counts as 0. */
+  readonly doubtfulRises: readonly number[]
 }
 
 export interface ScatterProblem {
@@ -47,12 +49,13 @@ export interface ScatterProblem {
   readonly values: number
 }
 
-const ROUNDS = 3
+/** The rounds before the long simulation, and the most after it. */
+const [FIRST_ROUNDS, MOST_FITS] = [2, 3]
 const UPDATES = 7
-const ROUND_ANNIHILATIONS = 40_000
-const PART_ANNIHILATIONS = 20_000
-/** The last simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
-const LAST_ANNIHILATIONS = { perValue: 0.07, least: 160_000, most: 1_500_000 }
+const ROUND_ANNIHILATIONS = 30_000
+const FOOTPRINT_ANNIHILATIONS = 6000
+/** The long simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
+const LONG_ANNIHILATIONS = { perValue: 0.1, least: 200_000, most: 1_500_000 }
 /** How far the tails may differ from a simulation whose assumptions hold. */
 const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.02, 0.3]
 /** How far each round moves the scatter toward its new value. Whole steps would swing to and fro in a large patient. */
@@ -65,7 +68,9 @@ const LOW_KEV_RANGE = [250, 490]
 
 /** A factor this near 1 is not worth simulating another window for. */
 const REFIT_WINDOW = 0.05
-/** With fewer, the last planes are too noisy to show a rise. */
+/** A rise to an end may be noise up to this, over the root of the counts. */
+const RISE_NOISE = 150
+/** Fewer counts tell nothing of the activity beyond the rings. */
 const LEAST_COUNTS_FOR_ENDS = 100_000
 const BALANCE_TURNS = 4
 /** Tails that tell the factor to this leave no doubt whether there is scatter. */
@@ -75,8 +80,8 @@ const HOT_SHARE = 0.03
 
 const total = (values: Float32Array): number => new ValueSummary().add(values).sum
 
-function addScaled(sums: Float32Array, values: Float32Array, factor: number): void {
-  for (let at = 0; at < sums.length; at++) sums[at] += factor * values[at]
+function multiply(values: Volume['values'], factor: number): void {
+  for (let at = 0; at < values.length; at++) values[at] *= factor
 }
 
 /** The mean of the voxels, each weighted by its own value. */
@@ -101,19 +106,19 @@ function windowFor(window: EnergyWindow, factor: number): EnergyWindow {
 /** The tails' verdict, and by how much the image and its scatter must be scaled to explain the counts together. */
 type Balance = TailFit & { readonly scale: number }
 
-/** With its scattered counts in each bin of the coarse scan, at a strength of 1. */
-interface SimulatedPart extends OutsidePart {
-  readonly counts: Float32Array
-  readonly total: number
-}
-
 class Estimator {
   private readonly sources: Sources
-  private readonly tissue: Outline
   private readonly deviation: number
   private window: EnergyWindow
   private compton: ComptonTables
   private seed = 0
+  private outline: Outline
+  private tails: Tails
+  /** The activity beyond the rings. */
+  private outside: Volume
+  private beyond: Beyond | undefined
+  /** What the image is made under, in each bin of the coarse scan. */
+  private scatter: Float32Array | null = null
 
   constructor(
     private readonly problem: ScatterProblem,
@@ -124,23 +129,19 @@ class Estimator {
   ) {
     const { scan, medium, resolution } = problem
     this.sources = new Sources(resolution.imageGrid, medium, scan.cells.surface)
-    this.tissue = tissueOutline(medium, scan.cells)
+    this.outline = tissueOutline(medium, scan.cells)
+    this.tails = this.tailsOutside(this.outline)
+    this.outside = this.sources.empty()
     this.deviation = request.isWindowAssumed ? ASSUMED_DEVIATION : KNOWN_DEVIATION
     this.window = request.window
     this.compton = comptonTables(this.window)
   }
 
-  private simulate(activity: Volume, annihilations: number): Promise<ScatterTable> {
+  /** A simulation of the whole patient, as far as the rounds have got. */
+  private job(annihilations: number): Transport {
     const { medium: muPerCm, resolution } = this.problem
-    const { compton } = this
-    return simulateScatter(this.projectors, {
-      muPerCm,
-      activity,
-      compton,
-      shape: resolution.table,
-      annihilations,
-      seed: this.seed++,
-    })
+    const activity = this.sources.joined(this.image.volume, this.outside)
+    return { muPerCm, activity, compton: this.compton, shape: resolution.table, annihilations, seed: this.seed++ }
   }
 
   private tailsOutside(outline: Outline): Tails {
@@ -148,62 +149,41 @@ class Estimator {
   }
 
   /** The image was made under the last round's scatter, so it is too high or too low as a whole, and so is its scatter. */
-  private balance(
-    tails: Tails,
-    inside: Float32Array,
-    outside: readonly SimulatedPart[] = [],
-    deviation = this.deviation,
-  ): Balance {
-    const { volume, trues } = this.image
-    const [insideSums, insideTotal] = [tails.sums(inside), total(inside)]
-    const parts = outside.map(({ counts, prior }) => ({ sums: tails.sums(counts), ...prior(volume) }))
-    const scaleFor = ({ factor, strengths }: TailFit): number =>
-      this.netCounts /
-      (trues + factor * strengths.reduce((sum, strength, part) => sum + strength * outside[part].total, insideTotal))
+  private balance(tails: Tails, scatter: Float32Array, deviation = this.deviation): Balance {
+    const [sums, simulated, trues] = [tails.sums(scatter), total(scatter), this.image.trues]
+    const scaleFor = ({ factor }: TailFit): number => this.netCounts / (trues + factor * simulated)
     const { counts, randoms, modelErrors } = tails
     const data = { counts, randoms, modelErrors, arePoisson: this.problem.arePoisson }
-    let fit: TailFit = { factor: 1, error: Infinity, strengths: parts.map(({ expected }) => expected) }
+    let fit: TailFit = { factor: 1, error: Infinity }
     for (let turn = 0; turn < BALANCE_TURNS; turn++) {
       const scale = scaleFor(fit)
-      const scaled = (sums: Float64Array): Float64Array => sums.map((sum) => scale * sum)
       fit = fitTails(
         data,
-        scaled(insideSums),
-        parts.map((part) => ({ ...part, sums: scaled(part.sums) })),
+        sums.map((sum) => scale * sum),
         deviation,
       )
     }
     return { ...fit, scale: scaleFor(fit) }
   }
 
-  private async simulateParts(parts: readonly OutsidePart[]): Promise<SimulatedPart[]> {
-    const simulated: SimulatedPart[] = []
-    for (const part of parts) {
-      const counts = countsIn(this.problem.scan, await this.simulate(part.activity, PART_ANNIHILATIONS))
-      simulated.push({ ...part, counts, total: total(counts) })
-    }
-    return simulated
-  }
-
   /**
    * No bin holds less than its scatter. So bins that miss the hot part of the image can show that a scan has no scatter,
    * even where the μ map leaves no tails.
    */
-  private showsNoScatter(tails: Tails, inside: Float32Array): Balance | null {
+  private showsNoScatter(inside: Float32Array): Balance | null {
     const { volume } = this.image
-    const fit = this.balance(tails, inside)
+    const fit = this.balance(this.tails, inside)
     if (fit.factor === 0) return fit
     if (fit.error < GOOD_TAILS) return null
     const hot = withActivity(NO_OUTLINE, volume, HOT_SHARE * typicalValue(volume), this.problem.scan.cells)
-    const ceiling = this.balance(this.tailsOutside(hot), inside, [], ASSUMED_DEVIATION)
+    const ceiling = this.balance(this.tailsOutside(hot), inside, ASSUMED_DEVIATION)
     return ceiling.factor === 0 ? ceiling : null
   }
 
   private result(table: ScatterTable | null, counts: number, { factor, error }: TailFit): ScatterEstimate {
-    const risesToEnds =
-      this.netCounts < LEAST_COUNTS_FOR_ENDS ? ([0, 0] as const) : this.sources.risesToEnds(this.image.volume)
+    const noise = RISE_NOISE / Math.sqrt(this.netCounts)
     return {
-      risesToEnds,
+      doubtfulRises: (this.beyond?.doubtfulRises ?? []).map((rise) => (rise > noise ? rise : 0)),
       table,
       counts,
       fraction: counts / this.netCounts,
@@ -213,58 +193,85 @@ class Estimator {
     }
   }
 
-  async run(): Promise<ScatterEstimate> {
-    const { image, sources, request } = this
-    const { scan, values } = this.problem
-    const report = (steps: number): void => request.onProgress?.(steps / (ROUNDS + 2), image.volume)
+  private async updateImage(): Promise<void> {
     // Without times of flight an update gains less, and costs less too.
-    const updates = scan.timing ? UPDATES : 3 * UPDATES
-    await image.update(updates, null)
-    let tails = this.tailsOutside(this.tissue)
-    let outside: SimulatedPart[] = []
-    let strengths: readonly number[] = []
-    const scatter = new Float32Array(scan.counts.length)
-    for (let round = 0; round < ROUNDS; round++) {
-      report(round)
-      const inside = countsIn(scan, await this.simulate(image.volume, ROUND_ANNIHILATIONS))
-      const none = round === 0 && this.showsNoScatter(tails, inside)
-      if (none) return this.result(null, 0, none)
-      if (round < 2)
-        outside = await this.simulateParts(round === 0 ? sources.firstParts() : sources.laterParts(image.volume))
+    await this.image.update(this.problem.scan.timing ? UPDATES : 3 * UPDATES, this.scatter)
+  }
 
-      const fit = this.balance(tails, inside, outside)
-      const { factor, scale } = fit
-      strengths = fit.strengths.map((strength) => scale * strength)
-      outside.forEach(({ counts }, part) => addScaled(inside, counts, fit.strengths[part]))
-      const step = round === 0 ? 1 : RELAXATION
-      for (let bin = 0; bin < scatter.length; bin++)
-        scatter[bin] += step * (scale * factor * inside[bin] - scatter[bin])
-      image.scale(scale)
-      await image.update(updates, scatter)
-      if (round === 0) {
-        const { volume } = image
-        const outline = withActivity(this.tissue, volume, REAL_ACTIVITY * sources.meanLevel(volume), scan.cells)
-        tails = this.tailsOutside(outline)
-        // What is left in the air fades only slowly, and would take counts from the patient.
-        if (outline[0] > -Infinity) image.restrict((x, y) => isWithin(outline, volume.grid.voxelMm[0], x, y))
-      }
-      if (request.isWindowAssumed && round < ROUNDS - 1 && Math.abs(factor - 1) > REFIT_WINDOW) {
+  /** Scales simulated counts to the tails, in place, and makes the image anew under them. Gives the tails' factor. */
+  private async takeIn(counts: Float32Array): Promise<number> {
+    const { factor, scale } = this.balance(this.tails, counts)
+    multiply(counts, scale * factor)
+    multiply(this.outside.values, scale)
+    this.image.scale(scale)
+    this.scatter = this.scatter?.map((value, bin) => value + RELAXATION * (counts[bin] - value)) ?? counts
+    await this.updateImage()
+    return factor
+  }
+
+  /** Activity that the image shows outside the tissue is kept out of the tails from now on. */
+  private widenOutline(): void {
+    const { volume } = this.image
+    const least = REAL_ACTIVITY * this.sources.meanLevel(volume)
+    const outline = (this.outline = withActivity(this.outline, volume, least, this.problem.scan.cells))
+    this.tails = this.tailsOutside(outline)
+    // What is left in the air fades only slowly, and would take counts from the patient.
+    if (outline[0] > -Infinity) this.image.restrict((x, y) => isWithin(outline, volume.grid.voxelMm[0], x, y))
+  }
+
+  /** Null if there is no tissue beyond the rings, or too few counts to tell its activity. */
+  private async startBeyondFit(): Promise<BeyondFit | null> {
+    const { scan, arePoisson } = this.problem
+    if (this.netCounts < LEAST_COUNTS_FOR_ENDS || !this.outside.values.some((value) => value > 0)) return null
+    const fit = new BeyondFit(scan, this.sources, this.outline, this.scatter!, arePoisson)
+    await fit.simulateFootprints((muPerCm, activity, shape) =>
+      simulateScatter(this.projectors, { ...this.job(FOOTPRINT_ANNIHILATIONS), muPerCm, activity, shape }),
+    )
+    return fit
+  }
+
+  async run(): Promise<ScatterEstimate> {
+    const { image, sources, request, projectors } = this
+    const { scan, values } = this.problem
+    const report = (steps: number): void => request.onProgress?.(steps / (FIRST_ROUNDS + 2 + MOST_FITS), image.volume)
+    await this.updateImage()
+    this.outside = sources.expected(sources.firstParts(image.volume))
+    for (let round = 0; round < FIRST_ROUNDS; round++) {
+      report(round)
+      const counts = countsIn(scan, await simulateScatter(projectors, this.job(ROUND_ANNIHILATIONS)))
+      const none = round === 0 && this.showsNoScatter(counts)
+      if (none) return this.result(null, 0, none)
+      const factor = await this.takeIn(counts)
+      if (round === 0) this.widenOutline()
+      this.outside = sources.expected(sources.laterParts(image.volume))
+      if (request.isWindowAssumed && Math.abs(factor - 1) > REFIT_WINDOW) {
         this.window = windowFor(this.window, factor)
         this.compton = comptonTables(this.window)
-        if (round > 0) outside = await this.simulateParts(outside)
       }
     }
 
-    report(ROUNDS)
-    const { perValue, least, most } = LAST_ANNIHILATIONS
-    const annihilations = Math.round(Math.max(least, Math.min(most, perValue * values)))
-    const table = await this.simulate(sources.joined(image.volume, outside, strengths), annihilations)
-    const inside = countsIn(scan, table)
-    const fit = this.balance(tails, inside)
+    report(FIRST_ROUNDS)
+    const beyondFit = await this.startBeyondFit()
+    const { perValue, least, most } = LONG_ANNIHILATIONS
+    const running = new RunningSimulation(projectors)
+    let table = await running.simulate(this.job(Math.round(Math.max(least, Math.min(most, perValue * values)))))
+    let counts = countsIn(scan, table)
+    // A hot organ beyond the rings has left a ghost in the image, which takes further rounds to fade.
+    for (let round = 0, isHot = true; round < MOST_FITS && isHot; round++) {
+      report(FIRST_ROUNDS + 2 + round)
+      const factor = await this.takeIn(counts)
+      if (factor === 0) break
+      this.beyond = beyondFit?.fit({ counts, outside: this.outside, factor }, image.volume)
+      this.outside = this.beyond?.outside ?? sources.expected(sources.laterParts(image.volume))
+      isHot = this.beyond?.isHot ?? false
+      table = await running.simulate(this.job(ROUND_ANNIHILATIONS))
+      counts = countsIn(scan, table)
+    }
+    const fit = this.balance(this.tails, counts)
     if (fit.factor === 0) return this.result(null, 0, fit)
     const scale = fit.scale * fit.factor
-    for (let at = 0; at < table.values.length; at++) table.values[at] *= scale
-    return this.result(table, scale * total(inside), fit)
+    multiply(table.values, scale)
+    return this.result(table, scale * total(counts), fit)
   }
 }
 

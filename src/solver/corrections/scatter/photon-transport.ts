@@ -6,12 +6,14 @@
 import { defineTask, type TaskContext } from '../../compute/task.js'
 import type { Volume } from '../../geometry/grid.js'
 import { seededRandom, type Random } from '../../random.js'
+import { sum } from '../../value-summary.js'
 import { stepsToSurface } from './detector-surface.js'
 import { cellCount, LorLocator, placeOn } from './lor-cells.js'
 import { FIELDS, Photon, sineOf, SPLITS, type PhotonWorld } from './photon.js'
 import { unusedHeights } from './scatter-table.js'
 
 export interface Transport extends PhotonWorld {
+  /** It may be a change of activity, with either sign. */
   readonly activity: Volume
   readonly annihilations: number
   readonly seed: number
@@ -128,20 +130,33 @@ function isMatterAt({ grid: { size, voxelMm, originMm }, values }: Volume, x: nu
   return i >= 0 && i < size[0] && j >= 0 && j < size[1] && values[(k * size[1] + j) * size[0] + i] > LEAST_MATTER_PER_CM
 }
 
+/** Beyond the rings, annihilations are thinned out by e over this share of the radius, down to a least share. */
+const [THINNING_OF_RADIUS, LEAST_SHARE] = [0.16, 0.04]
+
+/** For each plane, the share of its annihilations that is followed. Those far beyond the rings send little into them. */
+function planeShares({ activity: { grid }, shape }: Transport): Float64Array {
+  const { centreMm, lengthMm, radiusMm } = shape.cells.surface
+  return new Float64Array(grid.size[2]).map((_, plane) => {
+    const beyondMm = Math.abs(grid.originMm[2] + plane * grid.voxelMm[2] - centreMm[2]) - lengthMm / 2
+    return Math.max(LEAST_SHARE, Math.exp(-Math.max(0, beyondMm) / (THINNING_OF_RADIUS * radiusMm)))
+  })
+}
+
 function transport(job: Transport, { slice, stopped }: TaskContext): Float32Array {
   const { activity, annihilations, shape, seed } = job
   const { size, voxelMm, originMm } = activity.grid
   const { angles, offset, height, rise } = shape.cells
   const simulation = new Simulation(job)
-  let total = 0
-  for (const value of activity.values) total += value
+  const shares = planeShares(job)
+  const followed = activity.values.map((value, j) => Math.abs(value) * shares[Math.floor(j / (size[0] * size[1]))])
+  const total = sum(followed)
   if (!(total > 0)) return simulation.sums
   // Unscattered pairs along a bundle of LORs number its line integral times its area and solid angle, over 2π.
   const cellMeasure = (Math.PI / angles) * offset.widthMm * height.widthMm * rise.widthMm * shape.time.widthMm
   const weight = (2 * Math.PI * total * voxelMm[0] * voxelMm[1] * voxelMm[2]) / annihilations / cellMeasure
 
   let voxel = 0
-  let passed = activity.values[0]
+  let passed = followed[0]
   // Each block has random numbers of its own, so that the result does not depend on how many threads share them.
   for (let block = slice.index; block * BLOCK_ANNIHILATIONS < annihilations && !stopped(); block += slice.count) {
     const random = (simulation.random = seededRandom(seed * 2 ** 32 + block))
@@ -149,11 +164,12 @@ function transport(job: Transport, { slice, stopped }: TaskContext): Float32Arra
     const end = Math.min(annihilations, (block + 1) * BLOCK_ANNIHILATIONS)
     for (let index = block * BLOCK_ANNIHILATIONS; index < end; index++) {
       const place = ((index + 0.5) * total) / annihilations
-      while (passed < place) passed += activity.values[++voxel]
+      while (passed < place) passed += followed[++voxel]
       const row = (voxel / size[0]) | 0
       const x = originMm[0] + (voxel - row * size[0] + random() - 0.5) * voxelMm[0]
       const y = originMm[1] + ((row % size[1]) + random() - 0.5) * voxelMm[1]
-      const z = originMm[2] + (((row / size[1]) | 0) + random() - 0.5) * voxelMm[2]
+      const plane = (row / size[1]) | 0
+      const z = originMm[2] + (plane + random() - 0.5) * voxelMm[2]
       let i = x
       let j = y
       let k = z
@@ -164,7 +180,8 @@ function transport(job: Transport, { slice, stopped }: TaskContext): Float32Arra
         k = z + (2 * random() - 1) * voxelMm[2]
       }
       const [turns, tilts] = [turn + index * TURN_STEP, tilt + index * TILT_STEP]
-      simulation.annihilate(i, j, k, turns - Math.floor(turns), tilts - Math.floor(tilts), weight)
+      const own = (Math.sign(activity.values[voxel]) * weight) / shares[plane]
+      simulation.annihilate(i, j, k, turns - Math.floor(turns), tilts - Math.floor(tilts), own)
     }
   }
   return simulation.sums

@@ -138,11 +138,13 @@ export function smoothedTable(shape: TableShape, sums: Float32Array): ScatterTab
   const values = blurredAcross(shape, sums, rounds)
   blurAxis(values, height.count, rise.count * time.count, SPREAD)
   blurAxis(values, rise.count, time.count, SPREAD)
+  // Sums that hold a change of activity can fall below 0 by chance.
+  for (let at = 0; at < values.length; at++) if (values[at] < 0) values[at] = 0
 
   const [before, after] = [profilesOf(shape, sums), profilesOf(shape, values)]
   const flat = { cells: { ...cells, height: WHOLE_WINDOW, rise: WHOLE_WINDOW }, time: WHOLE_WINDOW }
   const twice = blurredAcross(flat, after.across, rounds)
-  const alongGains = before.along.map((sum, place) => sum / after.along[place] || 1)
+  const alongGains = before.along.map((sum, place) => Math.max(0, sum) / after.along[place] || 1)
   for (let ray = 0, at = 0; ray < twice.length; ray++) {
     const acrossGain = Math.max(LEAST_GAIN, 2 - twice[ray] / after.across[ray]) || 1
     for (const alongGain of alongGains)

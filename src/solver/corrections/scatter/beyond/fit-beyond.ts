@@ -1,0 +1,138 @@
+// Finds the activity beyond the rings from the scatter that it sends into them. docs/scatter.md describes the method.
+import type { Volume } from '../../../geometry/grid.js'
+import type { CoarseScan } from '../coarse-scan.js'
+import type { Outline } from '../tails.js'
+import { EndSlabs } from './end-slabs.js'
+import { simulateFootprint, ZoneFootprints, type Simulator } from './footprints.js'
+import { added, PositiveFit } from './least-squares.js'
+import { modelFaults } from './model-faults.js'
+import { OrganSearch, type SourceFit, type SourceTerm } from './organs.js'
+import type { Sources } from './sources.js'
+import { Unexplained } from './unexplained.js'
+
+/** How far the level of the scatter from inside the rings may be off. */
+const LEVEL_DEVIATION = 0.1
+const MOST_ORGANS = 3
+/** The share of the last planes' counts that come from where an organ's ghost lies. */
+const GHOST_SHARE = 0.25
+/** An organ is ruled out if it would raise the χ² by this much. */
+const RULED_OUT = 16
+
+/** A simulation of the whole patient, in the coarse scan's bins, and the activity beyond the rings that it had. */
+export interface Simulated {
+  readonly counts: Float32Array
+  readonly outside: Volume
+  /** The scatter that the scan holds, over that which is simulated. */
+  readonly factor: number
+}
+
+export interface Beyond {
+  readonly outside: Volume
+  /** Whether a hot organ is part of it. */
+  readonly isHot: boolean
+  /** At the low and the high end, the image's steepest rise, if the counts cannot rule out that it is an organ's ghost. */
+  readonly doubtfulRises: readonly number[]
+}
+
+export class BeyondFit {
+  private readonly slabs: EndSlabs
+  private readonly unexplained: Unexplained
+  private readonly scatter: Float64Array
+  private level: SourceTerm | undefined
+  private readonly faults: readonly SourceTerm[]
+  /** Kept from one fit to the next, so that each only corrects their strengths. */
+  private organs: readonly SourceTerm[] = []
+  private readonly zones: ZoneFootprints[] = []
+  private readonly search: OrganSearch
+
+  /** `scatter` must come from other photons than the simulations that are fitted, or the fit would try to undo their noise. */
+  constructor(
+    scan: CoarseScan,
+    private readonly sources: Sources,
+    outline: Outline,
+    scatter: Float32Array,
+    private readonly arePoisson: boolean,
+  ) {
+    this.slabs = new EndSlabs(scan)
+    this.scatter = this.slabs.sums(scatter)
+    this.unexplained = new Unexplained(this.slabs, outline, this.scatter, arePoisson)
+    this.faults = modelFaults(this.slabs, this.unexplained.trues).map((change) => ({
+      column: this.unexplained.of(change),
+      expected: 0,
+      deviation: 1,
+      isSigned: true,
+    }))
+    this.search = new OrganSearch(sources, (activity) => this.columnOf(activity))
+  }
+
+  /** Needed before the first fit. */
+  async simulateFootprints(simulate: Simulator): Promise<void> {
+    const { slabs, sources } = this
+    for (const [index, zone] of sources.zones.entries()) {
+      const footprint = await simulateFootprint(slabs, sources, zone, simulate)
+      for (const side of [-1, 1])
+        this.zones.push(new ZoneFootprints(slabs, side, sources.blocks(index, side), footprint))
+    }
+  }
+
+  private countsOf(activity: Volume): Float64Array {
+    const counts = new Float64Array(this.slabs.length)
+    for (const zone of this.zones)
+      zone.addCounts(
+        counts,
+        zone.blocks.map((block) => this.sources.meanIn(block, activity)),
+      )
+    return counts
+  }
+
+  private columnOf(activity: Volume): Float64Array {
+    return this.unexplained.of(this.countsOf(activity))
+  }
+
+  private doubtfulRise(fit: SourceFit, side: number, image: Volume): number {
+    const steepest = this.search.steepestRise(side, image)
+    if (!(steepest && steepest.rise > 0)) return 0
+    if (!this.slabs.scan.timing) return steepest.rise
+    // An organ's ghost holds about as many counts as its scatter.
+    const { rise, term } = steepest
+    const atEnd = (counts: Float64Array): number => this.slabs.sumAtEnd(counts, side)
+    const strength = (GHOST_SHARE * rise * atEnd(this.unexplained.trues)) / atEnd(this.countsOf(term.activity()))
+    const forced = fit.with({ ...term, expected: strength, deviation: 1e-6 * strength })
+    return forced.cost - fit.cost > RULED_OUT ? 0 : rise
+  }
+
+  /** The activity beyond the rings: the parts at their fitted strengths, and any hot organs on top of them. */
+  fit({ counts, outside, factor }: Simulated, image: Volume): Beyond {
+    const { unexplained, sources } = this
+    const assumed = this.countsOf(outside)
+    const level = (this.level ??= {
+      column: unexplained.of(added(this.scatter, assumed, -1)),
+      expected: 1,
+      deviation: LEVEL_DEVIATION,
+    })
+    // The footprints stand in only for the change from the simulated activity to the fitted one.
+    const rest = added(unexplained.counts, this.slabs.sums(counts), -1)
+    const data = added(unexplained.of(added(assumed, rest, 1 / factor)), level.column, 1)
+    const parts = sources
+      .laterParts(image)
+      .map((part) => ({ ...part, activity: () => part.activity, column: this.columnOf(part.activity) }))
+    const terms: SourceTerm[] = [level, ...this.faults, ...parts, ...this.organs]
+    // What a first fit cannot explain counts as more noise.
+    const least = this.arePoisson ? 1 / factor ** 2 : 1e-12
+    const variance = Math.max(least, PositiveFit.of(data, 1, terms).cost / unexplained.freedom)
+    let fit: SourceFit = PositiveFit.of(data, variance, terms)
+    // Without times of flight an organ's scatter is too like its ghost, and the fit could as well take off twice too much.
+    for (const side of this.slabs.scan.timing ? [-1, 1] : []) {
+      while (fit.terms.filter(({ organ }) => organ?.side === side).length < MOST_ORGANS) {
+        const better = this.search.withOrgan(fit, side, image)
+        if (!better) break
+        fit = better
+      }
+    }
+    this.organs = fit.terms.filter(({ organ }, at) => organ && fit.strengths[at] > 0)
+    const fitted = sources.empty()
+    fit.terms.forEach(({ activity }, at) => activity && sources.add(fitted, activity(), fit.strengths[at]))
+    const doubtfulRises = [-1, 1].map((side) => this.doubtfulRise(fit, side, image))
+    return { outside: fitted, isHot: this.organs.length > 0, doubtfulRises }
+  }
+}
