@@ -15,6 +15,8 @@ const MOST_TAIL_ERROR = 0.1
 const SOUND_FACTORS = [0.75, 1.3]
 /** Each part of an even patient's last planes stays within this share of the planes before. */
 const MOST_RISE = 0.15
+/** The scatter of an organ beyond the rings is found to about a fifth of itself, which matters above this share. */
+const MOST_ORGAN_SHARE = 0.2
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`
 
@@ -82,10 +84,15 @@ export function scatterWarnings({ scatter: request }: ModelParts, estimate: Scat
       `The counts outside the object hold ${percent(tailFactor)} of the scatter that was simulated, so the estimate is scaled to them and is less sure. Check the energy window, the randoms, and that the μ map covers all of the object.`,
     )
   }
-  estimate.doubtfulRises.forEach((rise, end) => {
-    if (rise > MOST_RISE)
+  estimate.ends.forEach(({ organShare, doubtfulRise }, index) => {
+    const end = `the rings' end at ${index === 0 ? 'low' : 'high'} z`
+    if (organShare > MOST_ORGAN_SHARE)
       warnings.push(
-        `Part of the image rises by ${percent(rise)} toward the rings' end at ${end === 0 ? 'low' : 'high'} z, and the counts cannot tell whether that is real. If a hot organ such as the bladder lies just beyond that end, too little of its scatter is removed, and the last 5 cm read too high. Measure there in a scan that holds the organ.`,
+        `The counts show a hot organ beyond ${end}. Its scatter, about ${percent(organShare)} as many counts as the last planes' own, was fitted and removed, but the last 5 cm are less sure than the rest.`,
+      )
+    if (doubtfulRise > MOST_RISE)
+      warnings.push(
+        `Part of the image rises by ${percent(doubtfulRise)} toward ${end}, and the counts cannot tell whether that is real. If a hot organ such as the bladder lies just beyond that end, too little of its scatter is removed, and the last 5 cm read too high. Measure there in a scan that holds the organ.`,
       )
   })
   return warnings

@@ -9,25 +9,27 @@ import { reconstructFrames } from '../../../src/workflows/run/reconstruct-frames
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
 import { relativeError } from '../../support/arrays.js'
 import { QUICK, TORSO, torsoMeans } from '../../support/photon-parts.js'
-import { putPhotonScan } from '../../support/photons.js'
+import { putPhotonScan, solid } from '../../support/photons.js'
 import { hasReferenceData, referencePath } from '../../support/reference-data.js'
 import { scratchFolder } from '../../support/scan-files.js'
 
 const at = scratchFolder()
 const KNOWN = { energyWindow: [425, 650], energyResolution: 0.14 }
+/** A cold region empties slowly, and more slowly under a background, so it takes many steps to judge one. */
+const LONG = { ...QUICK, iterations: 10 }
 let made, scan, clean, result
 
 beforeAll(async () => {
   made = await putPhotonScan(dirname(at('x')), 'torso', TORSO, { seconds: 2.4, randoms: 0.2 })
   scan = await openScan(made.files)
   clean = await openScan({ ...made.files, counts: made.unscattered })
-  result = await reconstruct(scan, { ...QUICK, ...KNOWN })
+  result = await reconstruct(scan, { ...LONG, ...KNOWN })
 })
 
 const references = new Map()
 async function unscatteredMeans(tof) {
   if (!references.has(tof))
-    references.set(tof, torsoMeans((await reconstruct(clean, { ...QUICK, tof, scatter: 'none' })).image))
+    references.set(tof, torsoMeans((await reconstruct(clean, { ...LONG, tof, scatter: 'none' })).image))
   return references.get(tof)
 }
 
@@ -35,9 +37,7 @@ async function unscatteredMeans(tof) {
 async function expectTrueActivity(image, tof) {
   const [means, wanted] = [torsoMeans(image), await unscatteredMeans(tof)]
   for (const part of Object.keys(wanted))
-    expect(Math.abs(means[part] - wanted[part]) / wanted.all, part).toBeLessThan(
-      part === 'all' ? 0.02 : part === 'cold' ? 0.06 : 0.04,
-    )
+    expect(Math.abs(means[part] - wanted[part]) / wanted.all, part).toBeLessThan(part === 'all' ? 0.02 : 0.04)
 }
 
 test('by default a list with a μ map gives the image of its unscattered events, and says so', async () => {
@@ -57,14 +57,14 @@ test('by default a list with a μ map gives the image of its unscattered events,
 })
 
 test('with the estimate off, the same list reads a third too high, and the report says that scatter is missing', async () => {
-  const { image, report } = await reconstruct(scan, { ...QUICK, scatter: 'none' })
+  const { image, report } = await reconstruct(scan, { ...QUICK, iterations: 2, scatter: 'none' })
   expect(torsoMeans(image).all / (await unscatteredMeans()).all).toBeGreaterThan(1.25)
   expect(report.scatterFraction).toBeNull()
   expect(report.corrections).toContainEqual(expect.objectContaining({ name: 'scatter', state: 'missing' }))
 })
 
 test('without TOF, and with a window that must be assumed, it is as good, with a warning', async () => {
-  const { image, report } = await reconstruct(scan, { ...QUICK, tof: 'off' })
+  const { image, report } = await reconstruct(scan, { ...LONG, tof: 'off' })
   await expectTrueActivity(image, 'off')
   expect(report.warnings).toEqual([expect.stringMatching(/No file states the energy window.*--energy-window/)])
 })
@@ -80,8 +80,35 @@ test('a window that is stated wrongly is overruled by the tails, with a warning'
   expect(report.warnings).toEqual([expect.stringMatching(/outside the object hold \d{3}% of the scatter/)])
 })
 
+describe('a hot organ just beyond the rings', () => {
+  const run = async (files, settings) => {
+    const { image, report } = await reconstruct(await openScan(files), { ...QUICK, ...KNOWN, ...settings })
+    return { means: torsoMeans(image), warnings: report.warnings }
+  }
+  let files, unscattered
+  beforeAll(async () => {
+    const organ = solid([15, -15, 104], [22, 22, 20], 120_000, 0.096, true)
+    ;({ files, unscattered } = await putPhotonScan(dirname(at('x')), 'organ', [...TORSO, organ], { seconds: 1.4 }))
+  })
+
+  test('is found with TOF, and its scatter is removed', async () => {
+    const { means: wanted } = await run({ ...files, counts: unscattered }, { scatter: 'none' })
+    const { means, warnings } = await run(files)
+    expect(Math.abs(means.all / wanted.all - 1)).toBeLessThan(0.02)
+    // Left in, its scatter is half of the mean there, and this small scan can tell it to about a fifth.
+    expect(Math.abs(means['core 2'] - wanted['core 2']) / wanted.all).toBeLessThan(0.1)
+    expect(warnings).toEqual([expect.stringMatching(/hot organ beyond the rings' end at high z/)])
+  })
+
+  test('gets a warning without TOF, where it cannot be told from activity in the last planes', async () => {
+    const { means, warnings } = await run(files, { tof: 'off' })
+    expect(means['core 2'] / means['core 0']).toBeGreaterThan(1.4)
+    expect(warnings).toEqual([expect.stringMatching(/rises by \d+% toward the rings' end at high z/)])
+  })
+})
+
 test('events that hold no scatter lose nothing', async () => {
-  const { image, report } = await reconstruct(clean, { ...QUICK, ...KNOWN })
+  const { image, report } = await reconstruct(clean, { ...LONG, ...KNOWN })
   expect(report).toMatchObject({ scatterFraction: 0, warnings: [] })
   expect(torsoMeans(image).all).toBe((await unscatteredMeans()).all)
 })
@@ -89,9 +116,11 @@ test('events that hold no scatter lose nothing', async () => {
 test('each saved part gives the same image when it is given back', async () => {
   const paths = await saveCorrections(at('saved'), scan, { ...KNOWN, threads: 1 })
   expect(paths).toEqual(['randoms', 'scatter', 'background'].map((name) => at(`saved/${name}.json`)))
+  const brief = { ...QUICK, iterations: 1 }
+  const { image } = await reconstruct(scan, { ...brief, ...KNOWN })
   for (const background of paths.slice(1)) {
-    const again = await reconstruct(await openScan({ ...made.files, background }), QUICK)
-    expect(relativeError(again.image.values, result.image.values)).toBeLessThan(1e-4)
+    const again = await reconstruct(await openScan({ ...made.files, background }), brief)
+    expect(relativeError(again.image.values, image.values)).toBeLessThan(1e-4)
     expect(again.report.warnings).toEqual([])
   }
   await expect(openScan({ ...made.files, counts: made.unscattered, background: paths[1] })).rejects.toThrow(
@@ -103,7 +132,7 @@ test('a sinogram gets its own estimate, which can be saved and given back', asyn
   const { counts, geometry, attenuation } = made.files
   const { scan: binned } = await convert({ counts, geometry }, at('binned.hs'), { span: 3, tof: 'off', threads: 1 })
   const files = { ...binned, attenuation }
-  const settings = { ...QUICK, ...KNOWN, scatter: 'estimate' }
+  const settings = { ...LONG, ...KNOWN, scatter: 'estimate' }
   const opened = await openScan(files)
   const { image, report } = await reconstruct(opened, settings)
   expect(Math.abs(report.scatterFraction - made.scatterFraction)).toBeLessThan(0.015)
@@ -138,11 +167,11 @@ test('the estimate shows its progress with an image, and can be stopped', async 
 })
 
 test('a checkpoint of the first release carries on with no estimate, and with all pairs alike', async () => {
-  const old = { ...QUICK, scatter: 'none', pairWeights: 'unit' }
+  const old = { ...QUICK, tof: 'off', scatter: 'none', pairWeights: 'unit' }
   let checkpoint
   const whole = await reconstruct(scan, old, { onCheckpoint: (take) => void (checkpoint ??= take()) })
   const settings = { ...checkpoint.settings, scatter: undefined, pairWeights: undefined }
-  const resumed = await reconstruct(scan, QUICK, { resume: { ...checkpoint, settings } })
+  const resumed = await reconstruct(scan, { ...QUICK, tof: 'off' }, { resume: { ...checkpoint, settings } })
   expect(resumed.image.values).toEqual(whole.image.values)
 })
 

@@ -3,7 +3,7 @@
 import type { Volume } from '../../geometry/grid.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import { ValueSummary } from '../../value-summary.js'
-import { BeyondFit, type Beyond } from './beyond/fit-beyond.js'
+import { BeyondFit, type Beyond, type EndVerdict } from './beyond/fit-beyond.js'
 import { Sources } from './beyond/sources.js'
 import { CoarseImage } from './coarse-image.js'
 import { countsIn, type CoarseScan } from './coarse-scan.js'
@@ -34,8 +34,8 @@ export interface ScatterEstimate {
   /** The scatter in the tails over the simulated scatter there, with its standard error. */
   readonly tailFactor: number
   readonly tailError: number
-  /** See `Beyond`. A rise that is no more than the image's noise counts as 0. */
-  readonly doubtfulRises: readonly number[]
+  /** The low end of the rings and the high one, or none if they were not looked at. */
+  readonly ends: readonly EndVerdict[]
 }
 
 export interface ScatterProblem {
@@ -62,12 +62,14 @@ const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.02, 0.3]
 const RELAXATION = 0.7
 /** Outside the tissue, this share of the tissue's mean activity is taken for real. */
 const REAL_ACTIVITY = 0.1
-/** The tails grow about as this power of the share of scattered photons that the window accepts. */
-const TAIL_POWER = 2
+/** The tails' factor falls about as this power of the share of scattered photons that the window accepts. */
+const TAIL_POWER = 3.5
 const LOW_KEV_RANGE = [250, 490]
 
-/** A factor this near 1 is not worth simulating another window for. */
-const REFIT_WINDOW = 0.05
+/** A factor this near 1 is not worth simulating another window for. The first is less sure, as its image holds all the scatter. */
+const [REFIT_WINDOW, FIRST_REFIT_WINDOW] = [0.05, 0.3]
+/** The most rounds before the long simulation, while the window still moves. */
+const MOST_WINDOW_ROUNDS = 6
 /** A rise to an end may be noise up to this, over the root of the counts. */
 const RISE_NOISE = 150
 /** Fewer counts tell nothing of the activity beyond the rings. */
@@ -183,7 +185,7 @@ class Estimator {
   private result(table: ScatterTable | null, counts: number, { factor, error }: TailFit): ScatterEstimate {
     const noise = RISE_NOISE / Math.sqrt(this.netCounts)
     return {
-      doubtfulRises: (this.beyond?.doubtfulRises ?? []).map((rise) => (rise > noise ? rise : 0)),
+      ends: (this.beyond?.ends ?? []).map((end) => (end.doubtfulRise > noise ? end : { ...end, doubtfulRise: 0 })),
       table,
       counts,
       fraction: counts / this.netCounts,
@@ -219,6 +221,15 @@ class Estimator {
     if (outline[0] > -Infinity) this.image.restrict((x, y) => isWithin(outline, volume.grid.voxelMm[0], x, y))
   }
 
+  /** Toward the window that would explain the tails. False if it stays. */
+  private moveWindow(factor: number, slack: number): boolean {
+    const window = windowFor(this.window, factor)
+    if (Math.abs(factor - 1) <= slack || window.lowKeV === this.window.lowKeV) return false
+    this.window = window
+    this.compton = comptonTables(window)
+    return true
+  }
+
   /** Null if there is no tissue beyond the rings, or too few counts to tell its activity. */
   private async startBeyondFit(): Promise<BeyondFit | null> {
     const { scan, arePoisson } = this.problem
@@ -236,18 +247,15 @@ class Estimator {
     const report = (steps: number): void => request.onProgress?.(steps / (FIRST_ROUNDS + 2 + MOST_FITS), image.volume)
     await this.updateImage()
     this.outside = sources.expected(sources.firstParts(image.volume))
-    for (let round = 0; round < FIRST_ROUNDS; round++) {
-      report(round)
+    for (let round = 0, hasMoved = false; round < (hasMoved ? MOST_WINDOW_ROUNDS : FIRST_ROUNDS); round++) {
+      report(Math.min(round, FIRST_ROUNDS))
       const counts = countsIn(scan, await simulateScatter(projectors, this.job(ROUND_ANNIHILATIONS)))
       const none = round === 0 && this.showsNoScatter(counts)
       if (none) return this.result(null, 0, none)
       const factor = await this.takeIn(counts)
       if (round === 0) this.widenOutline()
       this.outside = sources.expected(sources.laterParts(image.volume))
-      if (request.isWindowAssumed && Math.abs(factor - 1) > REFIT_WINDOW) {
-        this.window = windowFor(this.window, factor)
-        this.compton = comptonTables(this.window)
-      }
+      hasMoved = request.isWindowAssumed && this.moveWindow(factor, round === 0 ? FIRST_REFIT_WINDOW : REFIT_WINDOW)
     }
 
     report(FIRST_ROUNDS)
@@ -263,7 +271,7 @@ class Estimator {
       if (factor === 0) break
       this.beyond = beyondFit?.fit({ counts, outside: this.outside, factor }, image.volume)
       this.outside = this.beyond?.outside ?? sources.expected(sources.laterParts(image.volume))
-      isHot = this.beyond?.isHot ?? false
+      isHot = this.beyond?.ends.some(({ organShare }) => organShare > 0) ?? false
       table = await running.simulate(this.job(ROUND_ANNIHILATIONS))
       counts = countsIn(scan, table)
     }

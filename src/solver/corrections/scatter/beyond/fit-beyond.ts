@@ -15,6 +15,8 @@ const LEVEL_DEVIATION = 0.1
 const MOST_ORGANS = 3
 /** The share of the last planes' counts that come from where an organ's ghost lies. */
 const GHOST_SHARE = 0.25
+/** A ghost adds to its planes. A local rise that leaves them within this share of those before is taken for real. */
+const LEAST_WHOLE_RISE = 0.05
 /** An organ is ruled out if it would raise the χ² by this much. */
 const RULED_OUT = 16
 
@@ -26,12 +28,18 @@ export interface Simulated {
   readonly factor: number
 }
 
+/** What is to be said of one end of the rings. */
+export interface EndVerdict {
+  /** The scatter of the hot organs beyond it, over the unscattered counts of the last planes. */
+  readonly organShare: number
+  /** With no such organ: the image's steepest rise toward it, if the counts cannot rule out that it is one's ghost. */
+  readonly doubtfulRise: number
+}
+
 export interface Beyond {
   readonly outside: Volume
-  /** Whether a hot organ is part of it. */
-  readonly isHot: boolean
-  /** At the low and the high end, the image's steepest rise, if the counts cannot rule out that it is an organ's ghost. */
-  readonly doubtfulRises: readonly number[]
+  /** The low end and the high one. */
+  readonly ends: readonly EndVerdict[]
 }
 
 export class BeyondFit {
@@ -89,14 +97,27 @@ export class BeyondFit {
     return this.unexplained.of(this.countsOf(activity))
   }
 
+  private activityOf({ terms, strengths }: SourceFit, isWanted: (term: SourceTerm) => boolean): Volume {
+    const activity = this.sources.empty()
+    terms.forEach(
+      (term, at) => term.activity && isWanted(term) && this.sources.add(activity, term.activity(), strengths[at]),
+    )
+    return activity
+  }
+
+  /** An activity's scatter over the unscattered counts, in the last planes at one end. */
+  private shareAtEnd(activity: Volume, side: number): number {
+    const trues = this.slabs.sumAtEnd(this.unexplained.trues, side)
+    return trues > 0 ? this.slabs.sumAtEnd(this.countsOf(activity), side) / trues : 0
+  }
+
   private doubtfulRise(fit: SourceFit, side: number, image: Volume): number {
     const steepest = this.search.steepestRise(side, image)
-    if (!(steepest && steepest.rise > 0)) return 0
+    if (!(steepest && steepest.rise > 0 && this.sources.riseTo(side, image) > LEAST_WHOLE_RISE)) return 0
     if (!this.slabs.scan.timing) return steepest.rise
     // An organ's ghost holds about as many counts as its scatter.
     const { rise, term } = steepest
-    const atEnd = (counts: Float64Array): number => this.slabs.sumAtEnd(counts, side)
-    const strength = (GHOST_SHARE * rise * atEnd(this.unexplained.trues)) / atEnd(this.countsOf(term.activity()))
+    const strength = (GHOST_SHARE * rise) / this.shareAtEnd(term.activity(), side)
     const forced = fit.with({ ...term, expected: strength, deviation: 1e-6 * strength })
     return forced.cost - fit.cost > RULED_OUT ? 0 : rise
   }
@@ -130,9 +151,11 @@ export class BeyondFit {
       }
     }
     this.organs = fit.terms.filter(({ organ }, at) => organ && fit.strengths[at] > 0)
-    const fitted = sources.empty()
-    fit.terms.forEach(({ activity }, at) => activity && sources.add(fitted, activity(), fit.strengths[at]))
-    const doubtfulRises = [-1, 1].map((side) => this.doubtfulRise(fit, side, image))
-    return { outside: fitted, isHot: this.organs.length > 0, doubtfulRises }
+    const ends = [-1, 1].map((side) => {
+      const organs = this.activityOf(fit, ({ organ }) => organ?.side === side)
+      const organShare = this.shareAtEnd(organs, side)
+      return { organShare, doubtfulRise: organShare > 0 ? 0 : this.doubtfulRise(fit, side, image) }
+    })
+    return { outside: this.activityOf(fit, () => true), ends }
   }
 }

@@ -214,9 +214,10 @@ export class Sources {
 
   /** By what share of the mean activity the last planes at one end exceed those before them. It is 0 where the patient ends. */
   riseTo(side: number, image: Volume, weightAt?: Pattern): number {
-    const [last, inner] = [this.planesFrom(side, 0, 2), this.planesFrom(side, 2, 6)]
-    if (inner.length === 0 || this.blocks(0, side).length === 0) return 0
-    return (this.level(image, last, weightAt) - this.level(image, inner, weightAt)) / this.meanLevel(image)
+    if (this.planesInside <= 2 || this.blocks(0, side).length === 0) return 0
+    const levelOf = (from: number, to: number): number => this.level(image, this.planesFrom(side, from, to), weightAt)
+    // A cold organ further in is no rise.
+    return (levelOf(0, 2) - Math.max(levelOf(2, 4), levelOf(2, 6))) / this.meanLevel(image)
   }
 
   /** The parts at their expected strengths. */
