@@ -42,6 +42,8 @@ test('fifty runs are all kept, and cost little more than their images', async ({
   await app.field('Algorithm').selectOption('MLEM')
   await app.setAdvanced('Iterations', '1')
   await app.setAdvanced('Threads', '1')
+  // A smaller image costs less to make and to draw, and leaves the same room for a leak to show.
+  await app.fillTriple('Voxel size (mm)', [15, 15, 15])
   const session = await app.page.context().newCDPSession(app.page)
   const megabytes = async () => {
     await session.send('HeapProfiler.collectGarbage')
@@ -56,7 +58,7 @@ test('fifty runs are all kept, and cost little more than their images', async ({
       const status = document.querySelector('[aria-label=Run]')
       return Number(status.querySelector('select')?.value ?? 1) === run && status.textContent.includes('The run ended')
     }
-    await app.page.waitForFunction(hasEnded, run, { timeout: 0, polling: 20 })
+    await app.page.waitForFunction(hasEnded, run, { timeout: 0, polling: 50 })
     if ((run > 15 && run <= 20) || run > 45) samples.push(await megabytes())
   }
   await session.detach()

@@ -10,6 +10,7 @@ test('a compressed CT opens, and the form starts from the scan and goes into the
   await app.open(putCalibratedList(file), put(file('ct', 'slice.dcm'), await packedSlice('JPEG 2000')))
   await app.field('Algorithm').selectOption('MLEM')
   await app.setAdvanced('Iterations', '2')
+  await app.field('Scatter').selectOption('None')
   await app.reconstruct()
   await app.tab('Measure').click()
   await app.page.getByText('SUV needs the weight').click()
