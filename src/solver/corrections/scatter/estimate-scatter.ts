@@ -50,7 +50,7 @@ export interface ScatterProblem {
 }
 
 /** The rounds before the long simulation, and the most after it. */
-const [FIRST_ROUNDS, MOST_FITS] = [2, 3]
+const [FIRST_ROUNDS, MOST_FITS] = [2, 4]
 const UPDATES = 7
 const ROUND_ANNIHILATIONS = 30_000
 const FOOTPRINT_ANNIHILATIONS = 6000
@@ -74,6 +74,8 @@ const MOST_WINDOW_ROUNDS = 6
 const RISE_NOISE = 150
 /** Fewer counts tell nothing of the activity beyond the rings. */
 const LEAST_COUNTS_FOR_ENDS = 100_000
+/** An organ beyond the rings with less than this share of the last planes' counts leaves no ghost worth another round. */
+const FAINT_ORGAN = 0.025
 const BALANCE_TURNS = 4
 /** Tails that tell the factor to this leave no doubt whether there is scatter. */
 const GOOD_TAILS = 0.1
@@ -271,7 +273,7 @@ class Estimator {
       if (factor === 0) break
       this.beyond = beyondFit?.fit({ counts, outside: this.outside, factor }, image.volume)
       this.outside = this.beyond?.outside ?? sources.expected(sources.laterParts(image.volume))
-      isHot = this.beyond?.ends.some(({ organShare }) => organShare > 0) ?? false
+      isHot = this.beyond?.ends.some(({ organShare }) => organShare > FAINT_ORGAN) ?? false
       table = await running.simulate(this.job(ROUND_ANNIHILATIONS))
       counts = countsIn(scan, table)
     }

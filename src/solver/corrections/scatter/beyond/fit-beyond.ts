@@ -2,9 +2,10 @@
 import type { Volume } from '../../../geometry/grid.js'
 import type { CoarseScan } from '../coarse-scan.js'
 import type { Outline } from '../tails.js'
+import { EndRise, matchGhost } from './end-rise.js'
 import { EndSlabs } from './end-slabs.js'
 import { simulateFootprint, ZoneFootprints, type Simulator } from './footprints.js'
-import { added, PositiveFit } from './least-squares.js'
+import { added, dot, PositiveFit } from './least-squares.js'
 import { modelFaults } from './model-faults.js'
 import { OrganSearch, type SourceFit, type SourceTerm } from './organs.js'
 import type { Sources } from './sources.js'
@@ -12,7 +13,10 @@ import { Unexplained } from './unexplained.js'
 
 /** How far the level of the scatter from inside the rings may be off. */
 const LEVEL_DEVIATION = 0.1
+const SIDES = [-1, 1]
 const MOST_ORGANS = 3
+/** By how much taking a rise for a ghost may raise the χ² over a fit with no organ at that end, and over one with a free organ. */
+const [GHOST_COST, GHOST_COST_OVER_FREE] = [1, 5]
 /** The share of the last planes' counts that come from where an organ's ghost lies. */
 const GHOST_SHARE = 0.25
 /** A ghost adds to its planes. A local rise that leaves them within this share of those before is taken for real. */
@@ -52,6 +56,7 @@ export class BeyondFit {
   private organs: readonly SourceTerm[] = []
   private readonly zones: ZoneFootprints[] = []
   private readonly search: OrganSearch
+  private readonly rises: readonly EndRise[]
 
   /** `scatter` must come from other photons than the simulations that are fitted, or the fit would try to undo their noise. */
   constructor(
@@ -70,7 +75,11 @@ export class BeyondFit {
       deviation: 1,
       isSigned: true,
     }))
-    this.search = new OrganSearch(sources, (activity) => this.columnOf(activity))
+    this.rises = SIDES.map((side) => new EndRise(this.slabs, this.unexplained, sources, side))
+    this.search = new OrganSearch(sources, (activity, side) => {
+      const counts = this.countsOf(activity)
+      return { column: this.unexplained.of(counts), ghost: this.rises[SIDES.indexOf(side)].of(counts) }
+    })
   }
 
   /** Needed before the first fit. */
@@ -78,8 +87,7 @@ export class BeyondFit {
     const { slabs, sources } = this
     for (const [index, zone] of sources.zones.entries()) {
       const footprint = await simulateFootprint(slabs, sources, zone, simulate)
-      for (const side of [-1, 1])
-        this.zones.push(new ZoneFootprints(slabs, side, sources.blocks(index, side), footprint))
+      for (const side of SIDES) this.zones.push(new ZoneFootprints(slabs, side, sources.blocks(index, side), footprint))
     }
   }
 
@@ -122,6 +130,22 @@ export class BeyondFit {
     return forced.cost - fit.cost > RULED_OUT ? 0 : rise
   }
 
+  /** The fit that leaves no ghost at one end, if the counts agree with it. `left` are the counts less the scatter from inside. */
+  private withoutGhost(fit: SourceFit, side: number, left: Float64Array): SourceFit {
+    const endRise = this.rises[SIDES.indexOf(side)]
+    const ghostOf = (activity: Volume): Float64Array => endRise.of(this.countsOf(activity))
+    const rise = endRise.measure(added(left, this.countsOf(this.activityOf(fit, () => true)), -1))
+    const isOwn = ({ organ }: SourceTerm): boolean => organ?.side === side
+    const hasOrgan = fit.terms.some((term, at) => isOwn(term) && fit.strengths[at] > 0)
+    const found = hasOrgan ? null : this.search.behind(rise, side, fit)
+    if (!hasOrgan && !found) return fit
+    const { weights } = matchGhost(rise, found?.ghost ?? ghostOf(this.activityOf(fit, isOwn)))
+    const free = found ? fit.with(found) : fit
+    const responses = free.terms.map(({ activity }) => (activity ? dot(weights, ghostOf(activity())) : 0))
+    const even = free.observing(responses, dot(weights, rise.rises) + dot(fit.strengths, responses))
+    return even.cost - fit.cost < (found ? GHOST_COST : GHOST_COST_OVER_FREE) ? even : fit
+  }
+
   /** The activity beyond the rings: the parts at their fitted strengths, and any hot organs on top of them. */
   fit({ counts, outside, factor }: Simulated, image: Volume): Beyond {
     const { unexplained, sources } = this
@@ -133,7 +157,8 @@ export class BeyondFit {
     })
     // The footprints stand in only for the change from the simulated activity to the fitted one.
     const rest = added(unexplained.counts, this.slabs.sums(counts), -1)
-    const data = added(unexplained.of(added(assumed, rest, 1 / factor)), level.column, 1)
+    const left = added(assumed, rest, 1 / factor)
+    const data = added(unexplained.of(left), level.column, 1)
     const parts = sources
       .laterParts(image)
       .map((part) => ({ ...part, activity: () => part.activity, column: this.columnOf(part.activity) }))
@@ -143,15 +168,16 @@ export class BeyondFit {
     const variance = Math.max(least, PositiveFit.of(data, 1, terms).cost / unexplained.freedom)
     let fit: SourceFit = PositiveFit.of(data, variance, terms)
     // Without times of flight an organ's scatter is too like its ghost, and the fit could as well take off twice too much.
-    for (const side of this.slabs.scan.timing ? [-1, 1] : []) {
+    for (const side of this.slabs.scan.timing ? SIDES : []) {
       while (fit.terms.filter(({ organ }) => organ?.side === side).length < MOST_ORGANS) {
-        const better = this.search.withOrgan(fit, side, image)
+        const better = this.search.withOrgan(fit, side)
         if (!better) break
         fit = better
       }
     }
+    for (const side of this.slabs.scan.timing ? SIDES : []) fit = this.withoutGhost(fit, side, left)
     this.organs = fit.terms.filter(({ organ }, at) => organ && fit.strengths[at] > 0)
-    const ends = [-1, 1].map((side) => {
+    const ends = SIDES.map((side) => {
       const organs = this.activityOf(fit, ({ organ }) => organ?.side === side)
       const organShare = this.shareAtEnd(organs, side)
       return { organShare, doubtfulRise: organShare > 0 ? 0 : this.doubtfulRise(fit, side, image) }

@@ -41,7 +41,7 @@ export interface Term {
 /** The descent ends when a sweep lowers the χ² by less than this, or after so many. */
 const [LEAST_GAIN, MOST_SWEEPS] = [1e-5, 1000]
 
-export function dot(one: Float64Array, other: Float64Array): number {
+export function dot(one: ArrayLike<number>, other: ArrayLike<number>): number {
   let sum = 0
   for (let at = 0; at < one.length; at++) sum += one[at] * other[at]
   return sum
@@ -53,54 +53,72 @@ export function added(one: Float64Array, other: Float64Array, factor: number): F
   return sums
 }
 
+/** Of a fit's columns with each other, of each with the data, and of the data with itself, all over the variance. */
+interface Products {
+  readonly columns: readonly (readonly number[])[]
+  readonly pulls: readonly number[]
+  readonly squares: number
+}
+
 /** Least squares of data whose bins have one variance, by terms whose strengths are at least 0 unless they are signed. */
 export class PositiveFit<Own extends Term> {
+  readonly strengths: readonly number[]
+  /** The χ², with that of the expected strengths. */
+  readonly cost: number
+
+  /** By coordinate descent from the given strengths. */
   private constructor(
     private readonly data: Float64Array,
     private readonly variance: number,
     readonly terms: readonly Own[],
-    private readonly products: readonly (readonly number[])[],
-    private readonly pulls: readonly number[],
-    readonly strengths: readonly number[],
-    /** The χ², with that of the expected strengths. */
-    readonly cost: number,
-  ) {}
-
-  static of<Own extends Term>(data: Float64Array, variance: number, terms: readonly Own[]): PositiveFit<Own> {
-    return terms.reduce(
-      (fit, term) => fit.with(term),
-      new PositiveFit<Own>(data, variance, [], [], [], [], dot(data, data) / variance),
-    )
-  }
-
-  /** The fit with one more term, by coordinate descent from this one. */
-  with(term: Own): PositiveFit<Own> {
-    const terms = [...this.terms, term]
-    const last = terms.map(({ column }) => dot(column, term.column) / this.variance)
-    const products = [...this.products.map((row, at) => [...row, last[at]]), last]
-    const pulls = [...this.pulls, dot(this.data, term.column) / this.variance]
-    const strengths = [...this.strengths, term.expected]
-    function fitted(own: number): number {
-      let sum = 0
-      for (let other = 0; other < strengths.length; other++) sum += strengths[other] * products[own][other]
-      return sum
-    }
+    private readonly products: Products,
+    start: readonly number[],
+  ) {
+    const { columns, pulls, squares } = products
+    const strengths = (this.strengths = [...start])
     for (let sweep = 0, gain = Infinity; sweep < MOST_SWEEPS && gain > LEAST_GAIN; sweep++) {
       gain = 0
       for (let at = 0; at < terms.length; at++) {
         const { expected, deviation, isSigned } = terms[at]
-        const curvature = products[at][at] + deviation ** -2
-        const slope = fitted(at) - pulls[at] + (strengths[at] - expected) / deviation ** 2
+        const curvature = columns[at][at] + deviation ** -2
+        const slope = dot(strengths, columns[at]) - pulls[at] + (strengths[at] - expected) / deviation ** 2
         const step = Math.max(isSigned ? -Infinity : -strengths[at], -slope / curvature || 0)
         strengths[at] += step
         gain += curvature * step * step
       }
     }
-    const cost = terms.reduce(
+    this.cost = terms.reduce(
       (sum, { expected, deviation }, at) =>
-        sum + strengths[at] * (fitted(at) - 2 * pulls[at]) + ((strengths[at] - expected) / deviation) ** 2,
-      dot(this.data, this.data) / this.variance,
+        sum +
+        strengths[at] * (dot(strengths, columns[at]) - 2 * pulls[at]) +
+        ((strengths[at] - expected) / deviation) ** 2,
+      squares,
     )
-    return new PositiveFit(this.data, this.variance, terms, products, pulls, strengths, cost)
+  }
+
+  static of<Own extends Term>(data: Float64Array, variance: number, terms: readonly Own[]): PositiveFit<Own> {
+    const products = { columns: [], pulls: [], squares: dot(data, data) / variance }
+    return terms.reduce((fit, term) => fit.with(term), new PositiveFit<Own>(data, variance, [], products, []))
+  }
+
+  /** The fit with one more term. */
+  with(term: Own): PositiveFit<Own> {
+    const { data, variance, products } = this
+    const terms = [...this.terms, term]
+    const last = terms.map(({ column }) => dot(column, term.column) / variance)
+    const columns = [...products.columns.map((row, at) => [...row, last[at]]), last]
+    const pulls = [...products.pulls, dot(data, term.column) / variance]
+    return new PositiveFit(data, variance, terms, { ...products, columns, pulls }, [...this.strengths, term.expected])
+  }
+
+  /** The fit with one more measurement, of variance 1, to which each term adds its strength times its response. */
+  observing(responses: readonly number[], value: number): PositiveFit<Own> {
+    const { columns, pulls, squares } = this.products
+    const products = {
+      columns: columns.map((row, at) => row.map((product, other) => product + responses[at] * responses[other])),
+      pulls: pulls.map((pull, at) => pull + responses[at] * value),
+      squares: squares + value * value,
+    }
+    return new PositiveFit(this.data, this.variance, this.terms, products, this.strengths)
   }
 }

@@ -1,6 +1,7 @@
 // The search for hot organs beyond the rings: broad ones are tried all over the patient, and the best is then moved and
 // resized for as long as that improves the fit.
 import type { Volume } from '../../../geometry/grid.js'
+import { matchGhost, type MeasuredRise } from './end-rise.js'
 import type { PositiveFit, Term } from './least-squares.js'
 import type { Pattern, Sources } from './sources.js'
 
@@ -21,12 +22,18 @@ export interface SourceTerm extends Term {
   readonly organ?: Organ
 }
 
-type OrganTerm = Required<Omit<SourceTerm, 'isSigned'>>
+/** What an activity beyond one end adds to the unexplained counts, and to the rise toward that end. */
+interface Response {
+  readonly column: Float64Array
+  readonly ghost: Float64Array
+}
+
+type OrganTerm = Required<Omit<SourceTerm, 'isSigned'>> & Response
 
 export type SourceFit = PositiveFit<SourceTerm>
 
 /** Standard deviations, in blocks. */
-const SIZES = [0.4, 0.6, 0.9, 1.3, 1.9]
+const SIZES = [0.35, 0.48, 0.65, 0.9, 1.3, 1.9]
 /** An organ's activity in the nearest zone and in the next. */
 const DEPTHS = [
   [1, 0],
@@ -34,30 +41,22 @@ const DEPTHS = [
   [0.25, 1],
   [0, 1],
 ]
-const [FIRST_SIZE, FIRST_DEPTH] = [3, 2]
+const [FIRST_SIZE, FIRST_DEPTH] = [4, 2]
 /** In blocks: how far apart the first trials lie, and how far an organ is moved at a time. */
-const [TRIAL_SPACING, MOVE] = [1.9, 0.5]
-const MOST_MOVES = 8
+const [TRIAL_SPACING, MOVE] = [1.9, 0.34]
+const MOST_MOVES = 10
 /**
- * By how much an organ must lower the χ² to be believed. Less is asked where the image shows the ghost that it would leave,
- * which is a rise toward that end by at least so much of the mean activity.
+ * By how much an organ must lower the χ² to be believed: that of the unexplained counts alone, or that and the rise's
+ * together, of which the rise must have some.
  */
-const [SURE_GAIN, GAIN_WITH_GHOST, GHOST_RISE] = [30, 8, 0.02]
-
-interface Trial {
-  readonly organ: Organ
-  readonly fit: SourceFit
-}
-
-const cheapest = (trials: readonly Trial[]): Trial =>
-  trials.reduce((best, trial) => (trial.fit.cost < best.fit.cost ? trial : best))
+const [SURE_GAIN, JOINT_GAIN, LEAST_RISE_GAIN] = [30, 11, 6]
 
 export class OrganSearch {
   private readonly known = [] as (readonly OrganTerm[])[]
 
   constructor(
     private readonly sources: Sources,
-    private readonly columnOf: (activity: Volume) => Float64Array,
+    private readonly responseOf: (activity: Volume, side: number) => Response,
   ) {}
 
   private pattern({ xMm, yMm, size }: Organ): Pattern {
@@ -79,7 +78,7 @@ export class OrganSearch {
       })
       return volume
     }
-    return { organ, activity, column: this.columnOf(activity()), expected: 0, deviation: Infinity }
+    return { organ, activity, ...this.responseOf(activity(), organ.side), expected: 0, deviation: Infinity }
   }
 
   /** The first trials are the same in every search, so they are kept. */
@@ -93,49 +92,62 @@ export class OrganSearch {
     return (this.known[Number(side > 0)] ??= organs.map((organ) => this.termOf(organ)))
   }
 
-  private refined(fit: SourceFit, start: Trial): Trial {
+  /** The organ with the greatest gain, from among the first trials that `isWorthIt` and then by small moves. */
+  private best(
+    side: number,
+    gainOf: (term: OrganTerm) => number,
+    isWorthIt: (term: OrganTerm, gain: number) => boolean,
+  ): { term: OrganTerm; gain: number } | undefined {
     const stepMm = MOVE * this.sources.blockMm
-    let best = start
     const moves = [-1, 1].flatMap((step): ((organ: Organ) => Organ)[] => [
       (organ) => ({ ...organ, xMm: organ.xMm + step * stepMm }),
       (organ) => ({ ...organ, yMm: organ.yMm + step * stepMm }),
       (organ) => ({ ...organ, size: organ.size + step }),
       (organ) => ({ ...organ, depth: organ.depth + step }),
     ])
+    let [best] = this.firstTerms(side)
+      .map((term) => ({ term, gain: gainOf(term) }))
+      .filter(({ term, gain }) => isWorthIt(term, gain))
+      .sort((a, b) => b.gain - a.gain)
     for (let turn = 0, before; turn < MOST_MOVES && best !== before; turn++) {
       before = best
       for (const move of moves) {
-        const organ = move(best.organ)
+        const organ = move(best.term.organ)
         if (!(organ.size in SIZES && organ.depth in DEPTHS)) continue
-        const moved = fit.with(this.termOf(organ))
+        const term = this.termOf(organ)
+        const gain = gainOf(term)
         // A move that the counts hardly call for would only follow their noise.
-        if (moved.cost < best.fit.cost - 1) best = { organ, fit: moved }
+        if (gain > best.gain + 1) best = { term, gain }
       }
     }
     return best
   }
 
-  private ghostOf(organ: Organ, image: Volume): number {
-    return this.sources.riseTo(organ.side, image, this.pattern(organ))
+  /** The fit with one more hot organ at an end, or null if the counts call for none. */
+  withOrgan(fit: SourceFit, side: number): SourceFit | null {
+    const best = this.best(
+      side,
+      (term) => fit.cost - fit.with(term).cost,
+      (_, gain) => gain > SURE_GAIN / 2,
+    )
+    return best && best.gain > SURE_GAIN ? fit.with(best.term) : null
   }
 
-  /** The fit with one more hot organ at an end, or null if the counts call for none. */
-  withOrgan(fit: SourceFit, side: number, image: Volume): SourceFit | null {
-    const isFirst = !fit.terms.some(({ organ }) => organ?.side === side)
-    const beliefIn = ({ organ, fit: { cost } }: Trial): number =>
-      (fit.cost - cost) / (isFirst && this.ghostOf(organ, image) > GHOST_RISE ? GAIN_WITH_GHOST : SURE_GAIN)
-    const trials = this.firstTerms(side)
-      .map((term) => ({ organ: term.organ, fit: fit.with(term) }))
-      .filter((trial) => beliefIn(trial) > 0.5)
-    if (trials.length === 0) return null
-    const best = this.refined(fit, cheapest(trials))
-    return beliefIn(best) > 1 ? best.fit : null
+  /** The organ whose ghost is most like a rise, if any is like it. The fit has a say in its place and size. */
+  behind(rise: MeasuredRise, side: number, fit: SourceFit): OrganTerm | null {
+    const riseGain = ({ ghost }: OrganTerm): number => matchGhost(rise, ghost).gain
+    const best = this.best(
+      side,
+      (term) => riseGain(term) + fit.cost - fit.with(term).cost,
+      (term) => riseGain(term) > LEAST_RISE_GAIN,
+    )
+    return best && best.gain > JOINT_GAIN && riseGain(best.term) > LEAST_RISE_GAIN ? best.term : null
   }
 
   /** The place at one end where the image rises most, with the organ that could be behind it. */
   steepestRise(side: number, image: Volume): { rise: number; term: OrganTerm } | undefined {
     return this.firstTerms(side)
-      .map((term) => ({ term, rise: this.ghostOf(term.organ, image) }))
+      .map((term) => ({ term, rise: this.sources.riseTo(side, image, this.pattern(term.organ)) }))
       .sort((a, b) => b.rise - a.rise)[0]
   }
 }

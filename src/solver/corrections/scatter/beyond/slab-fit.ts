@@ -105,8 +105,8 @@ export class SlabFit {
     this.solver = new SymmetricSolver(matrix, size)
   }
 
-  /** Takes from the counts what the blobs can explain. */
-  subtractFrom(counts: Float64Array): void {
+  /** The strength of each blob. */
+  fit(counts: Float64Array): Float64Array {
     const { size, starts, blobs, values } = this.rows
     const strengths = new Float64Array(size)
     for (let bin = 0; bin < counts.length; bin++) {
@@ -115,6 +115,13 @@ export class SlabFit {
       for (let at = starts[bin]; at < starts[bin + 1]; at++) strengths[blobs[at]] += weighted * values[at]
     }
     this.solver.solve(strengths)
+    return strengths
+  }
+
+  /** Takes from the counts what the blobs can explain. */
+  subtractFrom(counts: Float64Array): void {
+    const { starts, blobs, values } = this.rows
+    const strengths = this.fit(counts)
     for (let bin = 0; bin < counts.length; bin++) {
       let explained = 0
       for (let at = starts[bin]; at < starts[bin + 1]; at++) explained += strengths[blobs[at]] * values[at]

@@ -200,7 +200,7 @@ export class Sources {
   /** For each end: the last planes drawn out, apart from that their organs, which may soon end, and even tissue further on. */
   laterParts(image: Volume): OutsidePart[] {
     const parts = [-1, 1].flatMap((side): OutsidePart[] => {
-      const planes = this.planesFrom(side, 0, 3)
+      const planes = this.planesFrom(side, 0, 2)
       const [pattern, level] = [this.across(image, planes), this.level(image, planes)]
       const drawnOut = (own: Volume['values']): Volume => this.slab(side, 0, this.planesNear, own)
       return [

@@ -15,6 +15,8 @@ export class Unexplained {
   readonly counts: Float64Array
   /** The unscattered counts, as the blobs fit them. */
   readonly trues: Float64Array
+  /** The x and y of each blob. */
+  readonly blobsMm: Float64Array
   /** The χ² that Poisson noise alone would leave. */
   readonly freedom: number
   /** One over each bin's standard deviation. */
@@ -24,8 +26,8 @@ export class Unexplained {
 
   /** A rough estimate of the scatter, in the slabs' bins, serves to weight them. */
   constructor(slabs: EndSlabs, outline: Outline, scatter: Float64Array, arePoisson: boolean) {
-    const centresMm = blobsWithin(outline, slabs)
-    const rows = slabs.slabs.map((slab) => rowsOf(slabs, slab, centresMm))
+    this.blobsMm = blobsWithin(outline, slabs)
+    const rows = slabs.slabs.map((slab) => rowsOf(slabs, slab, this.blobsMm))
     const [measured, randoms] = [slabs.sums(slabs.scan.counts), slabs.randoms()]
     this.slabLength = slabs.rays * slabs.time.count
     this.counts = added(measured, randoms, -1)
@@ -57,6 +59,11 @@ export class Unexplained {
   private subtractFrom(counts: Float64Array): Float64Array {
     this.fits.forEach((fit, slab) => fit.subtractFrom(this.inSlab(counts, slab)))
     return counts
+  }
+
+  /** The blobs' strengths that explain the most of some counts in one slab. */
+  blobsOf(counts: Float64Array, slab: number): Float64Array {
+    return this.fits[slab].fit(this.inSlab(counts, slab))
   }
 
   /** In standard deviations of each bin. */
