@@ -80,7 +80,7 @@ test('a window that is stated wrongly is overruled by the tails, with a warning'
   expect(report.warnings).toEqual([expect.stringMatching(/outside the object hold \d{3}% of the scatter/)])
 })
 
-describe('a hot organ just beyond the rings', () => {
+describe('a hot organ just beyond one end of the rings, and another across the other end', () => {
   const run = async (files, settings) => {
     const { image, report } = await reconstruct(await openScan(files), { ...QUICK, ...KNOWN, ...settings })
     return { means: torsoMeans(image), warnings: report.warnings }
@@ -88,22 +88,27 @@ describe('a hot organ just beyond the rings', () => {
   let files, unscattered
   beforeAll(async () => {
     const organ = solid([15, -15, 104], [22, 22, 20], 120_000, 0.096, true)
-    ;({ files, unscattered } = await putPhotonScan(dirname(at('x')), 'organ', [...TORSO, organ], { seconds: 1.4 }))
+    const across = solid([10, -8, -85], [45, 45, 45], 2000, 0.096, true)
+    ;({ files, unscattered } = await putPhotonScan(dirname(at('x')), 'organ', [...TORSO, organ, across], {
+      seconds: 1.4,
+    }))
   })
 
-  test('is found with TOF, and its scatter is removed', async () => {
+  test('with TOF the first one’s scatter is removed, and the second is left as it is', async () => {
     const { means: wanted } = await run({ ...files, counts: unscattered }, { scatter: 'none' })
     const { means, warnings } = await run(files)
     expect(Math.abs(means.all / wanted.all - 1)).toBeLessThan(0.02)
     // Left in, its scatter is half of the mean there, and this small scan can tell it to about a fifth.
     expect(Math.abs(means['core 2'] - wanted['core 2']) / wanted.all).toBeLessThan(0.1)
-    expect(warnings).toEqual([expect.stringMatching(/hot organ beyond the rings' end at high z/)])
+    expect(Math.abs(means['core 0'] - wanted['core 0']) / wanted.all).toBeLessThan(0.04)
+    expect(warnings.filter((text) => text.includes('show a hot organ'))).toEqual([expect.stringMatching(/at high z/)])
   })
 
-  test('gets a warning without TOF, where it cannot be told from activity in the last planes', async () => {
-    const { means, warnings } = await run(files, { tof: 'off' })
-    expect(means['core 2'] / means['core 0']).toBeGreaterThan(1.4)
-    expect(warnings).toEqual([expect.stringMatching(/rises by \d+% toward the rings' end at high z/)])
+  test('without TOF the two cannot be told apart, and each gets a warning', async () => {
+    const { warnings } = await run(files, { tof: 'off', iterations: 1 })
+    expect(warnings).toEqual(
+      ['low', 'high'].map((end) => expect.stringMatching(`rises by \\d+% toward the rings' end at ${end} z`)),
+    )
   })
 })
 

@@ -55,7 +55,7 @@ const UPDATES = 7
 const ROUND_ANNIHILATIONS = 30_000
 const FOOTPRINT_ANNIHILATIONS = 6000
 /** The long simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
-const LONG_ANNIHILATIONS = { perValue: 0.1, least: 200_000, most: 1_500_000 }
+const LONG_ANNIHILATIONS = { perValue: 0.1, least: 200_000, most: 800_000 }
 /** How far the tails may differ from a simulation whose assumptions hold. */
 const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.02, 0.3]
 /** How far each round moves the scatter toward its new value. Whole steps would swing to and fro in a large patient. */
