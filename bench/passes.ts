@@ -157,7 +157,7 @@ const SOLVERS: SettingsInput[] = [
 /** Whether any variant, policy or first L says "converged" too soon. */
 export async function verdictRows(): Promise<Row[]> {
   const runs = []
-  for (const recipe of [1, 3, 7, 8, 9, 14, 20, 22].map((index) => HELD_OUT[index])) {
+  for (const recipe of [0, 2, 5, 6, 10, 17, 18, 21].map((index) => HELD_OUT[index])) {
     const trial = await Trial.of(benchScan(recipe))
     for (const settings of SOLVERS) {
       const ended = await trial.run(settings)

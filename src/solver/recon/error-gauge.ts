@@ -69,6 +69,15 @@ export const wayTask = defineVoxelTask<Look>('way', (look, begin, end) => {
   }
 })
 
+interface SolverTraits {
+  /** The simplex that a full-gradient variant keeps to: the paper's own, or the one scaled to the counts. */
+  readonly simplex?: 'unit' | 'scaled'
+  /** Whether it steps on subsets, which leaves their noise in its images. */
+  readonly isNoisy?: boolean
+  /** Two images that a look may overwrite, where the solver has them to spare. */
+  readonly spare?: readonly ImageArray[]
+}
+
 const BANDS = ['coarse', 'fine'] as const
 type Band = (typeof BANDS)[number]
 
@@ -90,16 +99,13 @@ export class ErrorGauge implements ErrorReading {
     /** The flat image's level. */
     private readonly level: number,
     variables: SolverVariables,
-    /** The simplex that a full-gradient variant keeps to: the paper's own, or the one scaled to the counts. */
-    private readonly simplex?: 'unit' | 'scaled',
-    /** Two images that a look may overwrite, where the solver has them to spare. */
-    spare?: readonly ImageArray[],
+    private readonly solver: SolverTraits = {},
   ) {
     const { space } = objective.data
     this.image = space.create()
     this.slope = space.create()
-    this.smoothed = spare?.[0] ?? space.create()
-    this.metric = spare?.[1] ?? space.create()
+    this.smoothed = solver.spare?.[0] ?? space.create()
+    this.metric = solver.spare?.[1] ?? space.create()
     variables.keepIfSaved('gauge', this, ['error', 'isMeasured', 'nextLook', 'objectMean', 'image', 'slope'])
     variables.keepIfSaved('gauge.curvature', this.curvature)
   }
@@ -138,10 +144,10 @@ export class ErrorGauge implements ErrorReading {
   private apartFromTotal(image: ImageArray, ascent: ImageArray): Slope {
     const { sensitivity, space } = this.objective.data
     const whole = { ascent, sensitivity, offset: 0, share: 0 }
-    if (!this.simplex) return whole
+    if (!this.solver.simplex) return whole
     const counts = innerProduct(space.layout, sensitivity, image)
     const along = innerProduct(space.layout, ascent, image) - counts
-    return this.simplex === 'unit' ? { ...whole, offset: along } : { ...whole, share: along / counts }
+    return this.solver.simplex === 'unit' ? { ...whole, offset: along } : { ...whole, share: along / counts }
   }
 
   private takeSample(object: Int32Array): void {
@@ -209,7 +215,7 @@ export class ErrorGauge implements ErrorReading {
     await space.forVoxels(copyTask, { from: image, to: this.image })
     const steps = await this.splitBands(step, object)
     const way = new Float32Array(object.length)
-    for (const band of BANDS) addWayLeft(way, steps[band], curvature[band], secants[band])
+    for (const band of BANDS) addWayLeft(way, steps[band], curvature[band], secants[band], this.solver.isNoisy)
     this.isMeasured = BANDS.some((band) => secants[band] !== undefined)
     let [squares, total, convergedTotal] = [0, 0, 0]
     for (let at = 0; at < object.length; at++) {

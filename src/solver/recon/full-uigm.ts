@@ -34,7 +34,7 @@ export async function* fullUigm(
   const { scale, dimension } = oracle
   variables.keep('oracle', oracle, ['projections'])
   const [image, queried] = [data.space.create(), data.space.create()]
-  const gauge = new ErrorGauge(objective, flatLevel(data), variables, start ? 'scaled' : 'unit')
+  const gauge = new ErrorGauge(objective, flatLevel(data), variables, { simplex: start ? 'scaled' : 'unit' })
   const states = resumableUigm(
     {
       oracle:

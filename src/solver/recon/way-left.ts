@@ -15,8 +15,8 @@ const FIRST_CURVATURE = 0.2
 export const UNMEASURED_CURVATURE = FIRST_CURVATURE / CURVATURE_RISE
 /** The slow part of the way is flatter than the last move, by about this factor. */
 const FLATTENING = 1.5
-/** The rest of the step is partly the subsets' noise, which lies along steep directions and so stands for less of a way. */
-const REST_SHARE = 0.7
+/** After steps on subsets, the rest is partly their noise. That lies along steep directions, so it stands for less of a way. */
+const NOISY_SHARE = 0.7
 
 function dot(first: Float32Array, second: Float32Array): number {
   let sum = 0
@@ -34,13 +34,20 @@ export function curvatureAfter({ move, turn }: Secant, before: number): number |
  * The part of the step that repeats the last turn is undone by as much more of the last move, whatever μ is. Only the
  * rest is divided by μ.
  */
-export function addWayLeft(way: Float32Array, step: Float32Array, curvature: number, secant?: Secant): void {
+export function addWayLeft(
+  way: Float32Array,
+  step: Float32Array,
+  curvature: number,
+  secant?: Secant,
+  isNoisy = false,
+): void {
   if (!secant) {
     for (let at = 0; at < way.length; at++) way[at] += (FLATTENING * step[at]) / curvature
     return
   }
   const { move, turn } = secant
+  const share = isNoisy ? NOISY_SHARE : 1
   const repeats = Math.max(0, dot(step, turn) / dot(turn, turn))
   for (let at = 0; at < way.length; at++)
-    way[at] += FLATTENING * repeats * move[at] + (REST_SHARE * (step[at] - repeats * turn[at])) / curvature
+    way[at] += FLATTENING * repeats * move[at] + (share * (step[at] - repeats * turn[at])) / curvature
 }

@@ -4,9 +4,9 @@ import { addWayLeft, curvatureAfter } from '../../../src/solver/recon/way-left.j
 // The last move lay along a slow direction, of curvature 0.01.
 const secant = { move: Float32Array.of(2, 0), turn: Float32Array.of(0.02, 0) }
 
-function wayOf(step, curvature) {
+function wayOf(step, curvature, isNoisy) {
   const way = new Float32Array(2)
-  addWayLeft(way, Float32Array.from(step), curvature, secant)
+  addWayLeft(way, Float32Array.from(step), curvature, secant, isNoisy)
   return way
 }
 
@@ -24,12 +24,13 @@ test('the way along the last move is never understated, whatever curvature is on
   }
 })
 
-test('a step across the last move, or against it, counts for less, but still counts', () => {
+test('a step across the last move, or against it, counts in full unless it may be noise', () => {
   for (const step of [
     [0, 0.03],
     [-0.03, 0],
   ]) {
-    const length = Math.hypot(...wayOf(step, 0.01))
+    expect(Math.hypot(...wayOf(step, 0.01))).toBeCloseTo(3, 5)
+    const length = Math.hypot(...wayOf(step, 0.01, true))
     expect(length).toBeLessThan(3)
     expect(length).toBeGreaterThan(1.5)
   }
