@@ -214,7 +214,7 @@ export class Sources {
 
   /** By what share of the mean activity the last planes at one end exceed those before them. It is 0 where the patient ends. */
   riseTo(side: number, image: Volume, weightAt?: Pattern): number {
-    if (this.planesInside <= 2 || this.blocks(0, side).length === 0) return 0
+    if (this.planesInside <= 2 || this.blocks(1, side).length === 0) return 0
     const levelOf = (from: number, to: number): number => this.level(image, this.planesFrom(side, from, to), weightAt)
     // A cold organ further in is no rise.
     return (levelOf(0, 2) - Math.max(levelOf(2, 4), levelOf(2, 6))) / this.meanLevel(image)
