@@ -38,7 +38,10 @@ export function describeFit({ fit, calibration, deadCrystals, scatter, plan, cen
     ...calibrationFacts(calibration),
     ...factsOf({
       Blocks: blocks ? `${blocks.across} crystals across and ${blocks.along} along z` : 'none shows in the counts',
-      'Dead crystals': deadCrystals.length > 0 ? `${deadCrystals.length}: ${listed}` : 'none',
+      'Dead crystals':
+        deadCrystals.length > 0
+          ? `${deadCrystals.length}, with the ${deadCrystals.length > 1 ? 'numbers' : 'number'} ${listed}`
+          : 'none',
       Precision: `${describeCounts(Math.round(countsPerCrystal))} counts a crystal; the factor's noise is ${percent(scaleError)}`,
       Misfit: `${percent(misfit)} beyond the noise`,
     }),
