@@ -39,3 +39,8 @@ export function sum(values: ArrayLike<number>): number {
   for (let at = 0; at < values.length; at++) total += values[at]
   return total
 }
+
+export function median(values: readonly number[]): number {
+  const sorted = [...values].sort((a, b) => a - b)
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
+}

@@ -6,6 +6,7 @@ import { withProjectors } from '../../solver/projectors/projectors.js'
 import { runTrialsTask, type Outcome, type Trial, type Trials } from '../../solver/recon/experiment/trials.js'
 import { randomProblem } from '../../solver/recon/experiment/unit-problem.js'
 import { sum } from '../../solver/value-summary.js'
+import { median } from '../../solver/value-summary.js'
 import type { Scan } from '../open/scan.js'
 import { parseSettings } from '../settings.js'
 import { judge, type Experiment, type ExperimentLevel } from './experiment-result.js'
@@ -43,11 +44,6 @@ function logSpaced(last: number): number[] {
   const count = Math.ceil(SAMPLES_PER_DECADE * Math.log10(last))
   const samples = Array.from({ length: count }, (_, index) => Math.round(10 ** (index / SAMPLES_PER_DECADE)))
   return [...new Set([...samples, last])]
-}
-
-function median(values: readonly number[]): number {
-  const sorted = [...values].sort((a, b) => a - b)
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
 }
 
 function checkCount(flag: string, value: number, most: number): void {

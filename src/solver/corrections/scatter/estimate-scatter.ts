@@ -3,11 +3,13 @@
 import type { Volume } from '../../geometry/grid.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import { ValueSummary } from '../../value-summary.js'
+import { EndSlabs } from './beyond/end-slabs.js'
 import { BeyondFit, type Beyond, type EndVerdict } from './beyond/fit-beyond.js'
 import { Sources } from './beyond/sources.js'
 import { CoarseImage } from './coarse-image.js'
 import { countsIn, type CoarseScan } from './coarse-scan.js'
-import { acceptedAfterScattering, comptonTables, type ComptonTables, type EnergyWindow } from './compton.js'
+import { comptonTables, type ComptonTables, type EnergyWindow } from './compton.js'
+import { betterWindow } from './fit-window.js'
 import type { Transport } from './photon-transport.js'
 import type { Resolution } from './resolution.js'
 import type { ScatterTable } from './scatter-table.js'
@@ -62,12 +64,6 @@ const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.02, 0.3]
 const RELAXATION = 0.7
 /** Outside the tissue, this share of the tissue's mean activity is taken for real. */
 const REAL_ACTIVITY = 0.1
-/** The tails' factor falls about as this power of the share of scattered photons that the window accepts. */
-const TAIL_POWER = 3.5
-const LOW_KEV_RANGE = [250, 490]
-
-/** A factor this near 1 is not worth simulating another window for. The first is less sure, as its image holds all the scatter. */
-const [REFIT_WINDOW, FIRST_REFIT_WINDOW] = [0.05, 0.3]
 /** The most rounds before the long simulation, while the window still moves. */
 const MOST_WINDOW_ROUNDS = 6
 /** A rise to an end may be noise up to this, over the root of the counts. */
@@ -93,18 +89,6 @@ function typicalValue({ values }: Volume): number {
   let [squares, sum] = [0, 0]
   for (const value of values) [squares, sum] = [squares + value * value, sum + value]
   return squares / sum
-}
-
-/** The window whose lower end would make the tails `factor` times as high. */
-function windowFor(window: EnergyWindow, factor: number): EnergyWindow {
-  const wanted = acceptedAfterScattering(window) * factor ** (1 / TAIL_POWER)
-  let [low, high] = LOW_KEV_RANGE
-  while (high - low > 0.5) {
-    const lowKeV = (low + high) / 2
-    if (acceptedAfterScattering({ ...window, lowKeV }) > wanted) low = lowKeV
-    else high = lowKeV
-  }
-  return { ...window, lowKeV: Math.round(low) }
 }
 
 /** The tails' verdict, and by how much the image and its scatter must be scaled to explain the counts together. */
@@ -223,20 +207,13 @@ class Estimator {
     if (outline[0] > -Infinity) this.image.restrict((x, y) => isWithin(outline, volume.grid.voxelMm[0], x, y))
   }
 
-  /** Toward the window that would explain the tails. False if it stays. */
-  private moveWindow(factor: number, slack: number): boolean {
-    const window = windowFor(this.window, factor)
-    if (Math.abs(factor - 1) <= slack || window.lowKeV === this.window.lowKeV) return false
-    this.window = window
-    this.compton = comptonTables(window)
-    return true
-  }
-
-  /** Null if there is no tissue beyond the rings, or too few counts to tell its activity. */
+  /** Null if there is no tissue beyond the rings, or nothing to tell its activity by. */
   private async startBeyondFit(): Promise<BeyondFit | null> {
     const { scan, arePoisson } = this.problem
     if (this.netCounts < LEAST_COUNTS_FOR_ENDS || !this.outside.values.some((value) => value > 0)) return null
-    const fit = new BeyondFit(scan, this.sources, this.outline, this.scatter!, arePoisson)
+    const slabs = new EndSlabs(scan)
+    if (slabs.length === 0) return null
+    const fit = new BeyondFit(slabs, this.sources, this.outline, this.scatter!, arePoisson)
     await fit.simulateFootprints((muPerCm, activity, shape) =>
       simulateScatter(this.projectors, { ...this.job(FOOTPRINT_ANNIHILATIONS), muPerCm, activity, shape }),
     )
@@ -257,7 +234,9 @@ class Estimator {
       const factor = await this.takeIn(counts)
       if (round === 0) this.widenOutline()
       this.outside = sources.expected(sources.laterParts(image.volume))
-      hasMoved = request.isWindowAssumed && this.moveWindow(factor, round === 0 ? FIRST_REFIT_WINDOW : REFIT_WINDOW)
+      const window = request.isWindowAssumed ? betterWindow(this.window, factor, round === 0) : null
+      if (window) [this.window, this.compton] = [window, comptonTables(window)]
+      hasMoved = window !== null
     }
 
     report(FIRST_ROUNDS)

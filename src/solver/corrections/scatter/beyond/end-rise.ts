@@ -1,7 +1,7 @@
 // How the activity rises toward one end of the rings. Scatter that is left in shows there as a ghost: a smooth rise, under
 // the organ that sent it. Most tissue is even along z, so a rise tells an organ's strength better than anything else
 // does, but only if it is a ghost, and that is for the unexplained counts to say.
-import { sum } from '../../../value-summary.js'
+import { median, sum } from '../../../value-summary.js'
 import { centreOf } from '../lor-cells.js'
 import type { EndSlabs } from './end-slabs.js'
 import { dot } from './least-squares.js'
@@ -16,8 +16,6 @@ const [SMOOTHING, NEIGHBOURHOOD] = [0.45, 2.2]
 /** The noise of neighbouring places partly cancels, so a broad pattern varies by only this share of what they suggest. */
 const VARIANCE_FACTOR = 0.6
 const REWEIGHTINGS = 4
-
-const median = (values: readonly number[]): number => [...values].sort((a, b) => a - b)[values.length >> 1]
 
 /** A rise that was measured at each place of an end, with its variance there. */
 export interface MeasuredRise {

@@ -1,9 +1,8 @@
 // Finds the activity beyond the rings from the scatter that it sends into them. docs/scatter.md describes the method.
 import type { Volume } from '../../../geometry/grid.js'
-import type { CoarseScan } from '../coarse-scan.js'
 import type { Outline } from '../tails.js'
 import { EndRise, matchGhost } from './end-rise.js'
-import { EndSlabs } from './end-slabs.js'
+import type { EndSlabs } from './end-slabs.js'
 import { simulateFootprint, ZoneFootprints, type Simulator } from './footprints.js'
 import { added, dot, PositiveFit } from './least-squares.js'
 import { modelFaults } from './model-faults.js'
@@ -47,7 +46,6 @@ export interface Beyond {
 }
 
 export class BeyondFit {
-  private readonly slabs: EndSlabs
   private readonly unexplained: Unexplained
   private readonly scatter: Float64Array
   private level: SourceTerm | undefined
@@ -60,13 +58,12 @@ export class BeyondFit {
 
   /** `scatter` must come from other photons than the simulations that are fitted, or the fit would try to undo their noise. */
   constructor(
-    scan: CoarseScan,
+    private readonly slabs: EndSlabs,
     private readonly sources: Sources,
     outline: Outline,
     scatter: Float32Array,
     private readonly arePoisson: boolean,
   ) {
-    this.slabs = new EndSlabs(scan)
     this.scatter = this.slabs.sums(scatter)
     this.unexplained = new Unexplained(this.slabs, outline, this.scatter, arePoisson)
     this.faults = modelFaults(this.slabs, this.unexplained.trues).map((change) => ({
