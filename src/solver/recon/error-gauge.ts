@@ -72,7 +72,7 @@ export const wayTask = defineVoxelTask<Look>('way', (look, begin, end) => {
 interface SolverTraits {
   /** The simplex that a full-gradient variant keeps to: the paper's own, or the one scaled to the counts. */
   readonly simplex?: 'unit' | 'scaled'
-  /** Whether it steps on subsets, which leaves their noise in its images. */
+  /** Whether it takes the fastest steps on subsets, which leaves their noise in its images. */
   readonly isNoisy?: boolean
   /** Two images that a look may overwrite, where the solver has them to spare. */
   readonly spare?: readonly ImageArray[]

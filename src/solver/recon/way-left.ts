@@ -15,7 +15,7 @@ const FIRST_CURVATURE = 0.2
 export const UNMEASURED_CURVATURE = FIRST_CURVATURE / CURVATURE_RISE
 /** The slow part of the way is flatter than the last move, by about this factor. */
 const FLATTENING = 1.5
-/** After steps on subsets, the rest is partly their noise. That lies along steep directions, so it stands for less of a way. */
+/** After fast steps on subsets, the rest is partly their noise. That lies along steep directions, so it stands for less of a way. */
 const NOISY_SHARE = 0.7
 
 function dot(first: Float32Array, second: Float32Array): number {

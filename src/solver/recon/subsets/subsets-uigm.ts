@@ -45,7 +45,8 @@ export async function* subsetsUigm(
   const level = flatLevel(data)
   const anchor = new Anchor(objective, subsetGradients, x, z)
   const anchorSlope = anchor.slope
-  const gauge = new ErrorGauge(objective, level, variables, { isNoisy: true, spare: [centre, lastSlope] })
+  const isNoisy = parameters.policy === 'switching'
+  const gauge = new ErrorGauge(objective, level, variables, { isNoisy, spare: [centre, lastSlope] })
   const control = new StepControl(
     { ...parameters, oracleError: parameters.oracleError + (tuning.measures ? 0 : data.valueError) },
     tuning.measures,
