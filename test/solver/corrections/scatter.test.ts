@@ -2,8 +2,14 @@
 import { describe, expect, test } from 'vitest'
 import { acceptedAfterScattering, comptonTables } from '../../../src/solver/corrections/scatter/compton.js'
 import { stepsToSurface, surfaceThrough } from '../../../src/solver/corrections/scatter/detector-surface.js'
+import { centreOf } from '../../../src/solver/corrections/scatter/lor-cells.js'
 import { chooseResolution } from '../../../src/solver/corrections/scatter/resolution.js'
-import { blurredInTime, summedOverTime, TableReader } from '../../../src/solver/corrections/scatter/scatter-table.js'
+import {
+  blurredInTime,
+  smoothedTable,
+  summedOverTime,
+  TableReader,
+} from '../../../src/solver/corrections/scatter/scatter-table.js'
 import { bulkOf, mediumOf } from '../../../src/solver/corrections/scatter/scene.js'
 import { simulateScatter } from '../../../src/solver/corrections/scatter/simulate-scatter.js'
 import { fitTails } from '../../../src/solver/corrections/scatter/tail-fit.js'
@@ -95,6 +101,24 @@ describe.each([
   })
 })
 
+test('smoothing keeps the tails of each rise in a long scanner, where those of steep LORs are far higher', () => {
+  const surface = { centreMm: [0, 0, 0], radiusMm: 400, lengthMm: 1000, panels: [] }
+  const bulk = { centreMm: [0, 0], diameterMm: 250 }
+  const { table: shape } = chooseResolution(
+    { surface, fieldRadiusMm: 330, mostRiseMm: 1000, lorSpacingMm: 3, tof: null },
+    bulk,
+  )
+  const { angles, offset, height, rise } = shape.cells
+  const offsetOf = (at) => Math.abs(centreOf(offset, Math.floor(at / rise.count / height.count) % offset.count))
+  const riseOf = (at) => Math.abs(centreOf(rise, at % rise.count))
+  const sums = new Float32Array(angles * offset.count * height.count * rise.count).map((_, at) =>
+    Math.exp(-0.5 * (offsetOf(at) / (70 + 0.15 * riseOf(at))) ** 2),
+  )
+  const directTails = (values) =>
+    values.reduce((sum, value, at) => (riseOf(at) < 1 && offsetOf(at) > 160 ? sum + value : sum), 0)
+  expect(directTails(smoothedTable(shape, sums).values) / directTails(sums)).toBeCloseTo(1, 1)
+})
+
 test('the same scatter is simulated on one thread and on three', async () => {
   const { activity, mu } = imagesOf([solid([0, 0, 0], [60, 60, 60], 1)], centredGrid([14, 14, 14], [10, 10, 10]))
   const surface = { centreMm: [0, 0, 0], radiusMm: 200, lengthMm: 100, panels: [] }
@@ -117,12 +141,13 @@ test('the same scatter is simulated on one thread and on three', async () => {
 })
 
 describe('the tails', () => {
-  const fit = (scatterEach, truth, randomsEach = 0) => {
+  const fit = (scatterEach, truth, randomsEach = 0, commonError = 0) => {
     const filled = (value) => new Float64Array(40).fill(value)
     const data = {
       counts: filled(truth * scatterEach + randomsEach),
       randoms: filled(randomsEach),
       modelErrors: filled(0.04),
+      commonError,
       arePoisson: true,
     }
     return fitTails(data, filled(scatterEach), 0.03).factor
@@ -131,6 +156,12 @@ describe('the tails', () => {
   test('overrule the simulation where they hold many counts', () => {
     expect(fit(1000, 0.6, 2000)).toBeCloseTo(0.6, 1.7)
     expect([fit(1000, 0, 2000), fit(3, 0)]).toEqual([0, 0])
+  })
+
+  test('leave the level to the simulation where the cells are too wide for them, but still show that there is none', () => {
+    expect(fit(1000, 1.14)).toBeGreaterThan(1.12)
+    expect(fit(1000, 1.14, 0, 0.08)).toBeLessThan(1.03)
+    expect(fit(1000, 0, 0, 0.08)).toBe(0)
   })
 
   test('leave the level to the simulation where they hold few', () => {

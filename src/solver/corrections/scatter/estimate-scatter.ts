@@ -141,7 +141,8 @@ class Estimator {
     const [sums, simulated, trues] = [tails.sums(scatter), total(scatter), this.image.trues]
     const scaleFor = ({ factor }: TailFit): number => this.netCounts / (trues + factor * simulated)
     const { counts, randoms, modelErrors } = tails
-    const data = { counts, randoms, modelErrors, arePoisson: this.problem.arePoisson }
+    const { resolution, arePoisson } = this.problem
+    const data = { counts, randoms, modelErrors, commonError: resolution.tailError, arePoisson }
     let fit: TailFit = { factor: 1, error: Infinity }
     for (let turn = 0; turn < BALANCE_TURNS; turn++) {
       const scale = scaleFor(fit)

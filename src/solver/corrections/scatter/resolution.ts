@@ -26,6 +26,8 @@ export interface Resolution {
   readonly imageGrid: Grid
   /** The μ map's voxels. */
   readonly cubeMm: number
+  /** How far all the simulated tails may be off together, as they fall too steeply for cells that had to be widened. */
+  readonly tailError: number
 }
 
 const CELLS_ACROSS_PATIENT = 22
@@ -33,6 +35,7 @@ const ANGLES = 30
 const MOST_RISES = 9
 /** A long scanner gets wider cells, so that a table has no more than these. */
 const MOST_VALUES = 2e6
+const [TAIL_ERROR, MOST_TAIL_ERROR] = [0.02, 0.09]
 
 function tableShape(
   { surface, fieldRadiusMm, mostRiseMm, tof }: ScannerOutline,
@@ -86,5 +89,6 @@ export function chooseResolution(scanner: ScannerOutline, bulk: Bulk): Resolutio
       originMm: mapAxes((axis) => surface.centreMm[axis] - ((size[axis] - 1) / 2) * voxelMm[axis]),
     },
     cubeMm: 0.7 * cellMm,
+    tailError: Math.min(MOST_TAIL_ERROR, TAIL_ERROR * ((cellMm / wantedMm) ** 2 - 1)),
   }
 }

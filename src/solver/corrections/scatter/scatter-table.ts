@@ -17,7 +17,9 @@ export interface ScatterTable extends TableShape {
 
 /** The share of each neighbour that a cell takes in one blur. */
 const SPREAD = 0.25
-const LEAST_GAIN = 0.5
+const [LEAST_GAIN, MOST_GAIN] = [0.5, 2]
+/** With more rises than these, a scanner counts as long. */
+const SHORT_RISES = 3
 
 export const WHOLE_WINDOW: CellAxis = { count: 1, widthMm: 1 }
 
@@ -124,6 +126,29 @@ function profilesOf({ cells, time }: TableShape, values: Float32Array): { across
   return { across, along }
 }
 
+/** The sums by offset and rise. */
+function byOffsetAndRise({ cells: { offset, height, rise }, time }: TableShape, values: Float32Array): Float32Array {
+  const sums = new Float32Array(offset.count * rise.count)
+  for (let cell = 0, at = 0; at < values.length; cell++) {
+    const place = (Math.floor(cell / rise.count / height.count) % offset.count) * rise.count + (cell % rise.count)
+    for (let step = 0; step < time.count; step++) sums[place] += values[at++]
+  }
+  return sums
+}
+
+/** In a long scanner the tails of steep LORs are many times those of direct ones, so each rise needs its own profile back. */
+function restoreTails(shape: TableShape, sums: Float32Array, values: Float32Array): void {
+  const { cells, time } = shape
+  const { offset, height, rise } = cells
+  const after = byOffsetAndRise(shape, values)
+  const gains = byOffsetAndRise(shape, sums).map((sum, at) => Math.min(MOST_GAIN, Math.max(0, sum) / after[at] || 0))
+  blurAxis(gains, offset.count, rise.count, SPREAD)
+  for (let cell = 0, at = 0; at < values.length; cell++) {
+    const gain = gains[(Math.floor(cell / rise.count / height.count) % offset.count) * rise.count + (cell % rise.count)]
+    for (let step = 0; step < time.count; step++) values[at++] *= gain
+  }
+}
+
 /**
  * Turns the simulation's sums into a table, and evens out their noise. Its times are still exact. Blurring would lower
  * the scatter through the patient and raise the tails, so the table's two profiles, which have little noise, are then
@@ -150,6 +175,7 @@ export function smoothedTable(shape: TableShape, sums: Float32Array): ScatterTab
     for (const alongGain of alongGains)
       for (let step = 0; step < time.count; step++) values[at++] *= acrossGain * alongGain
   }
+  if (rise.count > SHORT_RISES) restoreTails(shape, sums, values)
   return { cells, time, values }
 }
 

@@ -6,6 +6,8 @@ export interface TailData {
   readonly randoms: Float64Array
   /** As a share of the simulated scatter. */
   readonly modelErrors: Float64Array
+  /** The same for all groups together. */
+  readonly commonError: number
   /** Whether they are counts as measured, whose variance is at least their mean. */
   readonly arePoisson: boolean
 }
@@ -34,7 +36,7 @@ const FACTORS = Array.from({ length: MOST_FACTOR / FACTOR_STEP + 1 }, (_, step) 
 
 /** `deviation` is how far the factor may be from 1 when the simulation's assumptions hold. */
 export function fitTails(
-  { counts, randoms, modelErrors, arePoisson }: TailData,
+  { counts, randoms, modelErrors, commonError, arePoisson }: TailData,
   simulated: Float64Array,
   deviation: number,
 ): TailFit {
@@ -58,7 +60,8 @@ export function fitTails(
 
   // What the fit cannot explain counts as more noise.
   const { best, precision, misfit } = fitFrom(Math.min(MOST_FACTOR, fitFrom(1).best))
-  const error = Math.sqrt(Math.max(arePoisson ? 1 : 1e-12, misfit / (groups.length - 1)) / precision)
+  const variance = Math.max(arePoisson ? 1 : 1e-12, misfit / (groups.length - 1)) / precision
+  const error = Math.sqrt(variance + (commonError * best) ** 2)
   const misfitAt = (factor: number): number => ((factor - best) / error) ** 2
   const costs = FACTORS.map((factor) => misfitAt(factor) + priorCost(factor, deviation))
   const factor = FACTORS[costs.indexOf(Math.min(...costs))]
