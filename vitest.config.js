@@ -1,12 +1,13 @@
+import { readdirSync, readFileSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
 
-/** These replace a module or an environment variable, so each needs a process of its own. */
-const ISOLATED = [
-  'test/cli/hostile-files.test.ts',
-  'test/formats/io/rename.test.ts',
-  'test/promises/*.test.ts',
-  'test/workflows/study/protocol.test.ts',
-]
+/** A file that replaces a module or an environment variable needs a process of its own. */
+const ISOLATED = readdirSync(new URL('test', import.meta.url), { recursive: true })
+  .map((name) => `test/${name.replaceAll('\\', '/')}`)
+  .filter((path) => path.endsWith('.test.ts'))
+  .filter((path) =>
+    /\bvi\.(mock|doMock|stub)|process\.env\.\w+ =/.test(readFileSync(new URL(path, import.meta.url), 'utf8')),
+  )
 
 export default defineConfig({
   test: {

@@ -60,7 +60,7 @@ test('raw events and a misplaced μ map become an image in Bq/mL, and a study th
     }
     for (const [label, value] of Object.entries(cylinder)) await app.field(label).fill(String(value))
     await app.button('Calibrate').click()
-    await expect(app.fileRow('What was found')).toContainText('1: 300')
+    await expect(app.fileRow('What was found')).toContainText('1, with the number 300')
     await expect.poll(async () => (await app.ink('Crystal efficiencies')).coloured).toBeGreaterThan(0.1)
     await picture('calibrate')
     await app.saveWith(app.button('Save the calibration…'), file('ring.calibration'))
