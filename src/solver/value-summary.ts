@@ -40,6 +40,13 @@ export function sum(values: ArrayLike<number>): number {
   return total
 }
 
+/** Over the length of the first. */
+export function dot(one: ArrayLike<number>, other: ArrayLike<number>): number {
+  let total = 0
+  for (let at = 0; at < one.length; at++) total += one[at] * other[at]
+  return total
+}
+
 export function median(values: readonly number[]): number {
   const sorted = [...values].sort((a, b) => a - b)
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2

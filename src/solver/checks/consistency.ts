@@ -1,7 +1,7 @@
 // The Helgason–Ludwig conditions. If counts that are corrected for attenuation are the projections of any image at all,
 // their moment of order m along the offset varies with the angle φ through no harmonic above mφ. A μ map in the wrong
 // place breaks that, and no image has to be made to see it.
-import { sum } from '../value-summary.js'
+import { dot, sum } from '../value-summary.js'
 import type { Activity } from './activity.js'
 import type { Sketch } from './sketch.js'
 
@@ -21,12 +21,6 @@ interface Term {
   readonly value: number
   /** From −1 to 1 across the object. */
   readonly place: number
-}
-
-function dot(a: ArrayLike<number>, b: readonly number[]): number {
-  let total = 0
-  for (let at = 0; at < b.length; at++) total += b[at] * a[at]
-  return total
 }
 
 /** The terms of one angle and slab, each field in an array of its own. */

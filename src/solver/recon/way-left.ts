@@ -1,4 +1,5 @@
 // The way that is left to the converged image, in one band of detail, from the step P·g and the solver's last move.
+import { dot } from '../value-summary.js'
 
 /** The solver's last move, and how far the step P·g fell over it. Near the optimum the turn is P·H·move. */
 export interface Secant {
@@ -17,12 +18,6 @@ export const UNMEASURED_CURVATURE = FIRST_CURVATURE / CURVATURE_RISE
 const FLATTENING = 1.5
 /** After fast steps on subsets, the rest is partly their noise. That lies along steep directions, so it stands for less of a way. */
 const NOISY_SHARE = 0.7
-
-function dot(first: Float32Array, second: Float32Array): number {
-  let sum = 0
-  for (let at = 0; at < first.length; at++) sum += first[at] * second[at]
-  return sum
-}
 
 /** μ after a move, or null if the move showed no curvature. */
 export function curvatureAfter({ move, turn }: Secant, before: number): number | null {

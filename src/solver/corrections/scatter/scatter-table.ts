@@ -126,11 +126,15 @@ function profilesOf({ cells, time }: TableShape, values: Float32Array): { across
   return { across, along }
 }
 
+/** A cell's place in an array by offset and rise. */
+const offsetAndRiseOf = ({ offset, height, rise }: LorCells, cell: number): number =>
+  (Math.floor(cell / rise.count / height.count) % offset.count) * rise.count + (cell % rise.count)
+
 /** The sums by offset and rise. */
-function byOffsetAndRise({ cells: { offset, height, rise }, time }: TableShape, values: Float32Array): Float32Array {
-  const sums = new Float32Array(offset.count * rise.count)
+function byOffsetAndRise({ cells, time }: TableShape, values: Float32Array): Float32Array {
+  const sums = new Float32Array(cells.offset.count * cells.rise.count)
   for (let cell = 0, at = 0; at < values.length; cell++) {
-    const place = (Math.floor(cell / rise.count / height.count) % offset.count) * rise.count + (cell % rise.count)
+    const place = offsetAndRiseOf(cells, cell)
     for (let step = 0; step < time.count; step++) sums[place] += values[at++]
   }
   return sums
@@ -139,12 +143,12 @@ function byOffsetAndRise({ cells: { offset, height, rise }, time }: TableShape, 
 /** In a long scanner the tails of steep LORs are many times those of direct ones, so each rise needs its own profile back. */
 function restoreTails(shape: TableShape, sums: Float32Array, values: Float32Array): void {
   const { cells, time } = shape
-  const { offset, height, rise } = cells
+  const { offset, rise } = cells
   const after = byOffsetAndRise(shape, values)
   const gains = byOffsetAndRise(shape, sums).map((sum, at) => Math.min(MOST_GAIN, Math.max(0, sum) / after[at] || 0))
   blurAxis(gains, offset.count, rise.count, SPREAD)
   for (let cell = 0, at = 0; at < values.length; cell++) {
-    const gain = gains[(Math.floor(cell / rise.count / height.count) % offset.count) * rise.count + (cell % rise.count)]
+    const gain = gains[offsetAndRiseOf(cells, cell)]
     for (let step = 0; step < time.count; step++) values[at++] *= gain
   }
 }

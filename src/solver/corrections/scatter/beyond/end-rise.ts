@@ -1,10 +1,9 @@
 // How the activity rises toward one end of the rings. Scatter that is left in shows there as a ghost: a smooth rise, under
 // the organ that sent it. Most tissue is even along z, so a rise tells an organ's strength better than anything else
 // does, but only if it is a ghost, and that is for the unexplained counts to say.
-import { median, sum } from '../../../value-summary.js'
+import { dot, median, sum } from '../../../value-summary.js'
 import { centreOf } from '../lor-cells.js'
 import type { EndSlabs } from './end-slabs.js'
-import { dot } from './least-squares.js'
 import type { Sources } from './sources.js'
 import type { Unexplained } from './unexplained.js'
 

@@ -1,10 +1,11 @@
 // Finds the activity beyond the rings from the scatter that it sends into them. docs/scatter.md describes the method.
 import type { Volume } from '../../../geometry/grid.js'
+import { dot } from '../../../value-summary.js'
 import type { Outline } from '../tails.js'
 import { EndRise, matchGhost } from './end-rise.js'
 import type { EndSlabs } from './end-slabs.js'
 import { simulateFootprint, ZoneFootprints, type Simulator } from './footprints.js'
-import { added, dot, PositiveFit } from './least-squares.js'
+import { added, PositiveFit } from './least-squares.js'
 import { modelFaults } from './model-faults.js'
 import { OrganSearch, type SourceFit, type SourceTerm } from './organs.js'
 import type { Sources } from './sources.js'
@@ -165,14 +166,15 @@ export class BeyondFit {
     const variance = Math.max(least, PositiveFit.of(data, 1, terms).cost / unexplained.freedom)
     let fit: SourceFit = PositiveFit.of(data, variance, terms)
     // Without times of flight an organ's scatter is too like its ghost, and the fit could as well take off twice too much.
-    for (const side of this.slabs.scan.timing ? SIDES : []) {
+    const searched = this.slabs.scan.timing ? SIDES : []
+    for (const side of searched) {
       while (fit.terms.filter(({ organ }) => organ?.side === side).length < MOST_ORGANS) {
         const better = this.search.withOrgan(fit, side)
         if (!better) break
         fit = better
       }
     }
-    for (const side of this.slabs.scan.timing ? SIDES : []) fit = this.withoutGhost(fit, side, left)
+    for (const side of searched) fit = this.withoutGhost(fit, side, left)
     this.organs = fit.terms.filter(({ organ }, at) => organ && fit.strengths[at] > 0)
     const ends = SIDES.map((side) => {
       const organs = this.activityOf(fit, ({ organ }) => organ?.side === side)

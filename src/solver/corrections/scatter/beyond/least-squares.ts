@@ -1,4 +1,5 @@
 // The dense linear algebra of two small fits.
+import { dot } from '../../../value-summary.js'
 
 /** Solves with a symmetric, positive definite matrix, by Cholesky's method. Only its lower triangle is read. */
 export class SymmetricSolver {
@@ -40,12 +41,6 @@ export interface Term {
 
 /** The descent ends when a sweep lowers the χ² by less than this, or after so many. */
 const [LEAST_GAIN, MOST_SWEEPS] = [1e-5, 1000]
-
-export function dot(one: ArrayLike<number>, other: ArrayLike<number>): number {
-  let sum = 0
-  for (let at = 0; at < one.length; at++) sum += one[at] * other[at]
-  return sum
-}
 
 export function added(one: Float64Array, other: Float64Array, factor: number): Float64Array {
   const sums = one.slice()

@@ -83,13 +83,17 @@ export class OrganSearch {
 
   /** The first trials are the same in every search, so they are kept. */
   private firstTerms(side: number): readonly OrganTerm[] {
+    return (this.known[Number(side > 0)] ??= this.firstOrgans(side).map((organ) => this.termOf(organ)))
+  }
+
+  private firstOrgans(side: number): Organ[] {
     const { sources } = this
     const organs: Organ[] = []
     for (const { xMm, yMm } of sources.blocks(0, side)) {
       if (organs.every((other) => Math.hypot(other.xMm - xMm, other.yMm - yMm) >= TRIAL_SPACING * sources.blockMm))
         organs.push({ side, depth: FIRST_DEPTH, xMm, yMm, size: FIRST_SIZE })
     }
-    return (this.known[Number(side > 0)] ??= organs.map((organ) => this.termOf(organ)))
+    return organs
   }
 
   /** The organ with the greatest gain, from among the first trials that `isWorthIt` and then by small moves. */

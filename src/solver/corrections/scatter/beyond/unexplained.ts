@@ -1,10 +1,10 @@
 // The part of some counts that no activity inside the rings could give. A slab's TOF sinogram has three axes and its
 // activity only two, so most of what could be counted is ruled out. Scatter is among that: it is wider across a LOR than
 // along it, whereas what is wide across one LOR is as wide along another.
-import { sum } from '../../../value-summary.js'
+import { dot, sum } from '../../../value-summary.js'
 import type { Outline } from '../tails.js'
 import type { EndSlabs } from './end-slabs.js'
-import { added, dot } from './least-squares.js'
+import { added } from './least-squares.js'
 import { blobsWithin, rowsOf, SlabFit } from './slab-fit.js'
 
 /** How far a bin's unscattered and scattered counts may be from their models, apart from noise. */
