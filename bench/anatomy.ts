@@ -27,7 +27,7 @@ function defaultImage({ scan }: BenchScan, anatomy?: Volume): Promise<Volume['va
 export async function anatomyRows(): Promise<Row[]> {
   const table: string[][] = []
   for (const counts of [3e6, 1e7, 1e8]) {
-    const on = benchScan({ phantom: 'brain', counts, smoothing: 1, width: 77, rings: 11, views: 108, seed: 200 })
+    const on = benchScan({ phantom: 'brain', counts, smoothing: 1, width: 77, rings: 11, views: 108, seed: 300 })
     const { grid, values: truth } = on.truth
     // The lesion is the phantom's last part.
     const healthy = voxelise({ ...brainPhantom, parts: brainPhantom.parts.slice(0, -1) }, grid).truth

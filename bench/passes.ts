@@ -16,34 +16,34 @@ const [LIST, TOF] = [{ isList: true }, { hasTof: true }]
 /** Nothing was tuned on these phantoms, sizes or seeds. Whoever tunes on them must judge the result on new ones. */
 const HELD_OUT = (
   [
-    ['pelvis', 1e4, 1],
-    ['neck', 1e4, 0.3, LIST],
-    ['neck', 1e4, 10, TOF],
-    ['pelvis', 2e4, 3, LIST, TOF],
-    ['neck', 3e4, 1],
-    ['pelvis', 4e4, 30, LIST],
-    ['neck', 6e4, 0.1, LIST, TOF],
-    ['pelvis', 1e5, 0.3],
-    ['neck', 1e5, 3, LIST],
-    ['pelvis', 2e5, 1, TOF],
-    ['neck', 2e5, 30],
-    ['pelvis', 3e5, 0.1, LIST],
-    ['neck', 4e5, 1, LIST, TOF],
-    ['pelvis', 6e5, 10],
-    ['neck', 1e6, 0.1],
-    ['pelvis', 1e6, 1, LIST],
-    ['neck', 2e6, 3, TOF],
-    ['pelvis', 4e6, 1],
-    ['neck', 1e7, 0.3],
-    ['pelvis', 1e7, 30, TOF],
-    ['pelvis', 3e7, 3],
-    ['neck', 5e7, 1, TOF],
-    ['neck', 1e8, 10],
-    ['pelvis', 1e8, 0.1],
+    ['breasts', 1e4, 1],
+    ['hip', 1e4, 0.3, LIST],
+    ['hip', 1e4, 10, TOF],
+    ['breasts', 2e4, 3, LIST, TOF],
+    ['hip', 3e4, 1],
+    ['breasts', 4e4, 30, LIST],
+    ['hip', 6e4, 0.1, LIST, TOF],
+    ['breasts', 1e5, 0.3],
+    ['hip', 1e5, 3, LIST],
+    ['breasts', 2e5, 1, TOF],
+    ['hip', 2e5, 30],
+    ['breasts', 3e5, 0.1, LIST],
+    ['hip', 4e5, 1, LIST, TOF],
+    ['breasts', 6e5, 10],
+    ['hip', 1e6, 0.1],
+    ['breasts', 1e6, 1, LIST],
+    ['hip', 2e6, 3, TOF],
+    ['breasts', 4e6, 1],
+    ['hip', 1e7, 0.3],
+    ['breasts', 1e7, 30, TOF],
+    ['breasts', 3e7, 3],
+    ['hip', 5e7, 1, TOF],
+    ['hip', 1e8, 10],
+    ['breasts', 1e8, 0.1],
   ] as const
 ).map(([phantom, counts, smoothing, ...kinds], index): Recipe => {
-  const size = phantom === 'pelvis' ? { width: 63, rings: 7, views: 80 } : { width: 49, rings: 8, views: 72 }
-  return Object.assign({ phantom, counts, smoothing, ...size, seed: 500 + index }, ...kinds)
+  const size = phantom === 'breasts' ? { width: 59, rings: 7, views: 80 } : { width: 53, rings: 7, views: 72 }
+  return Object.assign({ phantom, counts, smoothing, ...size, seed: 900 + index }, ...kinds)
 })
 
 /** The rival's passes with the best of its first steps. Each try ends once it can no longer be the best. */

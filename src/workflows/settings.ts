@@ -55,7 +55,11 @@ export const settingsSchema = z.strictObject({
     .min(0)
     .optional()
     .meta(help('Smoothing', 'A multiple of the automatic β: 2 is smoother, and 0.5 sharper.')),
-  rdpGamma: z.number().min(0).optional().meta(help('RDP γ', 'Larger keeps edges sharper. Left out, it is 2.')),
+  rdpGamma: z
+    .number()
+    .min(0)
+    .optional()
+    .meta(help('RDP γ', 'Larger keeps edges sharper. Left out, it is 2, or 5 with an anatomical image.')),
   rdpEpsilon: z
     .number()
     .min(0)

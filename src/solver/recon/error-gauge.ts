@@ -19,6 +19,8 @@ const OBJECT_SHARE = 0.1
 const LOOK_GROWTH = 1.15
 /** A move that changes the image's total by more than this factor, as from MLEM's ones, says nothing of μ near its end. */
 const MOST_RESCALING = 2
+/** A run that takes longer than this is held up by flat directions, and not by the noise of its steps. */
+const NOISY_PASSES = 10
 /** So many of the object's voxels tell the distance between two images well enough. */
 const SAMPLE_VOXELS = 2 ** 14
 
@@ -215,7 +217,8 @@ export class ErrorGauge implements ErrorReading {
     await space.forVoxels(copyTask, { from: image, to: this.image })
     const steps = await this.splitBands(step, object)
     const way = new Float32Array(object.length)
-    for (const band of BANDS) addWayLeft(way, steps[band], curvature[band], secants[band], this.solver.isNoisy)
+    const isNoisy = this.solver.isNoisy && passes < NOISY_PASSES
+    for (const band of BANDS) addWayLeft(way, steps[band], curvature[band], secants[band], isNoisy)
     this.isMeasured = BANDS.some((band) => secants[band] !== undefined)
     let [squares, total, convergedTotal] = [0, 0, 0]
     for (let at = 0; at < object.length; at++) {

@@ -9,6 +9,8 @@ import type { Preview } from './state.js'
 export interface Start {
   readonly image: ImageArray
   readonly passes: number
+  /** Known for a whole warm start alone. */
+  readonly countsPerVoxel?: number
 }
 
 /** A rough image of the scan. The prior's automatic constants come from it. */

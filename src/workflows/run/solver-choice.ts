@@ -4,6 +4,7 @@ import { expectationMaximisation } from '../../solver/recon/em.js'
 import { firstReleaseStartPasses, isFirstReleaseRun } from '../../solver/recon/first-release.js'
 import { fullUigm } from '../../solver/recon/full-uigm.js'
 import { Objective } from '../../solver/recon/objective.js'
+import { USUAL_GAMMA } from '../../solver/recon/priors/penalty.js'
 import type { RunContext, SolverState } from '../../solver/recon/state.js'
 import { USUAL_TOLERANCE } from '../../solver/recon/stopping.js'
 import { subsetsUigm } from '../../solver/recon/subsets/subsets-uigm.js'
@@ -101,6 +102,16 @@ function chooseStop(asked: Settings): Pick<Settings, 'stop' | 'tolerance'> {
   return { stop, tolerance: stop === 'settled' ? (asked.tolerance ?? USUAL_TOLERANCE) : asked.tolerance }
 }
 
+/** A resumed run keeps the prior that it began with, whatever is usual now. Those that saved no γ all had the plain one. */
+function objectiveAsBegun(asked: Settings, { variables }: RunContext): Settings {
+  const hasPlainGamma = variables.resumed && !variables.holds('penalty.gamma')
+  return {
+    ...asked,
+    ...(hasPlainGamma && { rdpGamma: asked.rdpGamma ?? USUAL_GAMMA }),
+    ...(isFirstReleaseRun(variables) && { kappa: 'none' }),
+  }
+}
+
 /** Starts the solver that the settings ask for, warm start included. */
 export async function startSolver(prepared: PreparedData, asked: Settings, context: RunContext): Promise<Solver> {
   if (asked.algorithm !== 'uigm') return baseline(prepared, asked, asked.algorithm, context)
@@ -112,14 +123,14 @@ export async function startSolver(prepared: PreparedData, asked: Settings, conte
   if (asked.inject !== 'none' && asked.oracleError === 0) warnings.push('The oracle error is 0, so none is injected.')
 
   const isOldRun = isFirstReleaseRun(context.variables)
-  const stated = asked.unitSimplex
-    ? null
-    : await stateObjective(prepared, isOldRun ? { ...asked, kappa: 'none' } : asked, context)
-  // Here `stated.warm` holds a rough image of the scan, which no solver has changed yet: the place to check the scan.
+  const stated = asked.unitSimplex ? null : await stateObjective(prepared, objectiveAsBegun(asked, context), context)
   warnings.push(...(stated?.warnings ?? []))
   const objective = stated?.objective ?? new Objective(data, null)
   const { penalty } = objective
-  if (penalty) context.variables.keep('penalty', penalty, ['beta', 'epsilon'])
+  if (penalty) {
+    context.variables.keep('penalty', penalty, ['beta', 'epsilon'])
+    context.variables.keepIfSaved('penalty', penalty, ['gamma'])
+  }
   const start = stated && { ...stated.start }
   if (start && isOldRun) start.passes = firstReleaseStartPasses(data.subsetImages.length, asked)
 

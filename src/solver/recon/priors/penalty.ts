@@ -18,9 +18,11 @@ export interface PenaltyRequest {
   readonly anatomy?: ImageArray
 }
 
-const USUAL_GAMMA = 2
-/** A guided prior spares the edges, so it can smooth harder than a plain one. */
-const GUIDED_STRENGTH = 1.2
+export const USUAL_GAMMA = 2
+/** Guided RDP smooths within each tissue, so only its γ spares a lesion that the anatomy lacks. */
+const GUIDED_GAMMA = 5
+/** A guided prior spares the edges, so it can smooth harder than a plain one. A larger γ weakens it, which is made up for. */
+const guidedStrength = (gamma: number): number => 1.2 * (1 + 0.22 * (gamma - USUAL_GAMMA))
 /** It also sharpens the edges, which helps however many counts there are. So beyond this many a voxel it grows no weaker. */
 const GUIDED_COUNTS = 300
 
@@ -59,13 +61,14 @@ export async function createPenalty(
   const plain = {
     potential,
     epsilon: request.epsilon ?? potential.usualEpsilon(warm),
-    gamma: request.gamma ?? USUAL_GAMMA,
+    gamma: request.gamma ?? (anatomy && kind === 'rdp' ? GUIDED_GAMMA : USUAL_GAMMA),
   }
   const guided = anatomy && bowsherWeights(data.space, anatomy, data.sensitivity)
   const given = kappa === 'auto' ? await hessianKappa(data, warm) : typeof kappa === 'string' ? undefined : kappa
   const weighted: Prior = { ...plain, kappa: multiplied(guided?.kappa, given), links: guided?.links }
   const rdpBeta = anatomy
-    ? GUIDED_STRENGTH * usualRdpBeta({ ...warm, countsPerVoxel: Math.min(GUIDED_COUNTS, warm.countsPerVoxel) })
+    ? guidedStrength(plain.gamma) *
+      usualRdpBeta({ ...warm, countsPerVoxel: Math.min(GUIDED_COUNTS, warm.countsPerVoxel) })
     : usualRdpBeta(warm)
   let automatic = potential.matchingBeta(rdpBeta, warm)
   if (weighted.kappa) {

@@ -26,17 +26,18 @@ export const anchorSlopeTask = defineVoxelTask<Record<'slope' | 'ascent' | 'sens
 )
 
 type Weighing = Record<'inverseWeight' | 'descent' | 'squares' | 'smoothed' | 'sensitivity' | 'image', ImageArray> &
-  Record<'subsets' | 'shift', number>
+  Record<'subsets' | 'shift' | 'mostLift', number>
 
 /** `inverseWeight` comes with the prior's curvature. Sums the image's mass under the weights. */
 export const weighTask = defineVoxelTask<Weighing>('weigh', (weighing, begin, end, { sums }) => {
-  const { inverseWeight, descent, squares, smoothed, sensitivity, image, subsets, shift } = weighing
+  const { inverseWeight, descent, squares, smoothed, sensitivity, image, subsets, shift, mostLift } = weighing
   for (let j = begin; j < end; j++) {
     const s = sensitivity[j]
     const back = descent[j] + s
     const spread = back > 1e-3 * s ? Math.max(0, (subsets * squares[j]) / back - back) : 0
     const prior = (smoothed[j] + shift) * inverseWeight[j]
-    inverseWeight[j] = s > 0 ? 1 / (Math.max(s, back) + SPREAD_SHARE * spread + prior) : 0
+    const lift = Math.max(1, Math.min(mostLift, (smoothed[j] + shift) / (image[j] + shift)))
+    inverseWeight[j] = s > 0 ? lift / (Math.max(s, back) + SPREAD_SHARE * spread + prior) : 0
     if (inverseWeight[j] > 0) sums[0] += (image[j] + shift) / inverseWeight[j]
   }
 })
@@ -53,8 +54,6 @@ export class Anchor {
   /** `ascent` and `squares` are needed only from the full gradient to the weighing, so the steps may use them for other things. */
   constructor(
     private readonly objective: Objective,
-    /** Each subset's b. */
-    readonly subsetGradients: readonly (ImageArray | PackedImage)[],
     /** s − ∇F. */
     readonly ascent: ImageArray,
     /** Σ b² over the subsets. */
@@ -67,14 +66,17 @@ export class Anchor {
     this.zeros = space.create()
   }
 
-  /** Takes the full gradient, in one pass. */
-  async takeFullGradient(image: ImageArray): Promise<{ value: number; lowerBound: number }> {
+  /** Takes the full gradient, in one pass, and keeps each subset's b. */
+  async takeFullGradient(
+    image: ImageArray,
+    subsetGradients: readonly (ImageArray | PackedImage)[],
+  ): Promise<{ value: number; lowerBound: number }> {
     const { objective, descent, squares, ascent } = this
     const { data } = objective
     const { space, sensitivity } = data
     for (const sum of [descent, squares]) await space.forVoxels(clearTask, { image: sum })
     let misfit = 0
-    for (const [subset, back] of this.subsetGradients.entries()) {
+    for (const [subset, back] of subsetGradients.entries()) {
       misfit += await data.fit(image, { subset, back: true, value: true })
       await space.collect(back, { sum: descent, squares })
     }
@@ -89,9 +91,10 @@ export class Anchor {
    * Weights each voxel by its own smoothness constant, so that one L suits them all. That is max(s, b) for the data,
    * plus x̃·h for the prior, where h is the diagonal of βR's Hessian at the smoothed image x̃. To them comes b times
    * its relative variance over the subsets: a voxel that few lines cross gets all its gradient from a few steps.
-   * It gives Σ weight·(image + shift).
+   * An entropy step is in proportion to the voxel's own value, so one that lies far below its neighbours, as at an edge,
+   * would creep. It steps as if it had their value, but at most `lift` times as far. It gives Σ weight·(image + shift).
    */
-  async weigh(image: ImageArray, shift: number, curvatureShare: number): Promise<number> {
+  async weigh(image: ImageArray, shift: number, curvatureShare: number, lift: number): Promise<number> {
     const { inverseWeight, descent, squares, ascent: smoothed } = this
     const subsets = this.objective.data.subsetImages.length
     const { data, penalty } = this.objective
@@ -102,7 +105,8 @@ export class Anchor {
       await addPrior(space, 'curvature', penalty, smoothed, curvatureShare * penalty.beta)
     }
     await space.collect(inverseWeight)
-    const weighing = { inverseWeight, descent, squares, smoothed, sensitivity, image, subsets, shift }
+    const mostLift = penalty ? lift : 1
+    const weighing = { inverseWeight, descent, squares, smoothed, sensitivity, image, subsets, shift, mostLift }
     return (await space.forVoxels(weighTask, weighing)).sums[0]
   }
 }

@@ -20,17 +20,25 @@ export interface ControlParameters {
 const TEST_SHARE = 0.4
 const L_DECAY = 0.9
 /** The voxels' weights put the true constant near 1. The test sees one direction at a time, and would let L fall too far. */
-export const LEAST_L = { switching: 0.7, power: 1 }
+const LEAST_L = { switching: 0.7, power: 1 }
+/** With many counts in each voxel the subsets agree better, and the switching policy bears longer steps. */
+const LEAST_L_OF_MANY_COUNTS = 0.6
 /** The measured error is a running mean over about this many steps. */
 const ERROR_MEMORY = 6
 /** ε as a multiple of the round's gain so far. */
 const ACCURACY_PER_GAIN = 4.2
 /** The subsets' errors largely cancel over a sweep, so they never hold c below this. */
-const LEAST_LIMIT = 5
+const LEAST_LIMIT = 4.5
+/** Under the switching policy a round begins with this A, so that its first steps are already long. Later rounds are nearer the optimum, and bear more. */
+const HEAD_START = { first: 4, later: 12 }
+/** With no anchor the subsets' errors are large, so the opening steps take little momentum. */
+const OPENING = { initialL: 0.7, limit: 2 }
 
 export class StepControl {
   L: number
   leastL: number
+  /** What `leastL` is while no round has been rejected. */
+  readonly usualLeastL: number
   private readonly schedule: Schedule
   private measuredError = 0
   /** ε/12δ_u, which bounds the switching policy's c. */
@@ -39,6 +47,7 @@ export class StepControl {
   constructor(
     private readonly parameters: ControlParameters,
     private readonly measures: boolean,
+    hasManyCounts = false,
   ) {
     const { policy, p, epsilon, oracleError, initialL } = parameters
     // Fast steps take the largest c that keeps B ≤ A.
@@ -51,11 +60,21 @@ export class StepControl {
     const rule = policy === 'power' ? powerPolicy(p) : measures ? byMeasuredError : switchingPolicy()
     this.schedule = new Schedule(rule, epsilon, oracleError)
     this.L = initialL
-    this.leastL = LEAST_L[policy]
+    this.leastL = this.usualLeastL = hasManyCounts && policy === 'switching' ? LEAST_L_OF_MANY_COUNTS : LEAST_L[policy]
   }
 
-  restart(): void {
+  /** For steps without an anchor, which have nothing to measure against. No setting of the user's applies to them. */
+  static forOpening(): StepControl {
+    const control = new StepControl({ policy: 'switching', p: 2, epsilon: 0, oracleError: 0, ...OPENING }, true)
+    control.limit = OPENING.limit
+    return control
+  }
+
+  /** A round that follows a rejected one is not `isTrusted`, and gets no head start. */
+  restart(round: number, isTrusted: boolean): void {
     this.schedule.restart()
+    if (this.measures && isTrusted && this.parameters.policy === 'switching')
+      this.schedule.A = round === 0 ? HEAD_START.first : HEAD_START.later
     this.measuredError = 0
     this.limit = Infinity
   }
@@ -91,7 +110,7 @@ export class StepControl {
 
   /** F rose over a round, which no step's test foresaw. So L is held higher, until rounds that go well let it down. */
   concludeRound(isRejected: boolean): void {
-    const usual = LEAST_L[this.parameters.policy]
+    const usual = this.usualLeastL
     if (!this.measures) this.L *= isRejected ? 2 : 1
     else if (isRejected) this.L = this.leastL = this.L < usual ? usual : 2 * this.leastL
     else this.leastL = Math.max(usual, L_DECAY * this.leastL)

@@ -1,5 +1,6 @@
 // UIGM with a gradient from one subset of the data as its inexact oracle. A full gradient at an anchor takes most of
 // the variance out of it, as in SVRG. The paper's theorem does not cover this; the certificate at each anchor does.
+import type { StepSums } from '../../compute/entropy-step.js'
 import type { ImageArray, PackedImage } from '../../compute/image-layout.js'
 import { copyTask } from '../../compute/voxel-task.js'
 import { seededRandom } from '../../random.js'
@@ -9,19 +10,25 @@ import type { Objective } from '../objective.js'
 import { FLOOR, type RunContext, type SolverState } from '../state.js'
 import type { Start } from '../warm-start.js'
 import { Anchor } from './anchor.js'
-import { LEAST_L, StepControl, type ControlParameters } from './step-control.js'
+import { StepControl, type ControlParameters } from './step-control.js'
 import type { Tuning } from './tuning.js'
 
 /** Momentum needs some steps to build up, so a sweep through few subsets is repeated. */
 const LEAST_STEPS = 12
 /** The entropy is that of x plus this share of the flat level. A voxel near zero could otherwise hardly rise. */
 const SHIFT = 0.1
+/** How much longer the steps of a voxel below its neighbours may be. With few counts that would make rounds fail. */
+const LIFT = 3
+/** A round aims this far below the tolerance, since one that just misses it costs another anchor. */
+const AIM_BELOW = 1.3
+/** With fewer subsets the opening steps would cost too many passes, and a smaller budget would leave too few for a round. */
+const OPENING = { steps: 12, leastSubsets: 16, leastPasses: 4 }
 
 /** How many subset steps a round takes, and whether it ends with a value alone, so that a budget is met exactly. */
 function planRound(sweeps: number, subsets: number, passesLeft: number): { steps: number; valueOnly: boolean } {
   const usual = sweeps * Math.ceil(LEAST_STEPS / subsets)
   // The round that would leave too little for another takes all that is left.
-  if (passesLeft >= usual + 3) return { steps: usual * subsets, valueOnly: false }
+  if (passesLeft >= usual + 3) return { steps: Math.max(LEAST_STEPS, Math.round(usual * subsets)), valueOnly: false }
   const valueOnly = passesLeft < 2
   return { steps: Math.max(0, Math.ceil((passesLeft - (valueOnly ? 0.5 : 1)) * subsets - 1e-6)), valueOnly }
 }
@@ -38,18 +45,19 @@ export async function* subsetsUigm(
   const { space, subsetImages } = data
   const y = start.image
   const subsets = subsetImages.length
-  const subsetGradients = (await data.roomForGradients?.()) ?? subsetImages
   // These four are needed only by the steps of a round, so between rounds the anchor and the gauge work in them.
   const [x, z, centre, lastSlope] = Array.from({ length: 4 }, () => space.create())
   const best = space.create()
   const level = flatLevel(data)
-  const anchor = new Anchor(objective, subsetGradients, x, z)
+  const anchor = new Anchor(objective, x, z)
   const anchorSlope = anchor.slope
+  const hasManyCounts = (start.countsPerVoxel ?? 0) >= tuning.manyCounts
   const isNoisy = parameters.policy === 'switching'
   const gauge = new ErrorGauge(objective, level, variables, { isNoisy, spare: [centre, lastSlope] })
   const control = new StepControl(
     { ...parameters, oracleError: parameters.oracleError + (tuning.measures ? 0 : data.valueError) },
     tuning.measures,
+    hasManyCounts,
   )
   const order = spreadOrder(subsets)
   const passBudget = budget.passes ?? Infinity
@@ -105,39 +113,74 @@ export async function* subsetsUigm(
   /** Restarts UIGM with its prox-function centred on the anchor. */
   async function restart(): Promise<void> {
     // The shift is what most often spoils a round, on LORs with no background, so each rejection cuts it tenfold.
-    const raised = tuning.measures ? control.leastL / LEAST_L[parameters.policy] : control.L / parameters.initialL
+    const raised = tuning.measures ? control.leastL / control.usualLeastL : control.L / parameters.initialL
     simplex.shift = SHIFT * level * 0.1 ** Math.min(8, Math.log2(raised))
-    const mass = await anchor.weigh(y, simplex.shift, tuning.curvatureShare)
+    const lift = hasManyCounts && raised <= 1 ? LIFT : 1
+    const mass = await anchor.weigh(y, simplex.shift, tuning.curvatureShare, lift)
     simplex.slack = tuning.slack * mass
     simplex.radius = simplex.slack + mass
-    control.restart()
+    control.restart(run.iteration, !run.rejected)
     for (const point of [x, z, centre]) await space.forVoxels(copyTask, { from: y, to: point })
   }
 
   /** Steps 8 to 10 of Algorithm 1, with y_k = y_{k−1} + (α_k/A_k)·(z_k − y_{k−1}), and the next step's x. */
-  async function step(descent: ImageArray, atAnchor: ImageArray | PackedImage): Promise<void> {
-    const choice = control.choose()
-    if (choice.switched) run.switchedAt ??= run.iteration + 1
-    const { alpha, toAverage } = control.accept(choice)
+  async function step(
+    by: StepControl,
+    descent: ImageArray,
+    atAnchor: ImageArray | PackedImage,
+    observe?: (sums: StepSums) => void,
+  ): Promise<void> {
+    const choice = by.choose()
+    if (choice.switched && by === control) run.switchedAt ??= run.iteration + 1
+    const { alpha, toAverage } = by.accept(choice)
     const limits = { shift: simplex.shift, floor: FLOOR * level }
     const sums = await space.entropyStep(
       { atAnchor, descent, inverseWeight: anchor.inverseWeight, anchor: centre, anchorSlope, lastSlope, x, z },
       { scale: subsets, alpha, largestExponent: tuning.largestExponent, ...limits },
     )
-    if (atAnchor !== anchor.zeros) control.observe(sums)
+    observe?.(sums)
     const rescale = simplex.slack < Infinity ? simplex.radius / (simplex.slack + sums.mass) : 1
     simplex.slack *= rescale
-    await space.mixPoints({ x, y, z }, { rescale, toAverage, toQuery: 1 / control.choose().c, ...limits })
+    await space.mixPoints({ x, y, z }, { rescale, toAverage, toQuery: 1 / by.choose().c, ...limits })
   }
 
   function sweepsOfRound(): number {
     const usual = tuning.sweeps[Math.min(run.rejected ? 0 : run.iteration, tuning.sweeps.length - 1)]
-    const isNear = gauge.isMeasured && gauge.error! < tuning.shortRoundWithin * (budget.tolerance ?? 0)
-    // A run that needs a third round is a slow one, in which one sweep gains too little to pay for its anchor.
-    return isNear ? Math.min(usual, run.iteration === 1 ? 1 : 2) : usual
+    if (!gauge.isMeasured || !budget.tolerance) return usual
+    const needed = tuning.sweepsPerFactor * Math.log(Math.max(AIM_BELOW, (AIM_BELOW * gauge.error!) / budget.tolerance))
+    // A run that needs a third round is a slow one, which gains half as much in a sweep.
+    return Math.min(usual, run.iteration === 1 ? needed : 2 * needed)
   }
 
-  const first = await anchor.takeFullGradient(y)
+  /** Leaves b − β∇R/subsets at x in the accumulator. */
+  async function askOracle(subset: number): Promise<void> {
+    await data.fit(x, { subset, back: true, value: false })
+    await objective.subtractPriorGradient(x, 1 / subsets)
+  }
+
+  /**
+   * The nearer the first anchor is to the optimum, the less noisy is its round. So the warm start, which knows no prior,
+   * is improved by steps on the bare gradients of the subsets that it has not seen.
+   */
+  async function open(): Promise<void> {
+    const { steps, leastSubsets, leastPasses } = OPENING
+    if (subsets < leastSubsets || passBudget < leastPasses) return
+    await restart()
+    const [opening, seen] = [StepControl.forOpening(), Math.round(start.passes * subsets)]
+    for (let done = 0; done < steps; done++) {
+      const subset = order[(seen + done) % subsets]
+      await askOracle(subset)
+      await step(opening, anchor.zeros, subsetImages[subset])
+      preview(y, start.passes + (done + 1) / subsets)
+    }
+    run.passes += steps / subsets
+    run.oracleCalls += steps
+  }
+
+  if (hasManyCounts && !variables.resumed) await open()
+  // This may overwrite the subsets' shares of the sensitivity.
+  const subsetGradients = (await data.roomForGradients?.()) ?? subsetImages
+  const first = await anchor.takeFullGradient(y, subsetGradients)
   if (!variables.resumed) yield await conclude(first)
   else if (gauge.error !== null) await gauge.findSampleAgain()
   else if (!run.rejected) await gauge.look(y, anchor.ascent, run.passes)
@@ -145,13 +188,13 @@ export async function* subsetsUigm(
   for (;;) {
     if (run.rejected) {
       await space.forVoxels(copyTask, { from: best, to: y })
-      await anchor.takeFullGradient(y)
+      await anchor.takeFullGradient(y, subsetGradients)
       run.passes++
       run.oracleCalls++
     }
     await restart()
     // The anchor's own gradient pays for the first step.
-    await step(anchorSlope, anchor.zeros)
+    await step(control, anchorSlope, anchor.zeros)
 
     const { steps, valueOnly } = planRound(sweepsOfRound(), subsets, passBudget - run.passes)
     const random = seededRandom(parameters.seed + 2 ** 32 * run.iteration)
@@ -159,9 +202,8 @@ export async function* subsetsUigm(
       // Subsets far apart in angle cancel each other's errors, as a random order does not. Each sweep is turned at random.
       if (done % subsets === 0) turn = Math.floor(random() * subsets)
       const subset = (order[done % subsets] + turn) % subsets
-      await data.fit(x, { subset, back: true, value: false })
-      await objective.subtractPriorGradient(x, 1 / subsets)
-      await step(anchor.descent, subsetGradients[subset])
+      await askOracle(subset)
+      await step(control, anchor.descent, subsetGradients[subset], (sums) => control.observe(sums))
       const point = { oracleCalls: run.oracleCalls + done + 1, L: control.L, sample: gauge.sample }
       preview(y, run.passes + (done + 1) / subsets, tuning.measures ? point : undefined)
     }
@@ -172,7 +214,7 @@ export async function* subsetsUigm(
     yield await conclude(
       valueOnly
         ? { value: await objective.value(y, await data.fit(y, { back: false, value: true })), lowerBound: -Infinity }
-        : await anchor.takeFullGradient(y),
+        : await anchor.takeFullGradient(y, subsetGradients),
     )
   }
 }

@@ -2,8 +2,10 @@
 export interface Tuning {
   /** Sweeps through the subsets in the first rounds and in all later ones. */
   readonly sweeps: readonly number[]
-  /** A round is a sweep shorter if its anchor's estimated error is within so many times the tolerance. */
-  readonly shortRoundWithin: number
+  /** The second round takes no more than so many sweeps for each factor of e by which its anchor misses the tolerance. */
+  readonly sweepsPerFactor: number
+  /** A scan with so many counts in a typical voxel opens with steps that have no anchor, and takes longer steps. */
+  readonly manyCounts: number
   readonly largestExponent: number
   /** The share of the prior's curvature in a voxel's weight. */
   readonly curvatureShare: number
@@ -15,7 +17,8 @@ export interface Tuning {
 
 export const TUNING: Tuning = {
   sweeps: [1, 2, 2, 3],
-  shortRoundWithin: 4,
+  sweepsPerFactor: 1.2,
+  manyCounts: 40,
   largestExponent: 1,
   curvatureShare: 1.2,
   slack: 2,
@@ -25,7 +28,8 @@ export const TUNING: Tuning = {
 /** Release 0.1.0's. A run that it began carries on with them, and so ends on the image that it would have had. */
 export const FIRST_TUNING: Tuning = {
   sweeps: [1, 2, 3],
-  shortRoundWithin: 0,
+  sweepsPerFactor: Infinity,
+  manyCounts: Infinity,
   largestExponent: 3,
   curvatureShare: 0.8,
   slack: Infinity,
