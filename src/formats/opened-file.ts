@@ -58,6 +58,8 @@ export interface SinogramFile extends FileHeader {
   readonly detector?: Detector
   /** Whether the header says that these are counts as measured: sums over pairs of crystals, with gaps. */
   readonly isRaw?: boolean
+  /** Of a saved estimate that holds scatter: its scan's scatter fraction. */
+  readonly scatterFraction?: number
   /** The delayed coincidences that the file holds beside its prompts, without TOF. */
   readDelayeds?(): Promise<Sinogram>
   read(): Promise<Sinogram>

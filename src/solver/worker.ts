@@ -13,8 +13,10 @@ import { storeBlockTask, turnViewsTask } from './compute/sinogram/storage-tasks.
 import { sortEventsTask } from './compute/sort-task.js'
 import type { Slice, Task, WorkerSetup } from './compute/task.js'
 import { addTask, clearTask, copyTask } from './compute/voxel-task.js'
+import { coarsenEventsTask } from './corrections/scatter/coarsen-events.js'
 import { coarsenViewsTask } from './corrections/scatter/coarsen-sinogram.js'
 import { transportTask } from './corrections/scatter/photon-transport.js'
+import { readTableTask } from './corrections/scatter/scatter-background.js'
 import { makeProfilesTask, sumPathsTask } from './corrections/sensitivity/prism-tasks.js'
 import { runTrialsTask } from './recon/experiment/trials.js'
 import { SOLVER_TASKS } from './recon/solver-tasks.js'
@@ -31,6 +33,7 @@ const TASKS: readonly Task<never, unknown>[] = [
   addTask,
   blurTask,
   clearTask,
+  coarsenEventsTask,
   coarsenViewsTask,
   collectTask,
   copyTask,
@@ -38,6 +41,7 @@ const TASKS: readonly Task<never, unknown>[] = [
   mixArraysTask,
   packTask,
   pairTask,
+  readTableTask,
   resampleTask,
   runTrialsTask,
   smoothAlongTask,

@@ -61,7 +61,18 @@ export function readSinogramCalibration(header: InterfileHeader): Calibration {
   return { ...readIsotope(header), startSeconds: optional(header, 'image relative start time (sec)') }
 }
 
+const SCATTER_FRACTION = 'estimated scatter fraction'
+
+/** Our own key, in a sinogram of estimated scatter. */
+export function readScatterFraction(header: InterfileHeader): number | undefined {
+  const fraction = optional(header, SCATTER_FRACTION)
+  if (fraction === undefined || fraction < 1) return fraction
+  header.warn(`gives an ${SCATTER_FRACTION} of ${fraction}, which is not below 1 and is not used`)
+  return undefined
+}
+
 export interface AcquisitionOptions {
+  scatterFraction?: number
   energy?: EnergyResponse
   durationSeconds?: number | null
   /** Of it, the isotope and the start are written. */
@@ -74,11 +85,13 @@ const linesOf = (entries: Record<string, number | string | false | undefined>): 
   )
 
 /** They end a header: STIR forgets the time keys that come before `number of time frames`. */
-export function acquisitionLines({ energy = {}, durationSeconds, calibration = {} }: AcquisitionOptions): string[] {
+export function acquisitionLines(options: AcquisitionOptions): string[] {
+  const { energy = {}, durationSeconds, calibration = {}, scatterFraction } = options
   const { lowKeV, highKeV, resolution } = energy
   const known = findIsotope(calibration.isotope)
   const name = calibration.isotope && plainText(calibration.isotope).replace(/[\\;$]/g, ' ')
   return linesOf({
+    [SCATTER_FRACTION]: scatterFraction || undefined,
     'energy resolution': resolution,
     'reference energy (in keV)': resolution !== undefined && ANNIHILATION_KEV,
     'number of energy windows': (lowKeV ?? highKeV) !== undefined && 1,

@@ -15,6 +15,7 @@ import {
 import {
   acquisitionLines,
   readEnergy,
+  readScatterFraction,
   readSinogramCalibration,
   type AcquisitionOptions,
 } from './interfile-acquisition.js'
@@ -97,6 +98,7 @@ export async function openInterfileSinogram(header: InterfileHeader, reading: Re
     patientPosition: readPatientPosition(header),
     energy: readEnergy(header, layout.scanner.name),
     calibration: readSinogramCalibration(header),
+    scatterFraction: readScatterFraction(header),
     ignored: header.ignored(),
     warnings: header.warnings,
     ...sinogramReaders(header, layout, order, stream, scale),

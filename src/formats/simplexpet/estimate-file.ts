@@ -48,7 +48,14 @@ const schema = z
     scanner: scannerMarkSchema,
     events: counts,
     randoms: z.object({ counts, singles: floats }).optional(),
-    scatter: z.object({ counts, detection: z.number().positive(), table: table.nullable() }).optional(),
+    scatter: z
+      .object({
+        counts,
+        fraction: z.number().min(0).lt(1).optional(),
+        detection: z.number().positive(),
+        table: table.nullable(),
+      })
+      .optional(),
   })
   .refine(({ scanner, randoms }) => !randoms || randoms.singles.length === scanner.crystals, {
     path: ['randoms'],

@@ -43,6 +43,7 @@ export type SketchSource = SinogramModel | Extract<Measurement, { kind: 'list' }
 
 const ANGLES = 32
 const MOST_HEIGHTS = 12
+const SAMPLING = { mostEvents: 4e6, pairsPerCell: 9, isLevelOnly: true }
 /** The ends of a nearly level LOR differ along z by less than this share of the scanner's radius. */
 const LEVEL_RISE = 0.15
 
@@ -113,7 +114,9 @@ export async function sketchOf(
   const cells = cellsFor(scanner, muPerCm)
   const cellMm = cells.offset.widthMm
   const sums = new CellSums(cells, timingFor(scanner, cellMm))
-  await (isList ? coarsenList(sums, source, parts, projectors.signal) : coarsenSinogram(sums, source, projectors, true))
+  await (isList
+    ? coarsenList(sums, source, parts, SAMPLING, projectors)
+    : coarsenSinogram(sums, source, projectors, true))
   const { summed, lors } = levelLors(sums)
   const counts = summed.detection.map((_, lor) => sum(summed.counts.subarray(lor * sums.times, (lor + 1) * sums.times)))
   if (!counts.some((value) => value > 0)) return null

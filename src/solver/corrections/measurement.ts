@@ -21,7 +21,9 @@ interface Companions {
   readonly muPerCm?: Volume | null
   /** Randoms and scatter from a file, in counts. It may lack the counts' TOF axis. */
   readonly background?: Sinogram | null
-  /** The same divided by the efficiency, as STIR stores it. */
+  /** The scan's scatter fraction, if that file is a saved estimate that states it. */
+  readonly scatterFraction?: number
+  /** The background divided by the efficiency, as STIR stores it. */
   readonly additive?: Sinogram | null
   readonly delayeds?: Delayeds | null
 }

@@ -11,7 +11,13 @@ export interface SavedEstimate {
   readonly events: number
   readonly randoms?: { readonly counts: number; readonly singles: Float32Array }
   /** The table is null if the list holds no scatter. `detection` is the `detectionLevel` that it was estimated under. */
-  readonly scatter?: { readonly counts: number; readonly detection: number; readonly table: ScatterTable | null }
+  readonly scatter?: {
+    readonly counts: number
+    /** The scatter fraction. The earliest files lack it. */
+    readonly fraction?: number
+    readonly detection: number
+    readonly table: ScatterTable | null
+  }
 }
 
 /** In proportion to a typical LOR's efficiency. A table of scatter is in units of that, which a calibration changes. */

@@ -14,6 +14,16 @@ export interface CorrectedScan extends Pick<Scan, 'files' | 'options' | 'inputs'
   readonly measurement: Measurement
 }
 
+/** As it was estimated, now or by the run that saved the background. Null if it is not known. */
+export function scatterFractionOf({ scatter, measurement }: CorrectedScan): number | null {
+  if (scatter || measurement.kind === 'matrix') return scatter?.fraction ?? null
+  return (
+    (measurement.kind === 'list' ? measurement.saved?.scatter?.fraction : undefined) ??
+    measurement.scatterFraction ??
+    null
+  )
+}
+
 export type CorrectOptions = OpenOptions & Omit<AssemblyOptions, keyof ComputeOptions>
 
 async function correctAnew(opened: Scan, options: ScanOptions, assembly: AssemblyOptions): Promise<CorrectedScan> {

@@ -98,14 +98,15 @@ export function scatterWarnings({ scatter: request }: ModelParts, estimate: Scat
   return warnings
 }
 
-function scatterDetail(estimate: ScatterEstimate | null): string {
+function scatterDetail(estimate: ScatterEstimate | null, { tof }: ModelParts): string {
   if (!estimate) return 'none, as the μ map holds no matter in which the counts could scatter'
   if (!estimate.table) return 'none found outside the object, so none is subtracted'
   const level =
     estimate.tailError < MOST_TAIL_ERROR
       ? `the tails hold ${percent(estimate.tailFactor)} of that`
       : 'the tails are too few to check it'
-  return `${percent(estimate.fraction)} of the true coincidences, simulated for ${describeWindow(estimate.window)}; ${level}`
+  const limit = !tof && estimate.ends.length > 0 ? '. Without TOF, no hot organ beyond the rings is allowed for' : ''
+  return `${percent(estimate.fraction)} of the true coincidences, simulated for ${describeWindow(estimate.window)}; ${level}${limit}`
 }
 
 /** The summary of a scan, with what the estimate of its scatter has shown. */
@@ -115,7 +116,7 @@ export function withScatterFound(
   estimate: ScatterEstimate | null,
 ): ScanSummary {
   if (!parts.scatter) return summary
-  const detail = scatterDetail(estimate)
+  const detail = scatterDetail(estimate, parts)
   return {
     ...summary,
     corrections: summary.corrections.map((fact) => (fact.label === 'Scatter' ? { ...fact, value: detail } : fact)),

@@ -44,7 +44,12 @@ async function writeForList(
         randoms: { counts: delayeds!.count, singles: (await randomsOf(delayeds!)).singles },
       }),
       ...(wanted.includes('scatter') && {
-        scatter: { counts: scatter?.counts ?? 0, detection: detectionLevel(parts), table: scatter?.table ?? null },
+        scatter: {
+          counts: scatter?.counts ?? 0,
+          fraction: scatter?.fraction ?? 0,
+          detection: detectionLevel(parts),
+          table: scatter?.table ?? null,
+        },
       }),
     },
     inputs.map((input) => input.path),
@@ -70,6 +75,7 @@ async function writeForSinogram(
   const stored = scan.options.tofFlip ? await flipSinogramTof(background!) : background!
   await writeInterfileSinogram(path, stored, {
     patientPosition: summary.patientPosition,
+    scatterFraction: wanted.includes('scatter') ? scatter?.fraction : undefined,
     inputs: inputs.map((input) => input.path),
   })
 }

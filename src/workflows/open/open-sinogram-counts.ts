@@ -148,6 +148,16 @@ export async function openSinogramCounts(
       hasGaps: ofGaps !== null,
       isRaw: file.isRaw,
     },
-    measurement: { kind: 'sinogram', counts, efficiency, pairEfficiency, muPerCm, background, additive, delayeds },
+    measurement: {
+      kind: 'sinogram',
+      counts,
+      efficiency,
+      pairEfficiency,
+      muPerCm,
+      background,
+      scatterFraction: headers.background?.scatterFraction,
+      additive,
+      delayeds,
+    },
   }
 }

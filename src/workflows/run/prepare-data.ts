@@ -20,7 +20,7 @@ import {
 import type { Preview } from '../../solver/recon/state.js'
 import { warmStart, type Start, type WarmStart } from '../../solver/recon/warm-start.js'
 import type { Model } from '../../solver/corrections/model/model.js'
-import type { CorrectedScan } from '../correct/correct.js'
+import { scatterFractionOf, type CorrectedScan } from '../correct/correct.js'
 import type { GuideImages, Scan } from '../open/scan.js'
 import type { Settings } from '../settings.js'
 import { mayPackShares, mayRoundGradients } from './packing.js'
@@ -33,6 +33,7 @@ export interface PreparedData {
   readonly data: DataTerm
   readonly kind: Model['kind']
   readonly noise: NoiseModel
+  readonly scatterFraction: number | null
   readonly guides: GuideImages
   readonly usualSubsets: number
   readonly warnings: string[]
@@ -155,6 +156,7 @@ export async function prepareData(
     data,
     kind: model.kind,
     noise,
+    scatterFraction: scatterFractionOf(scan),
     guides: scan.guides ?? {},
     usualSubsets: usual,
     warnings,

@@ -65,7 +65,7 @@ function solve(
         findings,
         fit,
         corrections: scan.summary.correctionStates,
-        scatterFraction: scan.scatter?.fraction ?? null,
+        scatterFraction: prepared.scatterFraction,
         grid,
         stopReason,
         objective: row?.objective ?? null,

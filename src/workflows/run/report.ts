@@ -43,7 +43,7 @@ export interface Report {
   readonly warnings: readonly string[]
   /** Which corrections the image has. A report of the first release lacks this and the next. */
   readonly corrections?: readonly CorrectionState[]
-  /** Scattered over scattered plus unscattered counts. Null unless the scatter was estimated. */
+  /** Scattered over scattered plus unscattered counts. Null unless this run or an earlier one estimated the scatter. */
   readonly scatterFraction?: number | null
   /** What the exports say of the scan. A report of the first release lacks it. */
   readonly acquisition?: AcquisitionRecord

@@ -117,13 +117,15 @@ export async function stateObjective(
   const kappa = kappaImage ? undefined : (settings.kappa ?? usualKappa(prepared))
   const rdp = prior === 'rdp' ? { gamma: settings.rdpGamma, epsilon: settings.rdpEpsilon } : {}
   const anatomy = loadGuide(prepared, 'anatomy', warm, warnings)
+  const unscatteredShare = 1 - (prepared.scatterFraction ?? 0)
   const made = await createPenalty(
-    { kind: prior, beta, smoothing, ...rdp, kappa: kappaImage ?? kappa, anatomy },
+    { kind: prior, beta, smoothing, ...rdp, kappa: kappaImage ?? kappa, anatomy, unscatteredShare },
     data,
     warm,
   )
-  // A report's settings hold both, and agree.
-  if (smoothing !== undefined && Math.abs(made.smoothing / smoothing - 1) > 1e-3)
+  // A report's settings hold both, and agree. In the earliest reports the automatic β did not allow for scatter.
+  const agrees = (share: number): boolean => Math.abs((share * made.smoothing) / smoothing! - 1) <= 1e-3
+  if (smoothing !== undefined && !agrees(1) && !agrees(unscatteredShare))
     warnings.push(`${flagOf('smoothing')} has no effect, since ${flagOf('beta')} states the prior's strength.`)
   const start = await chooseStart(prepared, warm, warnings)
   return { objective: new Objective(data, made.penalty), warm, start, chosen: { kappa }, warnings }

@@ -34,8 +34,8 @@ async function unscatteredMeans(tof) {
 }
 
 /** The mean within 2% of that of the unscattered events, and each part within 4% of that mean. */
-async function expectTrueActivity(image, tof) {
-  const [means, wanted] = [torsoMeans(image), await unscatteredMeans(tof)]
+async function expectTrueActivity(image, tof, reference) {
+  const [means, wanted] = [torsoMeans(image), reference ?? (await unscatteredMeans(tof))]
   for (const part of Object.keys(wanted))
     expect(Math.abs(means[part] - wanted[part]) / wanted.all, part).toBeLessThan(part === 'all' ? 0.02 : 0.04)
 }
@@ -54,6 +54,16 @@ test('by default a list with a μ map gives the image of its unscattered events,
     'dead time': 'missing',
     calibration: 'missing',
   })
+})
+
+test('the default run allows for the scatter in its prior, so a cold region reads as it does without scatter', async () => {
+  const { size, voxel } = QUICK
+  const [{ image, report }, wanted] = [
+    await reconstruct(scan, { size, voxel, ...KNOWN }),
+    await reconstruct(clean, { size, voxel, scatter: 'none' }),
+  ]
+  await expectTrueActivity(image, undefined, torsoMeans(wanted.image))
+  expect(report.settings.beta / wanted.report.settings.beta).toBeCloseTo(1 - made.scatterFraction, 1)
 })
 
 test('with the estimate off, the same list reads a third too high, and the report says that scatter is missing', async () => {
@@ -83,7 +93,7 @@ test('a window that is stated wrongly is overruled by the tails, with a warning'
 describe('a hot organ just beyond one end of the rings, and another across the other end', () => {
   const run = async (files, settings) => {
     const { image, report } = await reconstruct(await openScan(files), { ...QUICK, ...KNOWN, ...settings })
-    return { means: torsoMeans(image), warnings: report.warnings }
+    return { means: torsoMeans(image), warnings: report.warnings, corrections: report.corrections }
   }
   let files, unscattered
   beforeAll(async () => {
@@ -105,7 +115,8 @@ describe('a hot organ just beyond one end of the rings, and another across the o
   })
 
   test('without TOF the two cannot be told apart, and each gets a warning', async () => {
-    const { warnings } = await run(files, { tof: 'off', iterations: 1 })
+    const { warnings, corrections } = await run(files, { tof: 'off', iterations: 1 })
+    expect(corrections.find(({ name }) => name === 'scatter').detail).toMatch(/no hot organ beyond the rings/)
     expect(warnings).toEqual(
       ['low', 'high'].map((end) => expect.stringMatching(`rises by \\d+% toward the rings' end at ${end} z`)),
     )
@@ -122,11 +133,11 @@ test('each saved part gives the same image when it is given back', async () => {
   const paths = await saveCorrections(at('saved'), scan, { ...KNOWN, threads: 1 })
   expect(paths).toEqual(['randoms', 'scatter', 'background'].map((name) => at(`saved/${name}.json`)))
   const brief = { ...QUICK, iterations: 1 }
-  const { image } = await reconstruct(scan, { ...brief, ...KNOWN })
+  const { image, report } = await reconstruct(scan, { ...brief, ...KNOWN })
   for (const background of paths.slice(1)) {
     const again = await reconstruct(await openScan({ ...made.files, background }), brief)
     expect(relativeError(again.image.values, image.values)).toBeLessThan(1e-4)
-    expect(again.report.warnings).toEqual([])
+    expect(again.report).toMatchObject({ warnings: [], scatterFraction: report.scatterFraction })
   }
   await expect(openScan({ ...made.files, counts: made.unscattered, background: paths[1] })).rejects.toThrow(
     /was estimated for/,
@@ -147,6 +158,8 @@ test('a sinogram gets its own estimate, which can be saved and given back', asyn
   const { views } = (await openScan({ counts: saved })).measurement.counts
   const scattered = made.events.filter(({ scatters }) => scatters > 0).length
   expect(views.reduce((sum, view) => view.reduce((a, b) => a + b, sum), 0) / scattered).toBeCloseTo(1, 1)
+  const again = await reconstruct(await openScan({ ...files, background: saved }), { ...QUICK, iterations: 1 })
+  expect(again.report.scatterFraction).toBe(report.scatterFraction)
 })
 
 test('each frame has its own estimate', async () => {

@@ -87,6 +87,9 @@ export async function addListBackgrounds(
   for (const { times, weight, onPairs } of backgrounds)
     terms.push({ times, weight, values: await onPairs(pairs, tof !== null, projectors.signal) })
 
+  const pooled = terms.filter(({ times, values }) => values.ofEvents && times === 'detection')
+  const others = terms.filter((term) => !pooled.includes(term))
+
   /** Adds r/e to `sums`, and to `attenuated` where it must still be divided by the attenuation. */
   function addStretch(records: Float32Array, first: number, sums: Float32Array, attenuated: Float32Array): void {
     for (let event = first; event < Math.min(sums.length, first + STRETCH_EVENTS); event++) {
@@ -94,7 +97,7 @@ export async function addListBackgrounds(
       pair.findRecord(events, records, at)
       const tofMm = record.tof < 0 ? 0 : records[at + record.tof]
       let counts = 0
-      for (const { times, weight, values } of terms) {
+      for (const { times, weight, values } of others) {
         const value = weight * values.at(pair.start, pair.end, tofMm, shares, records, at + record.extras)
         if (times === 'one') counts += value
         else (times === 'detection' ? attenuated : sums)[event] += value
@@ -108,8 +111,16 @@ export async function addListBackgrounds(
   const ratios = events.backgrounds ?? perEvent(events)
   for (const [index, chunk] of chunksOf(events).entries()) {
     const [attenuated] = perEvent(chunk)
-    for await (const stretch of interruptible(Array(Math.ceil(chunk.count / STRETCH_EVENTS)).keys(), projectors.signal))
-      addStretch(chunk.chunks[0], stretch * STRETCH_EVENTS, ratios[index], attenuated)
+    const addOthers = async (): Promise<void> => {
+      const stretches = Array(others.length > 0 ? Math.ceil(chunk.count / STRETCH_EVENTS) : 0).keys()
+      for await (const stretch of interruptible(stretches, projectors.signal))
+        addStretch(chunk.chunks[0], stretch * STRETCH_EVENTS, ratios[index], attenuated)
+    }
+    const reading = Promise.all(pooled.map(({ values }) => values.ofEvents!(chunk, shares, projectors)))
+    const [read] = await Promise.all([reading, addOthers()])
+    pooled.forEach(({ weight }, term) => {
+      for (let event = 0; event < chunk.count; event++) attenuated[event] += weight * read[term][event]
+    })
     await mu?.correct(chunk, [attenuated])
     for (let event = 0; event < chunk.count; event++) ratios[index][event] += attenuated[event]
   }

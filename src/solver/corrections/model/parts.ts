@@ -1,8 +1,10 @@
 // The named parts of a model. Each can be shown, left out or written by itself; assemble.ts alone puts them together.
+import type { EventList } from '../../geometry/event-list.js'
 import type { Volume } from '../../geometry/grid.js'
 import type { SinogramLayout } from '../../geometry/sinogram-layout.js'
 import type { Sinogram } from '../../geometry/sinogram.js'
 import type { ListTof } from '../../projectors/list-operator.js'
+import type { Projectors } from '../../projectors/projectors.js'
 import type { PairModel } from '../normalisation/pair-model.js'
 import type { EnergyWindow } from '../scatter/compton.js'
 
@@ -30,6 +32,8 @@ export interface BinValuesByView {
 export interface PairValues {
   /** For an event whose record begins at `records[at]`, or without those for any place on a LOR. */
   at(start: number, end: number, tofMm: number, shares: TofShares, records?: Float32Array, at?: number): number
+  /** Where `at` is slow: the same for all events of one chunk of a list, in the pool. */
+  ofEvents?(chunk: EventList, shares: TofShares, pool: Pick<Projectors, 'inParallel'>): Promise<Float32Array>
   /** The counts in the whole scanner; or else a LOR's value, summed over the times of flight. */
   readonly total: number | ((start: number, end: number) => number)
 }

@@ -6,7 +6,7 @@ import { seededRandom } from '../../random.js'
 import type { DataTerm } from '../../recon/data-terms/data-term.js'
 import { listTerm } from '../../recon/data-terms/list-term.js'
 import { flatImage, flatLevel, osemPass } from '../../recon/em.js'
-import { Attenuation } from '../attenuation.js'
+import { forEachRecord, lorList } from './coarse-lists.js'
 import type { CoarseScan } from './coarse-scan.js'
 import { centreOf } from './lor-cells.js'
 
@@ -15,32 +15,6 @@ const SUBSETS = 7
 const LEAST_SUBSET_LORS = 4000
 const SPLIT_SHARE = 0.1
 const FLOOR = 1e-4
-
-/** Calls `visit` with each record of a list, and the number that it carries as its one extra. */
-function forEachRecord(
-  { chunks, record }: EventList,
-  visit: (index: number, weight: number, chunk: number, event: number) => void,
-): void {
-  chunks.forEach((records, chunk) => {
-    for (let at = 0, event = 0; at < records.length; at += record.length, event++)
-      visit(records[at + record.extras], records[at + record.weight], chunk, event)
-  })
-}
-
-function lorList({ count, endsMm }: CoarseScan, weightOf: (lor: number) => number): EventList {
-  const lors = new EventListBuilder({ crystals: null, tof: false, weight: true, extras: 1 })
-  for (let lor = 0; lor < count; lor++) lors.addEnds(endsMm.subarray(6 * lor, 6 * lor + 6), 0, weightOf(lor), [lor])
-  return lors.finish()
-}
-
-/** The share of photon pairs that survive each LOR. */
-export async function survivalOf(scan: CoarseScan, muPerCm: Volume, projectors: Projectors): Promise<Float32Array> {
-  const lors = lorList(scan, () => 1)
-  await new Attenuation(projectors, muPerCm).attenuateWeights(lors)
-  const survival = new Float32Array(scan.count)
-  forEachRecord(lors, (lor, weight) => (survival[lor] = Math.max(weight, 1e-12)))
-  return survival
-}
 
 /** OSEM on a coarse scan, under a scatter estimate that may change from one pass to the next. */
 export class CoarseImage {
@@ -78,7 +52,7 @@ export class CoarseImage {
     }
     const list = builder.finish()
     const events = { ...list, backgrounds: perEvent(list) }
-    const lors = lorList(scan, (lor) => detection[lor] * survival[lor])
+    const lors = lorList(endsMm, (lor) => detection[lor] * survival[lor])
     const data = await listTerm(
       projectors.space(grid),
       {

@@ -98,6 +98,10 @@ export class CellSums {
   }
 }
 
+export function addTo(sums: Float32Array | Float64Array, terms: Float32Array | Float64Array): void {
+  for (let at = 0; at < sums.length; at++) sums[at] += terms[at]
+}
+
 /** A bin at the coincidence window's end is only partly inside it. */
 export function widthInWindowMm({ bins, windowMm }: CoarseTiming, bin: number): number {
   return Math.max(0, Math.min(bins.widthMm, (windowMm + bins.widthMm) / 2 - Math.abs(centreOf(bins, bin))))

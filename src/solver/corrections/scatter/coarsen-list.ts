@@ -3,58 +3,32 @@ import { EventCrystals } from '../../geometry/event-crystals.js'
 import type { EventList } from '../../geometry/event-list.js'
 import { samplePairs } from '../../geometry/pair-sample.js'
 import { interruptible } from '../../interruptible.js'
+import type { Projectors } from '../../projectors/projectors.js'
 import type { ListMeasurement } from '../measurement.js'
 import { withoutDeadCrystals } from '../model/list-model.js'
 import { NO_TOF, type ModelParts } from '../model/parts.js'
-import type { CellSums } from './coarse-scan.js'
+import { addTo, type CellSums } from './coarse-scan.js'
+import { coarsenEventsTask, stretchesOf, visitStretch } from './coarsen-events.js'
 import { cellCount } from './lor-cells.js'
 
-/** A cell's efficiency and randoms are summed over a sample of about this many of its pairs of crystals. */
-const PAIRS_PER_CELL = 9
-/** More events than these tell nothing more about the scatter. */
-const MOST_EVENTS = 4e6
-const STRETCH_RECORDS = 2 ** 16
-
-/** Visits every `stride`-th record whose LOR is in the cells' field, with the locator standing on it. */
-async function visitRecords(
-  { chunks, record, crystals }: EventList,
-  stride: number,
-  { locator }: CellSums,
-  signal: AbortSignal | undefined,
-  visit: (records: Float32Array, at: number, weight: number) => void,
-): Promise<void> {
-  const step = stride * record.length
-  function visitStretch(records: Float32Array, first: number): void {
-    for (let at = first; at < Math.min(records.length, first + STRETCH_RECORDS * step); at += step) {
-      const isFound = crystals
-        ? locator.locate(crystals, 3 * records[at], crystals, 3 * records[at + 1])
-        : locator.locate(records, at, records, at + 3)
-      if (isFound && locator.isInField)
-        visit(records, at, stride * (record.weight < 0 ? 1 : records[at + record.weight]))
-    }
-  }
-  for (const records of chunks) {
-    for await (const stretch of interruptible(Array(Math.ceil(records.length / step / STRETCH_RECORDS)).keys(), signal))
-      visitStretch(records, stretch * STRETCH_RECORDS * step)
-  }
+/** How much of a list and of its scanner is looked at. What is left out adds to the noise of the sums. */
+export interface Sampling {
+  readonly mostEvents: number
+  /** A cell's efficiency and randoms are summed over a sample of about this many of its pairs of crystals. */
+  readonly pairsPerCell: number
+  /** Whether only the cells of the middle rise are needed. The others are then left incomplete. */
+  readonly isLevelOnly?: boolean
 }
 
-/** Sums a list's events, and the efficiencies of its LORs without their attenuation. True if the counts are whole numbers. */
-export async function coarsenList(
+/** Sums the efficiencies of a scanner's LORs, without their attenuation, and their randoms. */
+async function addLors(
   sums: CellSums,
-  { events: all, lors }: ListMeasurement,
+  lors: EventList | null,
   parts: ModelParts,
+  { pairsPerCell, isLevelOnly }: Sampling,
   signal: AbortSignal | undefined,
-): Promise<boolean> {
+): Promise<void> {
   const { locator } = sums
-  const events = withoutDeadCrystals(all, parts)
-  const { tof } = events.record
-  let areWhole = true
-  await visitRecords(events, Math.ceil(events.count / MOST_EVENTS), sums, signal, (records, at, weight) => {
-    areWhole &&= Number.isInteger(weight)
-    sums.addCounts(locator.cell, tof < 0 ? 0 : locator.tofMm(records[at + tof]), weight)
-  })
-
   const pairs = parts.pairs!
   const terms = await Promise.all(
     parts.backgrounds.map(async (term) => ({ ...term, values: await term.onPairs(pairs, false, signal) })),
@@ -69,24 +43,48 @@ export async function coarsenList(
   if (lors) {
     const pair = new EventCrystals(pairs.detector)
     const listed = withoutDeadCrystals(lors, parts)
-    await visitRecords(listed, 1, sums, signal, (records, at, efficiency) => {
-      pair.findRecord(listed, records, at)
-      addPair(pair.start, pair.end, efficiency, 1)
-    })
-    return areWhole
+    for await (const records of interruptible(stretchesOf(listed, 1), signal)) {
+      visitStretch(listed, records, 1, sums, (at, efficiency) => {
+        pair.findRecord(listed, records, at)
+        addPair(pair.start, pair.end, efficiency, 1)
+      })
+    }
+    return
   }
   const { positionsMm } = pairs.detector
-  const sample = samplePairs(
-    crystalCount(pairs.detector),
-    (PAIRS_PER_CELL * cellCount(sums.cells)) / pairs.validShare(),
-  )
+  const sample = samplePairs(crystalCount(pairs.detector), (pairsPerCell * cellCount(sums.cells)) / pairs.validShare())
+  // A cell's rise is that on the surface, which may be somewhat less than that between the crystals.
+  const mostRiseMm = isLevelOnly ? 0.6 * sums.cells.rise.widthMm : Infinity
   function addRow(start: number, partners: Int32Array): void {
     for (const end of partners) {
+      if (Math.abs(positionsMm[3 * start + 2] - positionsMm[3 * end + 2]) > mostRiseMm) continue
       const efficiency = pairs.efficiency(start, end)
       if (efficiency > 0 && locator.locate(positionsMm, 3 * start, positionsMm, 3 * end) && locator.isInField)
         addPair(start, end, efficiency, sample.pairsEach)
     }
   }
   for await (const [start, partners] of interruptible(sample.rows(), signal)) addRow(start, partners)
-  return areWhole
+}
+
+/** Sums a list's events in the pool, and meanwhile its LORs on this thread. True if the counts are whole numbers. */
+export async function coarsenList(
+  sums: CellSums,
+  { events: all, lors }: ListMeasurement,
+  parts: ModelParts,
+  sampling: Sampling,
+  projectors: Projectors,
+): Promise<boolean> {
+  const events = withoutDeadCrystals(all, parts)
+  const input = {
+    cells: sums.cells,
+    timing: sums.timing,
+    events,
+    stride: Math.ceil(events.count / sampling.mostEvents),
+  }
+  const [slices] = await Promise.all([
+    projectors.inParallel(coarsenEventsTask, input),
+    addLors(sums, lors, parts, sampling, projectors.signal),
+  ])
+  for (const { counts } of slices) addTo(sums.counts, counts)
+  return slices.every(({ areWhole }) => areWhole)
 }

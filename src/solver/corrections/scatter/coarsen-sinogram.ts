@@ -4,7 +4,7 @@ import { allPlaneEndsMm, nominalRay, tofBinCount } from '../../geometry/sinogram
 import type { CountArray } from '../../geometry/sinogram.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import type { SinogramModel } from '../model/model.js'
-import { CellSums } from './coarse-scan.js'
+import { addTo, CellSums } from './coarse-scan.js'
 import { cellOn } from './lor-cells.js'
 
 interface CoarsenInput
@@ -146,8 +146,4 @@ export async function coarsenSinogram(
     isLevelOnly,
   })
   for (const part of parts) for (const name of SUMS) addTo(sums[name], part[name])
-}
-
-function addTo(sums: Float32Array | Float64Array, terms: Float32Array | Float64Array): void {
-  for (let at = 0; at < sums.length; at++) sums[at] += terms[at]
 }

@@ -58,6 +58,8 @@ const ROUND_ANNIHILATIONS = 30_000
 const FOOTPRINT_ANNIHILATIONS = 6000
 /** The long simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
 const LONG_ANNIHILATIONS = { perValue: 0.1, least: 200_000, most: 800_000 }
+/** The projector interpolates between voxels, so the image is sharper than the activity. Unless that is undone, a large patient gets too few tails. */
+const SPREAD = 1.25
 /** How far the tails may differ from a simulation whose assumptions hold. */
 const [KNOWN_DEVIATION, ASSUMED_DEVIATION] = [0.02, 0.3]
 /** How far each round moves the scatter toward its new value. Whole steps would swing to and fro in a large patient. */
@@ -72,6 +74,8 @@ const RISE_NOISE = 150
 const LEAST_COUNTS_FOR_ENDS = 100_000
 /** An organ beyond the rings with less than this share of the last planes' counts leaves no ghost worth another round. */
 const FAINT_ORGAN = 0.025
+/** A frame of a few counts could otherwise seem to be all scatter. */
+const MOST_FRACTION = 0.9
 const BALANCE_TURNS = 4
 /** Tails that tell the factor to this leave no doubt whether there is scatter. */
 const GOOD_TAILS = 0.1
@@ -129,7 +133,8 @@ class Estimator {
   private job(annihilations: number): Transport {
     const { medium: muPerCm, resolution } = this.problem
     const activity = this.sources.joined(this.image.volume, this.outside)
-    return { muPerCm, activity, compton: this.compton, shape: resolution.table, annihilations, seed: this.seed++ }
+    const { compton } = this
+    return { muPerCm, activity, spread: SPREAD, compton, shape: resolution.table, annihilations, seed: this.seed++ }
   }
 
   private tailsOutside(outline: Outline): Tails {
@@ -175,7 +180,7 @@ class Estimator {
       ends: (this.beyond?.ends ?? []).map((end) => (end.doubtfulRise > noise ? end : { ...end, doubtfulRise: 0 })),
       table,
       counts,
-      fraction: counts / this.netCounts,
+      fraction: Math.min(MOST_FRACTION, counts / this.netCounts),
       window: this.window,
       tailFactor: factor,
       tailError: error,

@@ -15,6 +15,8 @@ import { unusedHeights } from './scatter-table.js'
 export interface Transport extends PhotonWorld {
   /** It may be a change of activity, with either sign. */
   readonly activity: Volume
+  /** In voxels: over how wide a square each voxel's annihilations are spread. Left out, it is 1. */
+  readonly spread?: number
   readonly annihilations: number
   readonly seed: number
 }
@@ -143,7 +145,7 @@ function planeShares({ activity: { grid }, shape }: Transport): Float64Array {
 }
 
 function transport(job: Transport, { slice, stopped }: TaskContext): Float32Array {
-  const { activity, annihilations, shape, seed } = job
+  const { activity, annihilations, shape, seed, spread = 1 } = job
   const { size, voxelMm, originMm } = activity.grid
   const { angles, offset, height, rise } = shape.cells
   const simulation = new Simulation(job)
@@ -166,8 +168,8 @@ function transport(job: Transport, { slice, stopped }: TaskContext): Float32Arra
       const place = ((index + 0.5) * total) / annihilations
       while (passed < place) passed += followed[++voxel]
       const row = (voxel / size[0]) | 0
-      const x = originMm[0] + (voxel - row * size[0] + random() - 0.5) * voxelMm[0]
-      const y = originMm[1] + ((row % size[1]) + random() - 0.5) * voxelMm[1]
+      const x = originMm[0] + (voxel - row * size[0] + spread * (random() - 0.5)) * voxelMm[0]
+      const y = originMm[1] + ((row % size[1]) + spread * (random() - 0.5)) * voxelMm[1]
       const plane = (row / size[1]) | 0
       const z = originMm[2] + (plane + random() - 0.5) * voxelMm[2]
       let i = x

@@ -26,7 +26,7 @@ export interface Resolution {
   readonly imageGrid: Grid
   /** The μ map's voxels. */
   readonly cubeMm: number
-  /** How far all the simulated tails may be off together, as they fall too steeply for cells that had to be widened. */
+  /** How far all the simulated tails may be off together, as they fall too steeply for wide cells. */
   readonly tailError: number
 }
 
@@ -36,6 +36,8 @@ const MOST_RISES = 9
 /** A long scanner gets wider cells, so that a table has no more than these. */
 const MOST_VALUES = 2e6
 const [TAIL_ERROR, MOST_TAIL_ERROR] = [0.02, 0.09]
+/** The tails come from the patient's edge, which the cells of a large patient render less well. */
+const [FINE_CELL_MM, EDGE_ERROR_PER_MM] = [12, 0.004]
 
 function tableShape(
   { surface, fieldRadiusMm, mostRiseMm, tof }: ScannerOutline,
@@ -89,6 +91,9 @@ export function chooseResolution(scanner: ScannerOutline, bulk: Bulk): Resolutio
       originMm: mapAxes((axis) => surface.centreMm[axis] - ((size[axis] - 1) / 2) * voxelMm[axis]),
     },
     cubeMm: 0.7 * cellMm,
-    tailError: Math.min(MOST_TAIL_ERROR, TAIL_ERROR * ((cellMm / wantedMm) ** 2 - 1)),
+    tailError: Math.min(
+      MOST_TAIL_ERROR,
+      Math.max(TAIL_ERROR * ((cellMm / wantedMm) ** 2 - 1), EDGE_ERROR_PER_MM * (cellMm - FINE_CELL_MM)),
+    ),
   }
 }

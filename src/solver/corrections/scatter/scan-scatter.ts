@@ -12,17 +12,24 @@ import type { Projectors } from '../../projectors/projectors.js'
 import type { ListMeasurement } from '../measurement.js'
 import type { SinogramModel } from '../model/model.js'
 import type { ModelParts } from '../model/parts.js'
-import { survivalOf } from './coarse-image.js'
+import { cellSurvival } from './coarse-attenuation.js'
 import { CellSums } from './coarse-scan.js'
 import { coarsenList } from './coarsen-list.js'
 import { coarsenSinogram } from './coarsen-sinogram.js'
 import { surfaceThrough } from './detector-surface.js'
 import { estimateScatter, type ScatterEstimate, type ScatterRequest } from './estimate-scatter.js'
+import { cellCount } from './lor-cells.js'
 import { chooseResolution, type ScannerOutline } from './resolution.js'
 import { bulkOf, mediumOf } from './scene.js'
 
 /** Nearer to the crystals than this share of their radius, a LOR is too short to be told from its neighbours. */
 const MOST_FIELD = 0.92
+/** The cells' attenuation is traced in a μ map that is this much finer across the scanner than the simulation's. */
+const FINER_ACROSS = 3
+/** With so many, the errors of the model outweigh the noise, even for the faint signs of what lies beyond the rings. */
+const MOST_EVENTS = 3e7
+/** The noise of the sampled efficiencies must stay below that of the counts. */
+const PAIRS_PER_CELL = { perEvent: 0.4, least: 9, most: 150 }
 
 export function sinogramOutline(layout: SinogramLayout): ScannerOutline {
   const { scanner, tof, views, bins } = layout
@@ -85,8 +92,9 @@ async function estimateWith(
   const arePoisson = await gather(sums)
   const summed = sums.finish()
   const medium = mediumOf(muPerCm, bulk, scanner.surface, resolution.cubeMm)
-  const survival = await survivalOf(summed, medium, projectors)
-  const detection = isAttenuated ? summed.detection.map((value, lor) => value / survival[lor]) : summed.detection
+  const fine = mediumOf(muPerCm, bulk, scanner.surface, resolution.cubeMm, FINER_ACROSS)
+  const { mean, ofPairs: survival } = await cellSurvival(summed, fine, projectors)
+  const detection = isAttenuated ? summed.detection.map((value, lor) => value / mean[lor]) : summed.detection
   const problem = {
     scan: { ...summed, detection, survival },
     medium,
@@ -123,7 +131,11 @@ export function listScatter(
   request: ScatterRequest,
   projectors: Projectors,
 ): Promise<ScatterEstimate | null> {
-  const gather: Gathering['gather'] = (sums) => coarsenList(sums, measurement, parts, projectors.signal)
+  function gather(sums: CellSums): Promise<boolean> {
+    const { perEvent, least, most } = PAIRS_PER_CELL
+    const pairsPerCell = Math.max(least, Math.min(most, (perEvent * measurement.events.count) / cellCount(sums.cells)))
+    return coarsenList(sums, measurement, parts, { mostEvents: MOST_EVENTS, pairsPerCell }, projectors)
+  }
   return estimateWith(
     listOutline(parts.pairs!.detector, parts.tof),
     parts.muPerCm!,

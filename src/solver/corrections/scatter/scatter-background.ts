@@ -1,3 +1,5 @@
+import { defineTask } from '../../compute/task.js'
+import { perEvent, type EventList } from '../../geometry/event-list.js'
 import { allPlaneEndsMm, nominalRay, tofBinCount, type SinogramLayout } from '../../geometry/sinogram-layout.js'
 import type { ListTof } from '../../projectors/list-operator.js'
 import type { Background, BinValuesByView, PairValues } from '../model/parts.js'
@@ -63,6 +65,28 @@ function inBins(table: ScatterTable, layout: SinogramLayout): BinValuesByView {
   }
 }
 
+type Reading = {
+  readonly table: ScatterTable
+  readonly chunk: EventList
+  readonly scale: number
+  readonly into: Float32Array
+}
+
+export const readTableTask = defineTask('readTable', ({ table, chunk, scale, into }: Reading, { slice }) => {
+  const reader = new TableReader(table)
+  const {
+    record,
+    crystals,
+    chunks: [records],
+  } = chunk
+  const [first, end] = [0, 1].map((side) => Math.floor(((slice.index + side) * into.length) / slice.count))
+  for (let event = first, at = first * record.length; event < end; event++, at += record.length) {
+    if (crystals) reader.moveTo(crystals, 3 * records[at], crystals, 3 * records[at + 1])
+    else reader.moveTo(records, at, records, at + 3)
+    into[event] = scale * reader.at(record.tof < 0 ? 0 : records[at + record.tof])
+  }
+})
+
 function onPairs(table: ScatterTable, crystalsMm: Float32Array, counts: number): PairValues {
   const reader = new TableReader(table)
   const hasTof = table.time.count > 1
@@ -73,6 +97,11 @@ function onPairs(table: ScatterTable, crystalsMm: Float32Array, counts: number):
       lastStart = start
       lastEnd = end
       return (hasTof ? ofMm : 1) * reader.at(tofMm)
+    },
+    async ofEvents(chunk, { ofMm }, pool) {
+      const [into] = perEvent(chunk)
+      await pool.inParallel(readTableTask, { table, chunk, scale: hasTof ? ofMm : 1, into })
+      return into
     },
     total: counts,
   }

@@ -88,15 +88,16 @@ function continuation({ grid, values }: Volume, surface: DetectorSurface, side: 
   }
 }
 
-/** The μ map in cubes. A map that was cut off at the rings' ends is continued, as the patient is. */
-export function mediumOf(muPerCm: Volume, bulk: Bulk, surface: DetectorSurface, cubeMm: number): Volume {
+/** The μ map in cubes, or in columns that divide each cube's x and y. A map that was cut off at the rings' ends is continued, as the patient is. */
+export function mediumOf(muPerCm: Volume, bulk: Bulk, surface: DetectorSurface, cubeMm: number, divisions = 1): Volume {
   const ends = [-1, 1].map((side) => continuation(muPerCm, surface, side))
   const [low, high] = [[...bulk.low], [...bulk.high]]
   if (ends[0]) low[2] = surface.centreMm[2] - reachMm(surface)
   if (ends[1]) high[2] = surface.centreMm[2] + reachMm(surface)
-  const size = mapAxes((axis) => Math.max(1, Math.ceil((high[axis] - low[axis]) / cubeMm)))
-  const originMm = mapAxes((axis) => (low[axis] + high[axis] - (size[axis] - 1) * cubeMm) / 2)
-  const medium = resample(muPerCm, { size, voxelMm: [cubeMm, cubeMm, cubeMm], originMm })
+  const voxelMm = [cubeMm / divisions, cubeMm / divisions, cubeMm] as const
+  const size = mapAxes((axis) => Math.max(1, Math.ceil((high[axis] - low[axis]) / voxelMm[axis])))
+  const originMm = mapAxes((axis) => (low[axis] + high[axis] - (size[axis] - 1) * voxelMm[axis]) / 2)
+  const medium = resample(muPerCm, { size, voxelMm, originMm })
   for (const end of ends) if (end) resample(end, medium.grid).values.forEach((mu, j) => (medium.values[j] += mu))
   return medium
 }

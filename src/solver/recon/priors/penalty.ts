@@ -16,6 +16,11 @@ export interface PenaltyRequest {
   readonly epsilon?: number
   readonly kappa?: 'none' | 'auto' | 'sparse' | ImageArray
   readonly anatomy?: ImageArray
+  /**
+   * Of the true coincidences. Under scatter the counts weigh this much less against the prior, so the automatic β is
+   * lowered alike, and hot and cold regions keep the contrast that they would have without the scatter.
+   */
+  readonly unscatteredShare?: number
 }
 
 export const USUAL_GAMMA = 2
@@ -56,7 +61,7 @@ export async function createPenalty(
   data: DataTerm,
   warm: WarmStart,
 ): Promise<{ penalty: Penalty; smoothing: number }> {
-  const { kind, kappa = 'none', anatomy } = request
+  const { kind, kappa = 'none', anatomy, unscatteredShare = 1 } = request
   const potential = PRIORS[kind]
   const plain = {
     potential,
@@ -70,7 +75,7 @@ export async function createPenalty(
     ? guidedStrength(plain.gamma) *
       usualRdpBeta({ ...warm, countsPerVoxel: Math.min(GUIDED_COUNTS, warm.countsPerVoxel) })
     : usualRdpBeta(warm)
-  let automatic = potential.matchingBeta(rdpBeta, warm)
+  let automatic = potential.matchingBeta(unscatteredShare * rdpBeta, warm)
   if (weighted.kappa) {
     // Whatever the unit of κ, and however few pairs the anatomy links, a typical voxel is smoothed as much as without.
     const scratch = data.space.create()

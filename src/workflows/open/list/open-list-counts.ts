@@ -24,7 +24,7 @@ export interface ListSource {
   readonly file: ListFile
   readonly geometry: ListGeometry
   readonly pairs: PairModel
-  readonly companions: Pick<ListMeasurement, 'muPerCm' | 'background' | 'additive'>
+  readonly companions: Pick<ListMeasurement, 'muPerCm' | 'background' | 'scatterFraction' | 'additive'>
 }
 
 export async function openListSource(opened: ListFile, given: Geometry | null, opening: Opening): Promise<ListSource> {
@@ -45,7 +45,8 @@ export async function openListSource(opened: ListFile, given: Geometry | null, o
       (term) => term && new CorrectionSinograms(term.layout, warnings, options).readCounts(term),
     ),
   )
-  return { file, geometry, pairs, companions: { muPerCm, background, additive } }
+  const scatterFraction = headers.background?.scatterFraction
+  return { file, geometry, pairs, companions: { muPerCm, background, scatterFraction, additive } }
 }
 
 function checkKept(path: string, { counts }: EventGatherer, survey: ListSurvey, warnings: string[]): void {

@@ -5,7 +5,7 @@ import { dot, median, sum } from '../../../value-summary.js'
 import { centreOf } from '../lor-cells.js'
 import type { EndSlabs } from './end-slabs.js'
 import type { Sources } from './sources.js'
-import type { Unexplained } from './unexplained.js'
+import type { Split, Unexplained } from './unexplained.js'
 
 /** As shares of the rings' radius: how far inward the rise is looked for, and over how far a ghost falls by e. */
 const [DEPTH_OF_RADIUS, FALL_OF_RADIUS] = [0.27, 0.13]
@@ -34,12 +34,7 @@ export class EndRise {
   private readonly slabs: readonly { index: number; weight: number; fall: number }[]
   private readonly places: readonly { blobs: Float64Array; neighbours: readonly number[] }[]
 
-  constructor(
-    { scan: { cells }, slabs }: EndSlabs,
-    private readonly unexplained: Unexplained,
-    sources: Sources,
-    side: number,
-  ) {
+  constructor({ scan: { cells }, slabs }: EndSlabs, { blobsMm }: Unexplained, sources: Sources, side: number) {
     const { lengthMm, radiusMm } = cells.surface
     const near = slabs
       .map(({ height, detection }, index) => {
@@ -53,7 +48,6 @@ export class EndRise {
       weight: slab.weight / sum(weights),
       fall: slab.fall - dot(weights, falls) / sum(weights),
     }))
-    const { blobsMm } = unexplained
     const blocks = near.length < LEAST_SLABS ? [] : sources.blocks(0, side)
     this.places = blocks.map(({ xMm, yMm }) => {
       const distance = (x: number, y: number): number => Math.hypot(x - xMm, y - yMm) / sources.blockMm
@@ -69,12 +63,12 @@ export class EndRise {
   }
 
   /** At each place, a straight fit of the slabs' activity against a ghost's fall. A lesion leaves a large misfit. */
-  private lines(counts: Float64Array): { rise: number; variance: number }[] {
+  private lines({ blobs }: Split): { rise: number; variance: number }[] {
     const { slabs } = this
-    const strengths = slabs.map(({ index }) => this.unexplained.blobsOf(counts, index))
+    const strengths = slabs.map(({ index }) => blobs[index])
     const spread = sum(slabs.map(({ weight, fall }) => weight * fall ** 2))
-    return this.places.map(({ blobs }) => {
-      const values = strengths.map((own) => dot(own, blobs))
+    return this.places.map((place) => {
+      const values = strengths.map((own) => dot(own, place.blobs))
       const mean = sum(slabs.map(({ weight }, at) => weight * values[at]))
       const rise = sum(slabs.map(({ weight, fall }, at) => weight * fall * values[at])) / spread
       const misfit = sum(slabs.map(({ weight, fall }, at) => weight * (values[at] - mean - rise * fall) ** 2))
@@ -83,11 +77,11 @@ export class EndRise {
   }
 
   /** The rise that some counts would give at each place, if they were taken for unscattered. */
-  of(counts: Float64Array): Float64Array {
+  of(counts: Split): Float64Array {
     return Float64Array.from(this.lines(counts), ({ rise }) => rise)
   }
 
-  measure(counts: Float64Array): MeasuredRise {
+  measure(counts: Split): MeasuredRise {
     const lines = this.lines(counts)
     // A few slabs tell a place's noise poorly, so it has at least that of its neighbours.
     const variances = Float64Array.from(this.places, ({ neighbours }, place) =>

@@ -9,14 +9,18 @@ import { added, PositiveFit } from './least-squares.js'
 import { modelFaults } from './model-faults.js'
 import { OrganSearch, type SourceFit, type SourceTerm } from './organs.js'
 import type { Sources } from './sources.js'
-import { Unexplained } from './unexplained.js'
+import { Unexplained, type Split } from './unexplained.js'
 
 /** How far the level of the scatter from inside the rings may be off. */
 const LEVEL_DEVIATION = 0.1
+/** The blur of the simulated table looks like too much even tissue just beyond the rings, by about this share of it. */
+const BLUR_AS_NEAR = { expected: -0.08, deviation: 0.08 }
 const SIDES = [-1, 1]
 const MOST_ORGANS = 3
-/** By how much taking a rise for a ghost may raise the χ² over a fit with no organ at that end, and over one with a free organ. */
-const [GHOST_COST, GHOST_COST_OVER_FREE] = [1, 5]
+/** By how much taking a rise for the ghost of an end's first organ must lower the χ². Once one is found, it need only not be ruled out. */
+const GHOST_GAIN = 6
+/** An organ's shape is known only roughly, so the unexplained counts tell its ghost to no better than this share. */
+const ORGAN_ERROR = 0.2
 /** The share of the last planes' counts that come from where an organ's ghost lies. */
 const GHOST_SHARE = 0.25
 /** A ghost adds to its planes. A local rise that leaves them within this share of those before is taken for real. */
@@ -36,7 +40,7 @@ export interface Simulated {
 export interface EndVerdict {
   /** The scatter of the hot organs beyond it, over the unscattered counts of the last planes. */
   readonly organShare: number
-  /** With no such organ: the image's steepest rise toward it, if the counts cannot rule out that it is one's ghost. */
+  /** The image's steepest rise toward it, if the counts cannot rule out that it is a ghost. */
   readonly doubtfulRise: number
 }
 
@@ -68,15 +72,15 @@ export class BeyondFit {
     this.scatter = this.slabs.sums(scatter)
     this.unexplained = new Unexplained(this.slabs, outline, this.scatter, arePoisson)
     this.faults = modelFaults(this.slabs, this.unexplained.trues).map((change) => ({
-      column: this.unexplained.of(change),
+      column: this.unexplained.split(change).rest,
       expected: 0,
       deviation: 1,
       isSigned: true,
     }))
     this.rises = SIDES.map((side) => new EndRise(this.slabs, this.unexplained, sources, side))
     this.search = new OrganSearch(sources, (activity, side) => {
-      const counts = this.countsOf(activity)
-      return { column: this.unexplained.of(counts), ghost: this.rises[SIDES.indexOf(side)].of(counts) }
+      const split = this.splitOf(activity)
+      return { column: split.rest, split, ghost: this.rises[SIDES.indexOf(side)].of(split) }
     })
   }
 
@@ -99,8 +103,8 @@ export class BeyondFit {
     return counts
   }
 
-  private columnOf(activity: Volume): Float64Array {
-    return this.unexplained.of(this.countsOf(activity))
+  private splitOf(activity: Volume): Split {
+    return this.unexplained.split(this.countsOf(activity))
   }
 
   private activityOf({ terms, strengths }: SourceFit, isWanted: (term: SourceTerm) => boolean): Volume {
@@ -131,17 +135,28 @@ export class BeyondFit {
   /** The fit that leaves no ghost at one end, if the counts agree with it. `left` are the counts less the scatter from inside. */
   private withoutGhost(fit: SourceFit, side: number, left: Float64Array): SourceFit {
     const endRise = this.rises[SIDES.indexOf(side)]
-    const ghostOf = (activity: Volume): Float64Array => endRise.of(this.countsOf(activity))
-    const rise = endRise.measure(added(left, this.countsOf(this.activityOf(fit, () => true)), -1))
+    const rest = added(left, this.countsOf(this.activityOf(fit, () => true)), -1)
+    const rise = endRise.measure(this.unexplained.split(rest))
     const isOwn = ({ organ }: SourceTerm): boolean => organ?.side === side
-    const hasOrgan = fit.terms.some((term, at) => isOwn(term) && fit.strengths[at] > 0)
-    const found = hasOrgan ? null : this.search.behind(rise, side, fit)
-    if (!hasOrgan && !found) return fit
-    const { weights } = matchGhost(rise, found?.ghost ?? ghostOf(this.activityOf(fit, isOwn)))
-    const free = found ? fit.with(found) : fit
-    const responses = free.terms.map(({ activity }) => (activity ? dot(weights, ghostOf(activity())) : 0))
-    const even = free.observing(responses, dot(weights, rise.rises) + dot(fit.strengths, responses))
-    return even.cost - fit.cost < (found ? GHOST_COST : GHOST_COST_OVER_FREE) ? even : fit
+    const ghosts = fit.terms.map(({ split }) => split && endRise.of(split))
+    /** The fit in which the rise is taken for a ghost of this pattern, with one more organ if it is given. */
+    const evened = (pattern: Float64Array, more?: SourceTerm): SourceFit => {
+      const { weights } = matchGhost(rise, pattern)
+      const responses = ghosts.map((ghost) => (ghost ? dot(weights, ghost) : 0))
+      const value = dot(weights, rise.rises) + dot(fit.strengths, responses)
+      return more
+        ? fit.with(more).observing([...responses, dot(weights, pattern)], value)
+        : fit.observing(responses, value)
+    }
+    const organs = fit.terms.filter((term, at) => isOwn(term) && fit.strengths[at] > 0).length
+    const allowed = organs > 0 ? RULED_OUT + ORGAN_ERROR ** 2 * fit.squaresOf(isOwn) : -GHOST_GAIN
+    const found =
+      organs < MOST_ORGANS && this.search.behind(rise, side, (term) => evened(term.ghost, term).cost - fit.cost)
+    const candidates = [
+      found && evened(found.ghost, found),
+      organs > 0 && evened(endRise.of(this.splitOf(this.activityOf(fit, isOwn)))),
+    ]
+    return candidates.find((even) => even && even.cost - fit.cost < allowed) || fit
   }
 
   /** The activity beyond the rings: the parts at their fitted strengths, and any hot organs on top of them. */
@@ -149,18 +164,22 @@ export class BeyondFit {
     const { unexplained, sources } = this
     const assumed = this.countsOf(outside)
     const level = (this.level ??= {
-      column: unexplained.of(added(this.scatter, assumed, -1)),
+      column: unexplained.split(added(this.scatter, assumed, -1)).rest,
       expected: 1,
       deviation: LEVEL_DEVIATION,
     })
     // The footprints stand in only for the change from the simulated activity to the fitted one.
     const rest = added(unexplained.counts, this.slabs.sums(counts), -1)
     const left = added(assumed, rest, 1 / factor)
-    const data = added(unexplained.of(left), level.column, 1)
-    const parts = sources
-      .laterParts(image)
-      .map((part) => ({ ...part, activity: () => part.activity, column: this.columnOf(part.activity) }))
-    const terms: SourceTerm[] = [level, ...this.faults, ...parts, ...this.organs]
+    const data = added(unexplained.split(left).rest, level.column, 1)
+    const parts = sources.laterParts(image).map((part) => {
+      const split = this.splitOf(part.activity)
+      return { ...part, activity: () => part.activity, column: split.rest, split }
+    })
+    const blurs = parts
+      .filter(({ isNear }) => isNear)
+      .map(({ column }) => ({ column, ...BLUR_AS_NEAR, isSigned: true }))
+    const terms: SourceTerm[] = [level, ...this.faults, ...blurs, ...parts, ...this.organs]
     // What a first fit cannot explain counts as more noise.
     const least = this.arePoisson ? 1 / factor ** 2 : 1e-12
     const variance = Math.max(least, PositiveFit.of(data, 1, terms).cost / unexplained.freedom)
@@ -179,7 +198,7 @@ export class BeyondFit {
     const ends = SIDES.map((side) => {
       const organs = this.activityOf(fit, ({ organ }) => organ?.side === side)
       const organShare = this.shareAtEnd(organs, side)
-      return { organShare, doubtfulRise: organShare > 0 ? 0 : this.doubtfulRise(fit, side, image) }
+      return { organShare, doubtfulRise: this.doubtfulRise(fit, side, image) }
     })
     return { outside: this.activityOf(fit, () => true), ends }
   }

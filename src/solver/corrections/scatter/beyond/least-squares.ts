@@ -96,6 +96,15 @@ export class PositiveFit<Own extends Term> {
     return terms.reduce((fit, term) => fit.with(term), new PositiveFit<Own>(data, variance, [], products, []))
   }
 
+  /** The χ² of some terms' sum, at their fitted strengths. */
+  squaresOf(isWanted: (term: Own) => boolean): number {
+    const strengths = this.strengths.map((strength, at) => (isWanted(this.terms[at]) ? strength : 0))
+    return dot(
+      strengths,
+      this.products.columns.map((row) => dot(strengths, row)),
+    )
+  }
+
   /** The fit with one more term. */
   with(term: Own): PositiveFit<Own> {
     const { data, variance, products } = this

@@ -4,6 +4,7 @@ import type { Volume } from '../../../geometry/grid.js'
 import { matchGhost, type MeasuredRise } from './end-rise.js'
 import type { PositiveFit, Term } from './least-squares.js'
 import type { Pattern, Sources } from './sources.js'
+import type { Split } from './unexplained.js'
 
 /** A Gaussian across the tissue near an end. */
 export interface Organ {
@@ -19,12 +20,15 @@ export interface Organ {
 export interface SourceTerm extends Term {
   /** At a strength of 1. */
   readonly activity?: () => Volume
+  /** Of that activity's scatter. */
+  readonly split?: Split
   readonly organ?: Organ
 }
 
 /** What an activity beyond one end adds to the unexplained counts, and to the rise toward that end. */
 interface Response {
   readonly column: Float64Array
+  readonly split: Split
   readonly ghost: Float64Array
 }
 
@@ -41,18 +45,26 @@ const DEPTHS = [
   [0.25, 1],
   [0, 1],
 ]
-const [FIRST_SIZE, FIRST_DEPTH] = [4, 2]
-/** In blocks: how far apart the first trials lie, and how far an organ is moved at a time. */
-const [TRIAL_SPACING, MOVE] = [1.9, 0.34]
+/** A broad organ is much like the even tissue, so the search could not get from it to a small one. Spacings are in blocks. */
+const TRIALS = [
+  { size: 4, depth: 2, spacing: 1.9 },
+  { size: 2, depth: 2, spacing: 1.4 },
+]
+/** In blocks: how far an organ is moved at a time. */
+const MOVE = 0.34
 const MOST_MOVES = 10
 /**
  * By how much an organ must lower the χ² to be believed: that of the unexplained counts alone, or that and the rise's
  * together, of which the rise must have some.
  */
-const [SURE_GAIN, JOINT_GAIN, LEAST_RISE_GAIN] = [30, 11, 6]
+const [SURE_GAIN, JOINT_GAIN, LEAST_RISE_GAIN] = [30, 14, 6]
+/** An organ must explain this share of what the best pattern explains of a rise. Otherwise the rise is likely real. */
+const LEAST_RISE_SHARE = 0.6
 
 export class OrganSearch {
-  private readonly known = [] as (readonly OrganTerm[])[]
+  /** Each search tries many of the organs that the last one did. */
+  private readonly known = new Map<string, OrganTerm>()
+  private readonly trials = [] as (readonly OrganTerm[])[]
 
   constructor(
     private readonly sources: Sources,
@@ -67,7 +79,22 @@ export class OrganSearch {
     }
   }
 
+  /** One that lay on the skin would only take up the model's errors there. */
+  private isInside({ side, xMm, yMm }: Organ): boolean {
+    const { sources } = this
+    const reachMm = sources.blockMm / 2 + 1e-6
+    return sources
+      .blocks(0, side)
+      .some((block) => block.isInner && Math.max(Math.abs(block.xMm - xMm), Math.abs(block.yMm - yMm)) <= reachMm)
+  }
+
   private termOf(organ: Organ): OrganTerm {
+    const key = Object.values(organ).map(Math.round).join()
+    if (!this.known.has(key)) this.known.set(key, this.newTerm(organ))
+    return this.known.get(key)!
+  }
+
+  private newTerm(organ: Organ): OrganTerm {
     const { sources } = this
     const pattern = this.pattern(organ)
     const activity = (): Volume => {
@@ -83,17 +110,19 @@ export class OrganSearch {
 
   /** The first trials are the same in every search, so they are kept. */
   private firstTerms(side: number): readonly OrganTerm[] {
-    return (this.known[Number(side > 0)] ??= this.firstOrgans(side).map((organ) => this.termOf(organ)))
+    return (this.trials[Number(side > 0)] ??= this.firstOrgans(side).map((organ) => this.termOf(organ)))
   }
 
   private firstOrgans(side: number): Organ[] {
     const { sources } = this
-    const organs: Organ[] = []
-    for (const { xMm, yMm } of sources.blocks(0, side)) {
-      if (organs.every((other) => Math.hypot(other.xMm - xMm, other.yMm - yMm) >= TRIAL_SPACING * sources.blockMm))
-        organs.push({ side, depth: FIRST_DEPTH, xMm, yMm, size: FIRST_SIZE })
-    }
-    return organs
+    return TRIALS.flatMap(({ size, depth, spacing }) => {
+      const organs: Organ[] = []
+      for (const { xMm, yMm } of sources.blocks(0, side).filter(({ isInner }) => isInner)) {
+        if (organs.every((other) => Math.hypot(other.xMm - xMm, other.yMm - yMm) >= spacing * sources.blockMm))
+          organs.push({ side, depth, xMm, yMm, size })
+      }
+      return organs
+    })
   }
 
   /** The organ with the greatest gain, from among the first trials that `isWorthIt` and then by small moves. */
@@ -117,7 +146,7 @@ export class OrganSearch {
       before = best
       for (const move of moves) {
         const organ = move(best.term.organ)
-        if (!(organ.size in SIZES && organ.depth in DEPTHS)) continue
+        if (!(organ.size in SIZES && organ.depth in DEPTHS && this.isInside(organ))) continue
         const term = this.termOf(organ)
         const gain = gainOf(term)
         // A move that the counts hardly call for would only follow their noise.
@@ -137,20 +166,23 @@ export class OrganSearch {
     return best && best.gain > SURE_GAIN ? fit.with(best.term) : null
   }
 
-  /** The organ whose ghost is most like a rise, if any is like it. The fit has a say in its place and size. */
-  behind(rise: MeasuredRise, side: number, fit: SourceFit): OrganTerm | null {
+  /** The organ that best explains a rise and the unexplained counts together, if any does. `costOf` is its χ² in those. */
+  behind(rise: MeasuredRise, side: number, costOf: (term: OrganTerm) => number): OrganTerm | null {
     const riseGain = ({ ghost }: OrganTerm): number => matchGhost(rise, ghost).gain
+    const most = Math.max(...this.firstTerms(side).map(riseGain))
+    const least = Math.max(LEAST_RISE_GAIN, LEAST_RISE_SHARE * most)
     const best = this.best(
       side,
-      (term) => riseGain(term) + fit.cost - fit.with(term).cost,
-      (term) => riseGain(term) > LEAST_RISE_GAIN,
+      (term) => riseGain(term) - costOf(term),
+      (term) => riseGain(term) > least,
     )
-    return best && best.gain > JOINT_GAIN && riseGain(best.term) > LEAST_RISE_GAIN ? best.term : null
+    return best && best.gain > JOINT_GAIN && riseGain(best.term) > least ? best.term : null
   }
 
   /** The place at one end where the image rises most, with the organ that could be behind it. */
   steepestRise(side: number, image: Volume): { rise: number; term: OrganTerm } | undefined {
     return this.firstTerms(side)
+      .filter(({ organ }) => organ.size === TRIALS[0].size)
       .map((term) => ({ term, rise: this.sources.riseTo(side, image, this.pattern(term.organ)) }))
       .sort((a, b) => b.rise - a.rise)[0]
   }

@@ -16,8 +16,9 @@ const THIN_TISSUE = 0.4
 const BLOCK_VOXELS = 2
 /** A block with less tissue than this share is left out. */
 const LEAST_TISSUE = 0.05
+const INNER_TISSUE = 0.7
 /** In multiples of the mean activity inside: how far the parts may be from a mere continuation of the patient. */
-const [NEAR_DEVIATION, FAR_DEVIATION] = [0.2, 0.5]
+const [NEAR_DEVIATION, FAR_DEVIATION] = [0.12, 0.5]
 const ORGANS = { expected: 0.8, deviation: 0.4 }
 
 export interface OutsidePart {
@@ -26,6 +27,8 @@ export interface OutsidePart {
   /** The strength that the image leads one to expect, and how far off that may be. */
   readonly expected: number
   readonly deviation: number
+  /** Whether it is the even tissue just beyond an end. */
+  readonly isNear?: boolean
 }
 
 /** Some planes beyond either end, counted outward from it, and where they begin from the scanner's centre. */
@@ -40,6 +43,8 @@ export interface Block {
   readonly xMm: number
   readonly yMm: number
   readonly voxels: readonly number[]
+  /** Whether it lies inside the patient, and not on the skin. */
+  readonly isInner: boolean
 }
 
 /** A weight for each place across the scanner. */
@@ -107,7 +112,7 @@ export class Sources {
         const [xMm, yMm] = [x, y].map(
           (first, axis) => originMm[axis] + (first + (BLOCK_VOXELS - 1) / 2) * voxelMm[axis],
         )
-        if (tissue > LEAST_TISSUE) blocks.push({ xMm, yMm, voxels })
+        if (tissue > LEAST_TISSUE) blocks.push({ xMm, yMm, voxels, isInner: tissue > INNER_TISSUE })
       }
     }
     const [xMm, yMm] = [sum(blocks.map((block) => block.xMm)), sum(blocks.map((block) => block.yMm))]
@@ -204,7 +209,12 @@ export class Sources {
       const [pattern, level] = [this.across(image, planes), this.level(image, planes)]
       const drawnOut = (own: Volume['values']): Volume => this.slab(side, 0, this.planesNear, own)
       return [
-        { activity: drawnOut(pattern.map((value) => Math.min(value, level))), expected: 1, deviation: NEAR_DEVIATION },
+        {
+          activity: drawnOut(pattern.map((value) => Math.min(value, level))),
+          expected: 1,
+          deviation: NEAR_DEVIATION,
+          isNear: true,
+        },
         { activity: drawnOut(pattern.map((value) => Math.max(0, value - level))), ...ORGANS },
         this.evenPart(image, side, this.planesNear),
       ]

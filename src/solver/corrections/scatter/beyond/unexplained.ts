@@ -1,7 +1,7 @@
 // The part of some counts that no activity inside the rings could give. A slab's TOF sinogram has three axes and its
 // activity only two, so most of what could be counted is ruled out. Scatter is among that: it is wider across a LOR than
 // along it, whereas what is wide across one LOR is as wide along another.
-import { dot, sum } from '../../../value-summary.js'
+import { sum } from '../../../value-summary.js'
 import type { Outline } from '../tails.js'
 import type { EndSlabs } from './end-slabs.js'
 import { added } from './least-squares.js'
@@ -9,6 +9,20 @@ import { blobsWithin, rowsOf, SlabFit } from './slab-fit.js'
 
 /** How far a bin's unscattered and scattered counts may be from their models, apart from noise. */
 const [TRUES_ERROR, SCATTER_ERROR] = [0.01, 0.03]
+/** Coarse cells render the patient's edge poorly. This is a share of the step in the unscattered counts across a bin. */
+const EDGE_ERROR = 0.08
+/** The model's errors are much the same in all slabs, whereas scatter from beyond an end fades. So this share of what they have in common is left out. */
+const COMMON_DAMPING = 0.5
+/** Most bins lie far from the patient. Those that hold this share of what there is to learn of the scatter are kept. */
+const KEPT_INFORMATION = 0.99
+
+/** Some counts, taken apart. */
+export interface Split {
+  /** What no activity explains, in standard deviations of each bin that is kept. */
+  readonly rest: Float64Array
+  /** For each slab, the strengths of the blobs that explain the most. */
+  readonly blobs: readonly Float64Array[]
+}
 
 export class Unexplained {
   /** The measured counts less the randoms. */
@@ -19,8 +33,11 @@ export class Unexplained {
   readonly blobsMm: Float64Array
   /** The χ² that Poisson noise alone would leave. */
   readonly freedom: number
-  /** One over each bin's standard deviation. */
+  /** The bins that are kept, each for all slabs in a row. */
+  private readonly kept: Int32Array
+  /** For those: one over the standard deviation, and the unit vector along which an error lies that all slabs share. */
   private readonly precisions: Float64Array
+  private readonly common: Float64Array
   private readonly slabLength: number
   private fits: readonly SlabFit[] = []
 
@@ -31,11 +48,14 @@ export class Unexplained {
     const [measured, randoms] = [slabs.sums(slabs.scan.counts), slabs.randoms()]
     this.slabLength = slabs.rays * slabs.time.count
     this.counts = added(measured, randoms, -1)
+    const times = slabs.time.count
     const least = arePoisson ? 1 : sum(measured) / measured.length / 100
     const weigh = (trues: Float64Array): Float64Array => {
       const weights = new Float64Array(trues.length)
       for (let bin = 0; bin < trues.length; bin++) {
-        const modelErrors = (TRUES_ERROR * trues[bin]) ** 2 + (SCATTER_ERROR * scatter[bin]) ** 2
+        const step = (trues[bin + times] ?? 0) - (trues[bin - times] ?? 0)
+        const modelErrors =
+          (TRUES_ERROR * trues[bin]) ** 2 + (EDGE_ERROR * step) ** 2 + (SCATTER_ERROR * scatter[bin]) ** 2
         const variance = Math.max(0, trues[bin]) + scatter[bin] + randoms[bin] + least + modelErrors
         weights[bin] = scatter[bin] > 0 ? 1 / variance : 0
       }
@@ -46,30 +66,50 @@ export class Unexplained {
     // Weights from the counts themselves would favour those that fell low by chance, so a first fit smooths them.
     const noisy = added(this.counts, scatter, -1)
     weigh(noisy)
-    this.trues = added(noisy, this.subtractFrom(noisy.slice()), -1)
+    this.trues = added(noisy, this.fitted(noisy).left, -1)
     const weights = weigh(this.trues)
-    this.precisions = weights.map(Math.sqrt)
-    this.freedom = Math.max(1, dot(weights, measured) - rows.length * rows[0].size)
+    const kept = (this.kept = this.tellingBins(scatter.map((counts, bin) => counts * counts * weights[bin])))
+    const picked = (valueOf: (bin: number) => number): Float64Array => Float64Array.from(kept, valueOf)
+    this.precisions = picked((bin) => Math.sqrt(weights[bin]))
+    this.common = picked((bin) => Math.sqrt(weights[bin]) * (Math.max(0, this.trues[bin]) + scatter[bin]))
+    for (let first = 0; first < kept.length; first += rows.length) {
+      const row = this.common.subarray(first, first + rows.length)
+      const length = Math.hypot(...row) || 1
+      row.forEach((value, slab) => (row[slab] = value / length))
+    }
+    this.freedom = Math.max(1, sum(picked((bin) => weights[bin] * measured[bin])) - rows.length * rows[0].size)
   }
 
   private inSlab(values: Float64Array, slab: number): Float64Array {
     return values.subarray(slab * this.slabLength, (slab + 1) * this.slabLength)
   }
 
-  private subtractFrom(counts: Float64Array): Float64Array {
-    this.fits.forEach((fit, slab) => fit.subtractFrom(this.inSlab(counts, slab)))
-    return counts
+  private tellingBins(information: Float64Array): Int32Array {
+    const inAllSlabs = (bin: number): number[] => this.fits.map((_, slab) => slab * this.slabLength + bin)
+    const sums = new Float64Array(this.slabLength).map((_, bin) => sum(inAllSlabs(bin).map((at) => information[at])))
+    const ascending = sums.slice().sort()
+    let spare = (1 - KEPT_INFORMATION) * sum(sums)
+    const least = ascending.find((value) => (spare -= value) < 0) ?? 0
+    return Int32Array.from([...sums.keys()].filter((bin) => sums[bin] >= least).flatMap(inAllSlabs))
   }
 
-  /** The blobs' strengths that explain the most of some counts in one slab. */
-  blobsOf(counts: Float64Array, slab: number): Float64Array {
-    return this.fits[slab].fit(this.inSlab(counts, slab))
+  private fitted(counts: Float64Array): { left: Float64Array; blobs: Float64Array[] } {
+    const left = counts.slice()
+    return { left, blobs: this.fits.map((fit, slab) => fit.subtractFrom(this.inSlab(left, slab))) }
   }
 
-  /** In standard deviations of each bin. */
-  of(counts: Float64Array): Float64Array {
-    const rest = this.subtractFrom(counts.slice())
-    for (let bin = 0; bin < rest.length; bin++) rest[bin] *= this.precisions[bin]
-    return rest
+  split(counts: Float64Array): Split {
+    const { kept, precisions, common } = this
+    const { left, blobs } = this.fitted(counts)
+    const rest = new Float64Array(kept.length)
+    for (let first = 0; first < kept.length; first += blobs.length) {
+      let along = 0
+      for (let at = first; at < first + blobs.length; at++) {
+        rest[at] = left[kept[at]] * precisions[at]
+        along += common[at] * rest[at]
+      }
+      for (let at = first; at < first + blobs.length; at++) rest[at] -= COMMON_DAMPING * along * common[at]
+    }
+    return { rest, blobs }
   }
 }
