@@ -113,24 +113,41 @@ export async function fitRandoms(model: PairModel, fans: Float64Array, signal?: 
 /** The fan sums of a sinogram of delayeds. A bin's counts are shared among the working pairs that it sums. */
 export async function sinogramFans(model: PairModel, delayeds: Sinogram, signal?: AbortSignal): Promise<Float64Array> {
   const pairs = model.bins!
-  const { layout, planes, startRings, endRings, startPositions, endPositions } = pairs
-  const perRing = layout.scanner.detectorsPerRing
+  const { layout, startRings, endRings, startPositions, endPositions } = pairs
+  const { rings, detectorsPerRing: perRing } = layout.scanner
   const shares = sinogramValues(pairs, delayeds, pairNumbers(pairs, delayeds.layout, model.crystalEfficiencies))
-  const working = model.crystalEfficiencies.map((efficiency) => Number(efficiency > 0))
-  const fill = model.withEfficiencies(working, [shares]).viewFiller()
-  const fans = new Float64Array(crystalCount(model.detector))
-  const values = new Float32Array(layout.bins * planes)
-  const addView = (view: number): void => {
-    fill(view, values)
-    for (let ray = view * layout.bins, at = 0; at < values.length; ray++) {
-      for (let plane = 0; plane < planes; plane++, at++) {
-        if (!(values[at] > 0)) continue
-        fans[startRings[plane] * perRing + startPositions[ray]] += values[at]
-        fans[endRings[plane] * perRing + endPositions[ray]] += values[at]
-      }
+  const works = (ring: number, position: number): boolean => model.crystalEfficiencies[ring * perRing + position] > 0
+  const [allRings, allPositions] = [rings, perRing].map((length) => [...Array(length).keys()])
+  const livePositions = allPositions.map((position) => allRings.some((ring) => works(ring, position)))
+  const liveRings = allRings.map((ring) => allPositions.some((position) => works(ring, position)))
+
+  // The rays that start or end at a position are summed first, so that each plane is shared out only once for them all.
+  const planes = planeCount(delayeds.layout)
+  const [starting, ending] = [0, 1].map(() => new Float64Array(perRing * planes))
+  function addRay(view: number, bin: number): void {
+    const [start, end] = [startPositions[view * layout.bins + bin], endPositions[view * layout.bins + bin]]
+    const [counts, offset, scale] = [shares.table(view), shares.offset(bin), shares.rayScale(view, bin)]
+    if (scale === 0 || !livePositions[start] || !livePositions[end] || !model.tests.transaxial(start, end)) return
+    for (let plane = 0; plane < planes; plane++) {
+      const value = scale * counts[offset + plane]
+      if (!(value > 0)) continue
+      starting[start * planes + plane] += value
+      ending[end * planes + plane] += value
     }
   }
-  for await (const view of interruptible(Array(layout.views).keys(), signal)) addView(view)
+  for await (const view of interruptible(Array(layout.views).keys(), signal))
+    for (let bin = 0; bin < layout.bins; bin++) addRay(view, bin)
+
+  const fans = new Float64Array(crystalCount(model.detector))
+  shares.places.forEach((place, plane) => {
+    const [start, end] = [startRings[plane], endRings[plane]]
+    if (!liveRings[start] || !liveRings[end] || !model.tests.axial(start * perRing, end * perRing)) return
+    for (let position = 0; position < perRing; position++) {
+      const at = position * planes + place
+      if (works(start, position)) fans[start * perRing + position] += shares.planeScales[plane] * starting[at]
+      if (works(end, position)) fans[end * perRing + position] += shares.planeScales[plane] * ending[at]
+    }
+  })
   return fans
 }
 

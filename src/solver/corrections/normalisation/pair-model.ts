@@ -6,6 +6,7 @@ import { planeCount, type SinogramLayout } from '../../geometry/sinogram-layout.
 import { createSinogram, type Sinogram } from '../../geometry/sinogram.js'
 import { interruptible } from '../../interruptible.js'
 import { binValue, type BinValues } from './bin-values.js'
+import { RayEfficiencies } from './ray-efficiencies.js'
 import { solidAngle, type GeometricFactors } from './solid-angle.js'
 
 /** The efficiency of each pair of a detector's crystals, before attenuation. */
@@ -88,47 +89,12 @@ export class PairModel {
 
   /** A function that writes the efficiencies of one view of `bins`, for a detector of one layer. `geometry` needs evenly spaced rings. */
   viewFiller(): (view: number, values: Float32Array) => void {
-    const { layout, planes, startRings, endRings, startPositions, endPositions } = this.bins!
-    const { rings, detectorsPerRing: perRing } = layout.scanner
-    const planeScales = Float32Array.from(startRings, (start, plane) =>
-      this.tests.axial(start * perRing, endRings[plane] * perRing)
-        ? this.factors.reduce((scale, factor) => scale * factor.planeScales[plane], 1)
-        : 0,
-    )
-    const [starts, ends] = [new Float32Array(rings), new Float32Array(rings)]
-    const { geometry, detector } = this
-    const mm = detector.positionsMm
-    const differences = startRings.map((start, plane) => Math.abs(start - endRings[plane]))
-    const tilts = new Float32Array(rings).fill(1)
+    const { layout, planes } = this.bins!
+    const ray = new RayEfficiencies(this)
     return (view, values) => {
       for (let bin = 0, at = 0; bin < layout.bins; bin++, at += planes) {
-        const [start, end] = [startPositions[view * layout.bins + bin], endPositions[view * layout.bins + bin]]
-        const rayScale = this.factors.reduce((scale, factor) => scale * factor.rayScale(view, bin), 1)
-        if (rayScale === 0 || !this.tests.transaxial(start, end)) {
-          values.fill(0, at, at + planes)
-          continue
-        }
-        const flatMm2 = (mm[3 * start] - mm[3 * end]) ** 2 + (mm[3 * start + 1] - mm[3 * end + 1]) ** 2
-        const across = geometry ? geometry.across(start, end) : 1
-        for (let ring = 0; ring < rings; ring++) {
-          if (geometry) tilts[ring] = across * geometry.along(flatMm2, mm[3 * ring * perRing + 2] - mm[2])
-          starts[ring] = rayScale * this.crystalEfficiencies[ring * perRing + start]
-          ends[ring] = this.crystalEfficiencies[ring * perRing + end]
-        }
-        for (let plane = 0; plane < planes; plane++)
-          values[at + plane] =
-            planeScales[plane] * starts[startRings[plane]] * ends[endRings[plane]] * tilts[differences[plane]]
-        if (detector.pairFactor) {
-          for (let plane = 0; plane < planes; plane++)
-            values[at + plane] *= detector.pairFactor(
-              startRings[plane] * perRing + start,
-              endRings[plane] * perRing + end,
-            )
-        }
-        for (const factor of this.factors) {
-          const [table, offset, { places }] = [factor.table(view), factor.offset(bin), factor]
-          for (let plane = 0; plane < planes; plane++) values[at + plane] *= table[offset + places[plane]]
-        }
+        if (ray.find(view, bin)) values.set(ray.values, at)
+        else values.fill(0, at, at + planes)
       }
     }
   }
@@ -138,16 +104,11 @@ export class PairModel {
     const pairs = this.bins!
     const [places, planes, mashing] = [pairs.planesIn(layout), planeCount(layout), viewMashing(layout)]
     const shift = pairs.binShift(layout.bins)
-    const values = new Float32Array(pairs.layout.bins * pairs.planes)
-    const fill = this.viewFiller()
+    const ray = new RayEfficiencies(this)
     return (view, sums) => {
       for (let own = view * mashing; own < Math.min(pairs.layout.views, (view + 1) * mashing); own++) {
-        fill(own, values)
-        for (let bin = 0, at = 0; bin < pairs.layout.bins; bin++) {
-          const offset = (bin + shift) * planes
-          for (let plane = 0; plane < places.length; plane++, at++)
-            if (places[plane] >= 0) sums[offset + places[plane]] += values[at]
-        }
+        for (let bin = 0; bin < pairs.layout.bins; bin++)
+          if (ray.find(own, bin)) ray.addTo(sums, (bin + shift) * planes, places)
       }
       return sums
     }
