@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
+import { sharedFloats } from '../../../src/solver/geometry/event-list.js'
 import { endingOf } from '../../../src/workflows/run/report.js'
 import { reconstruct } from '../../../src/workflows/run/reconstruct.js'
 import { matrixScan, scanOf, smallScan } from '../../support/small-scan.js'
@@ -48,6 +49,35 @@ test.each([{ initialL: 1e4 }, { initialL: 1e-3 }, { p: 1 }, { variant: 'adaptive
     expectHonest(result)
   },
 )
+
+test.each([0.97, 1.03])(
+  'a run that resumes under %f times its background converges to that model’s image',
+  async (factor) => {
+    const { background } = scan.measurement
+    const views = background.views.map((view) => sharedFloats(view.length))
+    views.forEach((view, at) => view.set(background.views[at].map((value) => factor * value)))
+    const other = { ...scan, measurement: { ...scan.measurement, background: { ...background, views } } }
+    let resume
+    const { report } = await reconstruct(scan, { threads: 1 }, { onCheckpoint: (take) => void (resume = take()) })
+    const { beta, rdpEpsilon } = report.settings
+    const resumed = await reconstruct(other, { threads: 1 }, { resume })
+    expect(resumed.report.stopReason).toBe('settled')
+    expect(resumed.report.certifiedGap).toBeGreaterThan(0)
+    expect(trueError(resumed, (await run({ beta, rdpEpsilon, tolerance: 1e-3 }, other)).image.values)).toBeLessThan(
+      0.015,
+    )
+  },
+)
+
+test('with many counts a voxel, the first anchor is far nearer the optimum than the warm start', async () => {
+  const rich = smallScan(2e7)
+  const [opened, plain] = [await run({ passes: 4 }, rich), await run({ passes: 3 }, rich)].map(
+    ({ report }) => report.history,
+  )
+  const best = opened.at(-1).objective
+  expect(opened[0].passes).toBeGreaterThan(plain[0].passes)
+  expect(opened[0].objective - best).toBeLessThan(0.7 * (plain[0].objective - best))
+})
 
 test('steps that are too short to move the image are not taken for convergence', async () => {
   const result = await run({ variant: 'printed', initialL: 1000 })

@@ -115,6 +115,17 @@ test('an anatomy on another grid and in another unit cuts the error by a quarter
   expect(guided).toBeLessThan(0.75 * plain)
 })
 
+test('a guided run takes γ = 5, but one that resumes from a checkpoint without γ keeps the 2 that it began with', async () => {
+  const guided = guidedBy('anatomy', scan.truth)
+  let checkpoint
+  const onCheckpoint = (take) => void (checkpoint ??= take())
+  const whole = await reconstruct(guided, { threads: 1, passes: 5, rdpGamma: 2 }, { onCheckpoint })
+  const resume = { ...checkpoint, state: { ...checkpoint.state, 'penalty.gamma': undefined } }
+  const resumed = await reconstruct(guided, { threads: 1, passes: 5 }, { resume })
+  expect(resumed.image.values).toEqual(whole.image.values)
+  expect((await run({ passes: 1 }, guided)).report.settings.rdpGamma).toBe(5)
+})
+
 test('an anatomy that misses the activity is refused, and one that misses half is warned of', async () => {
   const shifted = (byMm) =>
     guidedBy('anatomy', { ...scan.truth, grid: { ...grid, originMm: grid.originMm.with(0, grid.originMm[0] + byMm) } })

@@ -177,10 +177,24 @@ export async function* subsetsUigm(
     run.oracleCalls += steps
   }
 
+  /**
+   * A resumed run estimates its corrections anew, and another release's estimate gives F another level. Every round
+   * would then seem to raise F, or the old bound to prove too much.
+   */
+  async function adoptLevel(valueAtY: number): Promise<void> {
+    const value = run.rejected
+      ? await objective.value(best, await data.fit(best, { back: false, value: true }))
+      : valueAtY
+    const reported = await objective.reported(run.rejected ? best : y, value)
+    const moved = Math.min(Math.abs(value - run.bestValue), Math.abs(reported - run.reported))
+    if (moved > 4 * data.valueError) Object.assign(run, { bestValue: value, reported, lowerBound: -Infinity })
+  }
+
   if (hasManyCounts && !variables.resumed) await open()
   // This may overwrite the subsets' shares of the sensitivity.
   const subsetGradients = (await data.roomForGradients?.()) ?? subsetImages
   const first = await anchor.takeFullGradient(y, subsetGradients)
+  if (variables.resumed) await adoptLevel(first.value)
   if (!variables.resumed) yield await conclude(first)
   else if (gauge.error !== null) await gauge.findSampleAgain()
   else if (!run.rejected) await gauge.look(y, anchor.ascent, run.passes)
