@@ -55,9 +55,9 @@ const MOVE = 0.34
 const MOST_MOVES = 10
 /**
  * By how much an organ must lower the χ² to be believed: that of the unexplained counts alone, or that and the rise's
- * together, of which the rise must have some.
+ * together, of which the rise must have some. In that sum the unexplained counts weigh double, since a rise may be real.
  */
-const [SURE_GAIN, JOINT_GAIN, LEAST_RISE_GAIN] = [30, 14, 6]
+const [SURE_GAIN, JOINT_GAIN, LEAST_RISE_GAIN] = [30, 24, 6]
 /** An organ must explain this share of what the best pattern explains of a rise. Otherwise the rise is likely real. */
 const LEAST_RISE_SHARE = 0.6
 
@@ -176,7 +176,7 @@ export class OrganSearch {
       (term) => riseGain(term) - costOf(term),
       (term) => riseGain(term) > least,
     )
-    return best && best.gain > JOINT_GAIN && riseGain(best.term) > least ? best.term : null
+    return best && best.gain - costOf(best.term) > JOINT_GAIN && riseGain(best.term) > least ? best.term : null
   }
 
   /** The place at one end where the image rises most, with the organ that could be behind it. */
