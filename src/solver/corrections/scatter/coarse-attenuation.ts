@@ -46,16 +46,17 @@ function movedEnds({ cells, endsMm }: CoarseScan, [across, turn]: readonly numbe
 export async function cellSurvival(scan: CoarseScan, muPerCm: Volume, projectors: Projectors): Promise<CellSurvival> {
   const attenuation = new Attenuation(projectors, muPerCm)
   const [mean, weighted, weights] = [0, 0, 0].map(() => new Float32Array(scan.count))
-  for (const place of PLACES) {
-    const lors = lorList(movedEnds(scan, place), () => 1)
-    await attenuation.attenuateWeights(lors)
-    forEachRecord(lors, (lor, traced) => {
-      const survival = Math.max(traced, LEAST_SURVIVAL)
-      const weight = AIR_THICKNESS - Math.log(survival)
-      mean[lor] += survival / PLACES.length
-      weighted[lor] += weight * survival
-      weights[lor] += weight
-    })
-  }
+  const endsMm = new Float32Array(PLACES.length * scan.endsMm.length)
+  PLACES.forEach((place, at) => endsMm.set(movedEnds(scan, place), at * scan.endsMm.length))
+  const lors = lorList(endsMm, () => 1)
+  await attenuation.attenuateWeights(lors)
+  forEachRecord(lors, (index, traced) => {
+    const lor = index % scan.count
+    const survival = Math.max(traced, LEAST_SURVIVAL)
+    const weight = AIR_THICKNESS - Math.log(survival)
+    mean[lor] += survival / PLACES.length
+    weighted[lor] += weight * survival
+    weights[lor] += weight
+  })
   return { mean, ofPairs: weighted.map((sum, lor) => sum / weights[lor]) }
 }

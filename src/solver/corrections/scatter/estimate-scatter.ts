@@ -58,6 +58,8 @@ const ROUND_ANNIHILATIONS = 30_000
 const FOOTPRINT_ANNIHILATIONS = 6000
 /** The long simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
 const LONG_ANNIHILATIONS = { perValue: 0.1, least: 200_000, most: 800_000 }
+/** A simulation's noise reaches the image in proportion to the scatter over the unscattered counts. Below this ratio fewer photons do. */
+const [FULL_EFFORT_RATIO, LEAST_EFFORT] = [0.38, 0.25]
 /** The projector interpolates between voxels, so the image is sharper than the activity. Unless that is undone, a large patient gets too few tails. */
 const SPREAD = 1.25
 /** How far the tails may differ from a simulation whose assumptions hold. */
@@ -130,10 +132,12 @@ class Estimator {
   }
 
   /** A simulation of the whole patient, as far as the rounds have got. */
-  private job(annihilations: number): Transport {
+  private job(most: number): Transport {
     const { medium: muPerCm, resolution } = this.problem
     const activity = this.sources.joined(this.image.volume, this.outside)
-    const { compton } = this
+    const { compton, scatter } = this
+    const ratio = scatter ? total(scatter) / this.image.trues : Infinity
+    const annihilations = Math.round(most * Math.max(LEAST_EFFORT, Math.min(1, (ratio / FULL_EFFORT_RATIO) ** 2 || 1)))
     return { muPerCm, activity, spread: SPREAD, compton, shape: resolution.table, annihilations, seed: this.seed++ }
   }
 
@@ -249,7 +253,7 @@ class Estimator {
     const beyondFit = await this.startBeyondFit()
     const { perValue, least, most } = LONG_ANNIHILATIONS
     const running = new RunningSimulation(projectors)
-    let table = await running.simulate(this.job(Math.round(Math.max(least, Math.min(most, perValue * values)))))
+    let table = await running.simulate(this.job(Math.max(least, Math.min(most, perValue * values))))
     let counts = countsIn(scan, table)
     // A hot organ beyond the rings has left a ghost in the image, which takes further rounds to fade.
     for (let round = 0, isHot = true; round < MOST_FITS && isHot; round++) {

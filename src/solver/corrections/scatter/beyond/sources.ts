@@ -59,6 +59,8 @@ export class Sources {
   readonly blockMm: number
   /** Of a cylinder that holds as much tissue as the rings do. */
   readonly diameterMm: number
+  /** The ends beyond which there is tissue. */
+  private readonly sides: readonly number[]
   private readonly knownBlocks: Block[][] = []
   private readonly planeLength: number
   private readonly planesInside: number
@@ -85,6 +87,8 @@ export class Sources {
     this.zones = edges.slice(1).map((to, at) => ({ from: edges[at], to, fromMm: inMm(edges[at]) }))
     this.blockMm = BLOCK_VOXELS * voxelMm[0]
     const inside = this.tissue.subarray(beyond * this.planeLength, (beyond + size[2]) * this.planeLength)
+    const ends = [this.tissue.subarray(0, beyond * this.planeLength), this.tissue.subarray(-beyond * this.planeLength)]
+    this.sides = [-1, 1].filter((_, end) => ends[end].some((share) => share > 0))
     this.diameterMm = Math.max(2 * this.blockMm, 2 * voxelMm[0] * Math.sqrt(sum(inside) / size[2] / Math.PI))
   }
 
@@ -199,12 +203,12 @@ export class Sources {
 
   /** While the image still holds all its scatter, the patient is taken to go on evenly. */
   firstParts(image: Volume): OutsidePart[] {
-    return [-1, 1].map((side) => this.evenPart(image, side, 0)).filter(isActive)
+    return this.sides.map((side) => this.evenPart(image, side, 0)).filter(isActive)
   }
 
   /** For each end: the last planes drawn out, apart from that their organs, which may soon end, and even tissue further on. */
   laterParts(image: Volume): OutsidePart[] {
-    const parts = [-1, 1].flatMap((side): OutsidePart[] => {
+    const parts = this.sides.flatMap((side): OutsidePart[] => {
       const planes = this.planesFrom(side, 0, 2)
       const [pattern, level] = [this.across(image, planes), this.level(image, planes)]
       const drawnOut = (own: Volume['values']): Volume => this.slab(side, 0, this.planesNear, own)
