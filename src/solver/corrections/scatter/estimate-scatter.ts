@@ -59,7 +59,7 @@ const FOOTPRINT_ANNIHILATIONS = 6000
 /** The long simulation grows with the scan, as the run does, and so keeps to a small share of the run's time. */
 const LONG_ANNIHILATIONS = { perValue: 0.1, least: 200_000, most: 800_000 }
 /** A simulation's noise reaches the image in proportion to the scatter over the unscattered counts. Below this ratio fewer photons do. */
-const [FULL_EFFORT_RATIO, LEAST_EFFORT] = [0.38, 0.25]
+const [FULL_EFFORT_RATIO, LEAST_EFFORT, ONE_ROUND_EFFORT] = [0.38, 0.25, 0.5]
 /** The projector interpolates between voxels, so the image is sharper than the activity. Unless that is undone, a large patient gets too few tails. */
 const SPREAD = 1.25
 /** How far the tails may differ from a simulation whose assumptions hold. */
@@ -131,13 +131,17 @@ class Estimator {
     this.compton = comptonTables(this.window)
   }
 
+  /** The share of the usual work that this much scatter calls for. */
+  private get effort(): number {
+    return this.scatter ? Math.min(1, (total(this.scatter) / this.image.trues / FULL_EFFORT_RATIO) ** 2 || 1) : 1
+  }
+
   /** A simulation of the whole patient, as far as the rounds have got. */
   private job(most: number): Transport {
     const { medium: muPerCm, resolution } = this.problem
     const activity = this.sources.joined(this.image.volume, this.outside)
-    const { compton, scatter } = this
-    const ratio = scatter ? total(scatter) / this.image.trues : Infinity
-    const annihilations = Math.round(most * Math.max(LEAST_EFFORT, Math.min(1, (ratio / FULL_EFFORT_RATIO) ** 2 || 1)))
+    const { compton } = this
+    const annihilations = Math.round(most * Math.max(LEAST_EFFORT, this.effort))
     return { muPerCm, activity, spread: SPREAD, compton, shape: resolution.table, annihilations, seed: this.seed++ }
   }
 
@@ -247,6 +251,8 @@ class Estimator {
       const window = request.isWindowAssumed ? betterWindow(this.window, factor, round === 0) : null
       if (window) [this.window, this.compton] = [window, comptonTables(window)]
       hasMoved = window !== null
+      // Little scatter hardly changes the image that it comes from.
+      if (!request.isWindowAssumed && this.effort < ONE_ROUND_EFFORT) break
     }
 
     report(FIRST_ROUNDS)

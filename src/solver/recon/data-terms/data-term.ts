@@ -58,6 +58,8 @@ export interface DataTerm extends Survey, Sensitivity {
   readonly subsetImages: readonly (ImageArray | PackedImage)[]
   /** Where the shares are all one image, or packed: an image for each subset's b, which is packed if they are large and it `mayRound`. */
   roomForGradients?(mayRound?: boolean): Promise<readonly (ImageArray | PackedImage)[]>
+  /** Of a sinogram. */
+  readonly viewsPerSubset?: number
   /** The variance of the counts relative to Poisson's. */
   readonly dispersion: number
   /** Compares an image with the counts, and returns the misfit. */

@@ -61,6 +61,7 @@ export async function sinogramTerm(
       if (mayRound) return packedForGradients(subsetImages as PackedImage[], seen)
       return (unrounded ??= subsetViews.map(() => space.create()))
     },
+    viewsPerSubset: counts.layout.views / subsets,
     dispersion: estimateDispersion(counts, statistics),
     radius: bins.weights
       ? leastSquaresRadius(sums[SUM.counts], sums[SUM.squares], sums[SUM.variances])

@@ -23,6 +23,8 @@ const LIFT = 3
 const AIM_BELOW = 1.3
 /** With fewer subsets the opening steps would cost too many passes, and a smaller budget would leave too few for a round. */
 const OPENING = { steps: 12, leastSubsets: 16, leastPasses: 4 }
+/** Subsets of so many views agree so well that half of the opening steps will do. */
+const MANY_VIEWS = 6
 
 /** How many subset steps a round takes, and whether it ends with a value alone, so that a budget is met exactly. */
 function planRound(sweeps: number, subsets: number, passesLeft: number): { steps: number; valueOnly: boolean } {
@@ -163,8 +165,9 @@ export async function* subsetsUigm(
    * is improved by steps on the bare gradients of the subsets that it has not seen.
    */
   async function open(): Promise<void> {
-    const { steps, leastSubsets, leastPasses } = OPENING
+    const { leastSubsets, leastPasses } = OPENING
     if (subsets < leastSubsets || passBudget < leastPasses) return
+    const steps = (data.viewsPerSubset ?? 0) >= MANY_VIEWS ? OPENING.steps / 2 : OPENING.steps
     await restart()
     const [opening, seen] = [StepControl.forOpening(), Math.round(start.passes * subsets)]
     for (let done = 0; done < steps; done++) {
