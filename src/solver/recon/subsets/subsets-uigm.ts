@@ -28,9 +28,9 @@ const MANY_VIEWS = 6
 
 /** How many subset steps a round takes, and whether it ends with a value alone, so that a budget is met exactly. */
 function planRound(sweeps: number, subsets: number, passesLeft: number): { steps: number; valueOnly: boolean } {
-  const usual = sweeps * Math.ceil(LEAST_STEPS / subsets)
+  const steps = Math.max(LEAST_STEPS, Math.round(sweeps * Math.ceil(LEAST_STEPS / subsets) * subsets))
   // The round that would leave too little for another takes all that is left.
-  if (passesLeft >= usual + 3) return { steps: Math.max(LEAST_STEPS, Math.round(usual * subsets)), valueOnly: false }
+  if (passesLeft >= steps / subsets + 3) return { steps, valueOnly: false }
   const valueOnly = passesLeft < 2
   return { steps: Math.max(0, Math.ceil((passesLeft - (valueOnly ? 0.5 : 1)) * subsets - 1e-6)), valueOnly }
 }
@@ -47,13 +47,18 @@ export async function* subsetsUigm(
   const { space, subsetImages } = data
   const y = start.image
   const subsets = subsetImages.length
+  const passBudget = budget.passes ?? Infinity
+  const hasManyCounts = (start.countsPerVoxel ?? 0) >= tuning.manyCounts
+  const opens =
+    hasManyCounts && !variables.resumed && subsets >= OPENING.leastSubsets && passBudget >= OPENING.leastPasses
+  // The gradients take the place of the subsets' shares of the sensitivity, which only the opening steps still need.
+  const room = opens ? undefined : await data.roomForGradients?.()
   // These four are needed only by the steps of a round, so between rounds the anchor and the gauge work in them.
   const [x, z, centre, lastSlope] = Array.from({ length: 4 }, () => space.create())
   const best = space.create()
   const level = flatLevel(data)
   const anchor = new Anchor(objective, x, z)
   const anchorSlope = anchor.slope
-  const hasManyCounts = (start.countsPerVoxel ?? 0) >= tuning.manyCounts
   const isNoisy = parameters.policy === 'switching'
   const gauge = new ErrorGauge(objective, level, variables, { isNoisy, spare: [centre, lastSlope] })
   const control = new StepControl(
@@ -62,7 +67,6 @@ export async function* subsetsUigm(
     hasManyCounts,
   )
   const order = spreadOrder(subsets)
-  const passBudget = budget.passes ?? Infinity
   const run = variables.keep('subsets', {
     y,
     best,
@@ -165,8 +169,6 @@ export async function* subsetsUigm(
    * is improved by steps on the bare gradients of the subsets that it has not seen.
    */
   async function open(): Promise<void> {
-    const { leastSubsets, leastPasses } = OPENING
-    if (subsets < leastSubsets || passBudget < leastPasses) return
     const steps = (data.viewsPerSubset ?? 0) >= MANY_VIEWS ? OPENING.steps / 2 : OPENING.steps
     await restart()
     const [opening, seen] = [StepControl.forOpening(), Math.round(start.passes * subsets)]
@@ -193,9 +195,8 @@ export async function* subsetsUigm(
     if (moved > 4 * data.valueError) Object.assign(run, { bestValue: value, reported, lowerBound: -Infinity })
   }
 
-  if (hasManyCounts && !variables.resumed) await open()
-  // This may overwrite the subsets' shares of the sensitivity.
-  const subsetGradients = (await data.roomForGradients?.()) ?? subsetImages
+  if (opens) await open()
+  const subsetGradients = room ?? (await data.roomForGradients?.()) ?? subsetImages
   const first = await anchor.takeFullGradient(y, subsetGradients)
   if (variables.resumed) await adoptLevel(first.value)
   if (!variables.resumed) yield await conclude(first)
