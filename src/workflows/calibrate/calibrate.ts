@@ -218,7 +218,13 @@ export async function calibrate(given: Scan, known: KnownSource, options: Calibr
     detector: { positionsMm, structure },
     deadCrystals,
     facts: said.facts,
-    warnings: [...plan.warnings, ...warnings, ...scatterWarnings(plan.parts, scatter), ...said.warnings],
+    // A known source has no organs, so what looks like one is the scanner's own unevenness.
+    warnings: [
+      ...plan.warnings,
+      ...warnings,
+      ...scatterWarnings(plan.parts, scatter && { ...scatter, ends: [] }),
+      ...said.warnings,
+    ],
     inputs: reading.inputs,
   }
 }

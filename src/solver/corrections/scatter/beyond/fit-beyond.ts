@@ -17,8 +17,8 @@ const LEVEL_DEVIATION = 0.1
 const BLUR_AS_NEAR = { expected: -0.08, deviation: 0.08 }
 const SIDES = [-1, 1]
 const MOST_ORGANS = 3
-/** By how much taking a rise for the ghost of an end's first organ may raise the χ². Once one is found, it need only not be ruled out. */
-const GHOST_COST = 1
+/** By how much taking a rise for the ghost of an end's first organ must lower the χ². Once one is found, it need only not be ruled out. */
+const GHOST_GAIN = 2
 /** An organ's shape is known only roughly, so the unexplained counts tell its ghost to no better than this share. */
 const ORGAN_ERROR = 0.2
 /** The share of the last planes' counts that come from where an organ's ghost lies. */
@@ -149,7 +149,7 @@ export class BeyondFit {
         : fit.observing(responses, value)
     }
     const organs = fit.terms.filter((term, at) => isOwn(term) && fit.strengths[at] > 0).length
-    const allowed = organs > 0 ? RULED_OUT + ORGAN_ERROR ** 2 * fit.squaresOf(isOwn) : GHOST_COST
+    const allowed = organs > 0 ? RULED_OUT + ORGAN_ERROR ** 2 * fit.squaresOf(isOwn) : -GHOST_GAIN
     const found =
       organs < MOST_ORGANS && this.search.behind(rise, side, (term) => evened(term.ghost, term).cost - fit.cost)
     const candidates = [
