@@ -18,6 +18,9 @@ const MOST_RISE = 0.15
 /** The scatter of an organ beyond the rings is found to about a fifth of itself, which matters above this share. */
 const MOST_ORGAN_SHARE = 0.2
 
+/** Without TOF, an organ is known only by the shape of its ghost, so a far smaller one is warned of. */
+const MOST_ORGAN_SHARE_WITHOUT_TOF = 0.03
+
 const percent = (share: number): string => `${Math.round(100 * share)}%`
 
 const describeWindow = ({ lowKeV, highKeV, resolution }: EnergyWindow): string =>
@@ -62,7 +65,7 @@ export const scatter: Correction = (scan, options, { parts, corrections, states,
 }
 
 /** What an estimate had to assume, and what makes it doubtful. */
-export function scatterWarnings({ scatter: request }: ModelParts, estimate: ScatterEstimate | null): string[] {
+export function scatterWarnings({ scatter: request, tof }: ModelParts, estimate: ScatterEstimate | null): string[] {
   if (!request || !estimate?.table) return []
   const { window, tailFactor, tailError } = estimate
   const hasTails = tailError < MOST_TAIL_ERROR
@@ -86,7 +89,11 @@ export function scatterWarnings({ scatter: request }: ModelParts, estimate: Scat
   }
   estimate.ends.forEach(({ organShare, doubtfulRise }, index) => {
     const end = `the rings' end at ${index === 0 ? 'low' : 'high'} z`
-    if (organShare > MOST_ORGAN_SHARE)
+    if (!tof && organShare > MOST_ORGAN_SHARE_WITHOUT_TOF)
+      warnings.push(
+        `The counts rise toward ${end} as the scatter of a hot organ beyond it does. That scatter, about ${percent(organShare)} as many counts as the last planes' own, was fitted and removed. Without TOF only its shape tells it from real activity, so the last 5 cm are less sure than the rest.`,
+      )
+    else if (organShare > MOST_ORGAN_SHARE)
       warnings.push(
         `The counts show a hot organ beyond ${end}. Its scatter, about ${percent(organShare)} as many counts as the last planes' own, was fitted and removed, but the last 5 cm are less sure than the rest.`,
       )
@@ -98,15 +105,14 @@ export function scatterWarnings({ scatter: request }: ModelParts, estimate: Scat
   return warnings
 }
 
-function scatterDetail(estimate: ScatterEstimate | null, { tof }: ModelParts): string {
+function scatterDetail(estimate: ScatterEstimate | null): string {
   if (!estimate) return 'none, as the μ map holds no matter in which the counts could scatter'
   if (!estimate.table) return 'none found outside the object, so none is subtracted'
   const level =
     estimate.tailError < MOST_TAIL_ERROR
       ? `the tails hold ${percent(estimate.tailFactor)} of that`
       : 'the tails are too few to check it'
-  const limit = !tof && estimate.ends.length > 0 ? '. Without TOF, no hot organ beyond the rings is allowed for' : ''
-  return `${percent(estimate.fraction)} of the true coincidences, simulated for ${describeWindow(estimate.window)}; ${level}${limit}`
+  return `${percent(estimate.fraction)} of the true coincidences, simulated for ${describeWindow(estimate.window)}; ${level}`
 }
 
 /** The summary of a scan, with what the estimate of its scatter has shown. */
@@ -116,7 +122,7 @@ export function withScatterFound(
   estimate: ScatterEstimate | null,
 ): ScanSummary {
   if (!parts.scatter) return summary
-  const detail = scatterDetail(estimate, parts)
+  const detail = scatterDetail(estimate)
   return {
     ...summary,
     corrections: summary.corrections.map((fact) => (fact.label === 'Scatter' ? { ...fact, value: detail } : fact)),

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { PositiveFit, SymmetricSolver } from '../../../src/solver/corrections/scatter/beyond/least-squares.js'
 
-const free = (...column) => ({ column: Float64Array.from(column), expected: 0, deviation: Infinity })
+const free = (...column) => ({ columns: [Float64Array.from(column)], expected: 0, deviation: Infinity })
 const near = (values) => values.map((value) => expect.closeTo(value, 2))
 
 test('a symmetric system is solved from its lower triangle', () => {
@@ -12,14 +12,27 @@ test('a symmetric system is solved from its lower triangle', () => {
 })
 
 test('a strength stays at 0 or above unless its term is signed', () => {
-  const data = Float64Array.of(1, -2)
-  const positive = PositiveFit.of(data, 1, [free(1, 0), free(0, 1)])
+  const data = [{ values: Float64Array.of(1, -2), variance: 1 }]
+  const positive = PositiveFit.of(data, [free(1, 0), free(0, 1)])
   expect([...positive.strengths, positive.cost]).toEqual(near([1, 0, 4]))
-  expect(PositiveFit.of(data, 1, [free(1, 0), { ...free(0, 1), isSigned: true }]).strengths).toEqual(near([1, -2]))
+  expect(PositiveFit.of(data, [free(1, 0), { ...free(0, 1), isSigned: true }]).strengths).toEqual(near([1, -2]))
 })
 
-test('the data, an expected strength and a further measurement each count by their precision', () => {
-  const fit = PositiveFit.of(Float64Array.of(6), 4, [{ ...free(1), expected: 2, deviation: 2 }])
-  expect([...fit.strengths, fit.cost]).toEqual(near([4, 2]))
-  expect(fit.observing([0.5], 0.5).strengths).toEqual(near([3]))
+test('each data set and an expected strength count by their precision', () => {
+  const data = [
+    { values: Float64Array.of(6), variance: 4 },
+    { values: Float64Array.of(0.5), variance: Infinity },
+  ]
+  const term = { columns: [Float64Array.of(1), Float64Array.of(0.5)], expected: 2, deviation: 2 }
+  const fit = PositiveFit.of(data, [term])
+  expect([...fit.strengths, fit.cost, ...fit.residual(0)]).toEqual(near([4, 2, 2]))
+  expect(fit.withVariance(1, 1).strengths).toEqual(near([3]))
+})
+
+test('a term that is held at 0 comes back when its rival is taken out', () => {
+  const [rough, exact] = [free(1, 1, 0), free(1, 0.5, 0)]
+  const fit = PositiveFit.of([{ values: Float64Array.of(2, 0, 1), variance: 1 }], [rough])
+  expect([...fit.with(exact).strengths, fit.with(exact).cost]).toEqual(near([0, 1.6, 1.8]))
+  expect(fit.with(exact).without(exact).strengths).toEqual(near([1]))
+  expect(fit.with(rough, free(0, 0, 0)).cost).toBeCloseTo(3)
 })

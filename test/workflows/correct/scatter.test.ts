@@ -93,7 +93,7 @@ test('a window that is stated wrongly is overruled by the tails, with a warning'
 describe('a hot organ just beyond one end of the rings, and another across the other end', () => {
   const run = async (files, settings) => {
     const { image, report } = await reconstruct(await openScan(files), { ...QUICK, ...KNOWN, ...settings })
-    return { means: torsoMeans(image), warnings: report.warnings, corrections: report.corrections }
+    return { means: torsoMeans(image), warnings: report.warnings }
   }
   let files, unscattered
   beforeAll(async () => {
@@ -114,12 +114,16 @@ describe('a hot organ just beyond one end of the rings, and another across the o
     expect(warnings.filter((text) => text.includes('show a hot organ'))).toEqual([expect.stringMatching(/at high z/)])
   })
 
-  test('without TOF the two cannot be told apart, and each gets a warning', async () => {
-    const { warnings, corrections } = await run(files, { tof: 'off', iterations: 1 })
-    expect(corrections.find(({ name }) => name === 'scatter').detail).toMatch(/no hot organ beyond the rings/)
-    expect(warnings).toEqual(
-      ['low', 'high'].map((end) => expect.stringMatching(`rises by \\d+% toward the rings' end at ${end} z`)),
-    )
+  test('without TOF their shapes tell them apart, and each gets a warning', async () => {
+    const { means: wanted } = await run({ ...files, counts: unscattered }, { tof: 'off', scatter: 'none' })
+    const { means, warnings } = await run(files, { tof: 'off' })
+    expect(Math.abs(means.all / wanted.all - 1)).toBeLessThan(0.02)
+    expect(Math.abs(means['core 2'] - wanted['core 2']) / wanted.all).toBeLessThan(0.1)
+    expect(Math.abs(means['core 0'] - wanted['core 0']) / wanted.all).toBeLessThan(0.04)
+    expect(warnings).toEqual([
+      expect.stringMatching(/rises by \d+% toward the rings' end at low z/),
+      expect.stringMatching(/end at high z as the scatter of a hot organ/),
+    ])
   })
 })
 

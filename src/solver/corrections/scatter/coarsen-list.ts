@@ -1,15 +1,13 @@
-import { crystalCount } from '../../geometry/detector.js'
 import { EventCrystals } from '../../geometry/event-crystals.js'
 import type { EventList } from '../../geometry/event-list.js'
-import { samplePairs } from '../../geometry/pair-sample.js'
 import { interruptible } from '../../interruptible.js'
 import type { Projectors } from '../../projectors/projectors.js'
 import type { ListMeasurement } from '../measurement.js'
 import { withoutDeadCrystals } from '../model/list-model.js'
 import { NO_TOF, type ModelParts } from '../model/parts.js'
+import { visitCellPairs } from './cell-pairs.js'
 import { addTo, type CellSums } from './coarse-scan.js'
 import { coarsenEventsTask, stretchesOf, visitStretch } from './coarsen-events.js'
-import { cellCount } from './lor-cells.js'
 
 /** How much of a list and of its scanner is looked at. What is left out adds to the noise of the sums. */
 export interface Sampling {
@@ -52,18 +50,14 @@ async function addLors(
     return
   }
   const { positionsMm } = pairs.detector
-  const sample = samplePairs(crystalCount(pairs.detector), (pairsPerCell * cellCount(sums.cells)) / pairs.validShare())
   // A cell's rise is that on the surface, which may be somewhat less than that between the crystals.
   const mostRiseMm = isLevelOnly ? 0.6 * sums.cells.rise.widthMm : Infinity
-  function addRow(start: number, partners: Int32Array): void {
-    for (const end of partners) {
-      if (Math.abs(positionsMm[3 * start + 2] - positionsMm[3 * end + 2]) > mostRiseMm) continue
-      const efficiency = pairs.efficiency(start, end)
-      if (efficiency > 0 && locator.locate(positionsMm, 3 * start, positionsMm, 3 * end) && locator.isInField)
-        addPair(start, end, efficiency, sample.pairsEach)
-    }
-  }
-  for await (const [start, partners] of interruptible(sample.rows(), signal)) addRow(start, partners)
+  const steps = visitCellPairs(pairs, sums.cells, pairsPerCell, mostRiseMm, (start, end, pairsEach) => {
+    const efficiency = pairs.efficiency(start, end)
+    if (efficiency > 0 && locator.locate(positionsMm, 3 * start, positionsMm, 3 * end) && locator.isInField)
+      addPair(start, end, efficiency, pairsEach)
+  })
+  for await (const step of interruptible(steps, signal)) void step
 }
 
 /** Sums a list's events in the pool, and meanwhile its LORs on this thread. True if the counts are whole numbers. */

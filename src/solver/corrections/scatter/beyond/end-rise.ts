@@ -1,111 +1,122 @@
-// How the activity rises toward one end of the rings. Scatter that is left in shows there as a ghost: a smooth rise, under
-// the organ that sent it. Most tissue is even along z, so a rise tells an organ's strength better than anything else
-// does, but only if it is a ghost, and that is for the unexplained counts to say.
-import { dot, median, sum } from '../../../value-summary.js'
+// How the counts toward one end of the rings differ from those of an activity that is even along z. Scatter that is left
+// in shows there as a ghost: a smooth rise, under the organ that sent it. So does all that really changes along z.
+import { sum } from '../../../value-summary.js'
 import { centreOf } from '../lor-cells.js'
 import type { EndSlabs } from './end-slabs.js'
-import type { Sources } from './sources.js'
-import type { Split, Unexplained } from './unexplained.js'
 
-/** As shares of the rings' radius: how far inward the rise is looked for, and over how far a ghost falls by e. */
-const [DEPTH_OF_RADIUS, FALL_OF_RADIUS] = [0.27, 0.13]
+/** How far inward the rise is looked for, as a share of the rings' radius. */
+const DEPTH_OF_RADIUS = 0.33
 const LEAST_SLABS = 4
-/** In blocks. */
-const [SMOOTHING, NEIGHBOURHOOD] = [0.45, 2.2]
-/** The noise of neighbouring places partly cancels, so a broad pattern varies by only this share of what they suggest. */
-const VARIANCE_FACTOR = 0.6
-const REWEIGHTINGS = 4
+export const VIEWS = 10
+/** What is even is the activity for each unit of ∫ μ. This much is added to that, for the rays that miss the patient. */
+const LEAST_THICKNESS = 0.05
+/** How far a bin's counts may be from their model, apart from noise. */
+const COUNTS_ERROR = 0.005
+/** Where the tissue changes along z, the activity follows it to within this share. */
+export const TISSUE_ERROR = 0.3
+/** Offsets that hold less than this share of the most scatter are left out. */
+const LEAST_SCATTER = 0.05
 
-/** A rise that was measured at each place of an end, with its variance there. */
-export interface MeasuredRise {
-  readonly rises: Float64Array
-  readonly variances: Float64Array
-}
-
-/** A ghost's pattern, fitted to a measured rise. */
-interface Match {
-  /** The dot product of these with a rise is the ghost's strength in it, in standard errors. */
-  readonly weights: Float64Array
-  /** By how much the pattern lowers the rise's χ², with the sign of its strength. */
-  readonly gain: number
-}
-
+/** A bin's index is (view · offsets + offset) · slabs + slab, with the slabs from the end inward. */
 export class EndRise {
-  private readonly slabs: readonly { index: number; weight: number; fall: number }[]
-  private readonly places: readonly { blobs: Float64Array; neighbours: readonly number[] }[]
+  /** Of the slabs, from the scanner's centre. */
+  readonly heightsMm: readonly number[]
+  readonly offsetsMm: readonly number[]
+  /** The unscattered counts in each bin, for each unit of activity along its LORs. */
+  readonly efficiencies: Float64Array
+  /** The χ² that Poisson noise alone would leave. */
+  readonly freedom: number
+  /** For each of the end slabs' rays, its bin here, or −1. */
+  private readonly bins: Int32Array
+  private readonly precisions: Float64Array
+  /** The unscattered counts of the even activity. */
+  readonly trues: Float64Array
+  /** The part of those that comes from a change of the tissue along z. */
+  readonly ofTissue: Float64Array
+  /** Those in standard deviations, as a unit vector for each ray. */
+  private readonly even: Float64Array
 
-  constructor({ scan: { cells }, slabs }: EndSlabs, { blobsMm }: Unexplained, sources: Sources, side: number) {
-    const { lengthMm, radiusMm } = cells.surface
-    const near = slabs
-      .map(({ height, detection }, index) => {
-        const depth = (lengthMm / 2 - side * centreOf(cells.height, height)) / radiusMm
-        return { index, depth, weight: sum(detection), fall: Math.exp(-depth / FALL_OF_RADIUS) }
-      })
-      .filter(({ depth }) => depth < DEPTH_OF_RADIUS)
-    const [weights, falls] = [near.map(({ weight }) => weight), near.map(({ fall }) => fall)]
-    this.slabs = near.map((slab) => ({
-      ...slab,
-      weight: slab.weight / sum(weights),
-      fall: slab.fall - dot(weights, falls) / sum(weights),
-    }))
-    const blocks = near.length < LEAST_SLABS ? [] : sources.blocks(0, side)
-    this.places = blocks.map(({ xMm, yMm }) => {
-      const distance = (x: number, y: number): number => Math.hypot(x - xMm, y - yMm) / sources.blockMm
-      return {
-        blobs: new Float64Array(blobsMm.length / 2).map((_, blob) =>
-          Math.exp(-0.5 * (distance(blobsMm[2 * blob], blobsMm[2 * blob + 1]) / SMOOTHING) ** 2),
-        ),
-        neighbours: [...blocks.keys()].filter(
-          (other) => distance(blocks[other].xMm, blocks[other].yMm) < NEIGHBOURHOOD,
-        ),
+  /** The counts are less their randoms, and a rough estimate of the scatter serves to weight them. */
+  constructor(
+    private readonly slabs: EndSlabs,
+    readonly side: number,
+    counts: Float64Array,
+    scatter: Float64Array,
+    arePoisson: boolean,
+  ) {
+    const { scan, rays, offsets, views, time } = slabs
+    const { surface, height } = scan.cells
+    const heightOf = (slab: number): number => centreOf(height, slabs.slabs[slab].height)
+    const near = [...slabs.slabs.keys()]
+      .filter((slab) => surface.lengthMm / 2 - side * heightOf(slab) < DEPTH_OF_RADIUS * surface.radiusMm)
+      .sort((a, b) => side * (b - a))
+    this.heightsMm = near.map(heightOf)
+    const profile = new Float64Array(offsets)
+    for (let at = 0; at < scatter.length; at++) profile[Math.floor(at / time.count) % offsets] += scatter[at]
+    const kept = [...profile.keys()].filter((offset) => profile[offset] > LEAST_SCATTER * Math.max(...profile))
+    this.offsetsMm = kept.map((offset) => slabs.offsetMm(offset))
+    const length = near.length < LEAST_SLABS ? 0 : VIEWS * kept.length * near.length
+    const shapes = new Float64Array(length)
+    this.efficiencies = new Float64Array(length)
+    this.bins = new Int32Array(slabs.slabs.length * rays).map((_, at) => {
+      const [slab, ray] = [Math.floor(at / rays), at % rays]
+      const [place, offset] = [near.indexOf(slab), kept.indexOf(ray % offsets)]
+      if (length === 0 || place < 0 || offset < 0) return -1
+      const view = Math.floor((Math.floor(ray / offsets) * VIEWS) / views)
+      const bin = (view * kept.length + offset) * near.length + place
+      for (const lor of slabs.slabs[slab].lors[ray]) {
+        const efficiency = scan.detection[lor] * scan.survival[lor]
+        this.efficiencies[bin] += efficiency
+        shapes[bin] += efficiency * (LEAST_THICKNESS - Math.log(scan.survival[lor])) || 0
       }
+      return bin
     })
+
+    const [measured, scattered, randoms] = [counts, scatter, slabs.randoms()].map((values) => this.sums(values))
+    const least = arePoisson ? 1 : sum(measured) / length / 100
+    this.precisions = new Float64Array(length)
+    this.trues = new Float64Array(length)
+    this.ofTissue = new Float64Array(length)
+    this.even = new Float64Array(length)
+    let freedom = 0
+    for (let first = 0; first < length; first += near.length) {
+      const inRay = (values: Float64Array): Float64Array => values.subarray(first, first + near.length)
+      const level = Math.max(0, sum(inRay(measured)) - sum(inRay(scattered))) / sum(inRay(shapes)) || 0
+      const thickness = sum(inRay(shapes)) / sum(inRay(this.efficiencies))
+      for (let bin = first; bin < first + near.length; bin++) {
+        if (!(this.efficiencies[bin] > 0)) continue
+        const trues = (this.trues[bin] = level * shapes[bin])
+        const expected = trues + scattered[bin] + randoms[bin]
+        const ofTissue = (this.ofTissue[bin] = trues - level * thickness * this.efficiencies[bin])
+        const variance = expected + least + (COUNTS_ERROR * expected) ** 2 + (TISSUE_ERROR * ofTissue) ** 2
+        this.precisions[bin] = variance ** -0.5
+        this.even[bin] = shapes[bin] * this.precisions[bin]
+        freedom += (expected / variance) * (1 - 1 / near.length)
+      }
+      const norm = Math.hypot(...inRay(this.even)) || 1
+      for (let bin = first; bin < first + near.length; bin++) this.even[bin] /= norm
+    }
+    this.freedom = freedom
   }
 
-  /** At each place, a straight fit of the slabs' activity against a ghost's fall. A lesion leaves a large misfit. */
-  private lines({ blobs }: Split): { rise: number; variance: number }[] {
-    const { slabs } = this
-    const strengths = slabs.map(({ index }) => blobs[index])
-    const spread = sum(slabs.map(({ weight, fall }) => weight * fall ** 2))
-    return this.places.map((place) => {
-      const values = strengths.map((own) => dot(own, place.blobs))
-      const mean = sum(slabs.map(({ weight }, at) => weight * values[at]))
-      const rise = sum(slabs.map(({ weight, fall }, at) => weight * fall * values[at])) / spread
-      const misfit = sum(slabs.map(({ weight, fall }, at) => weight * (values[at] - mean - rise * fall) ** 2))
-      return { rise, variance: misfit / (slabs.length - 2) / spread }
+  /** Sums the end slabs' bins into those here. */
+  sums(values: Float64Array): Float64Array {
+    const times = this.slabs.time.count
+    const sums = new Float64Array(this.efficiencies.length)
+    this.bins.forEach((bin, ray) => {
+      for (let at = ray * times; bin >= 0 && at < (ray + 1) * times; at++) sums[bin] += values[at]
     })
+    return sums
   }
 
-  /** The rise that some counts would give at each place, if they were taken for unscattered. */
-  of(counts: Split): Float64Array {
-    return Float64Array.from(this.lines(counts), ({ rise }) => rise)
-  }
-
-  measure(counts: Split): MeasuredRise {
-    const lines = this.lines(counts)
-    // A few slabs tell a place's noise poorly, so it has at least that of its neighbours.
-    const variances = Float64Array.from(this.places, ({ neighbours }, place) =>
-      Math.max(lines[place].variance, 1.5 * median(neighbours.map((other) => lines[other].variance))),
-    )
-    return { rises: Float64Array.from(lines, ({ rise }) => rise), variances }
-  }
-}
-
-/** Places that do not follow the pattern, as where an organ really begins, count for less. */
-export function matchGhost({ rises, variances }: MeasuredRise, pattern: Float64Array): Match {
-  const misfits = (strength: number): Float64Array =>
-    rises.map((rise, at) => (rise - strength * pattern[at]) ** 2 / variances[at] || 0)
-  const cost = (strength: number): number => sum(misfits(strength).map((misfit) => 4 * Math.log1p(misfit / 4)))
-  let [strength, weights] = [0, pattern]
-  for (let turn = 0; turn < REWEIGHTINGS; turn++) {
-    weights = misfits(strength).map(
-      (misfit, at) => pattern[at] / variances[at] / (1 + (turn > 0 ? misfit / 4 : 0)) || 0,
-    )
-    strength = dot(weights, rises) / dot(weights, pattern) || 0
-  }
-  const error = Math.sqrt(VARIANCE_FACTOR * dot(weights, pattern)) || Infinity
-  return {
-    weights: weights.map((weight) => weight / error),
-    gain: (Math.sign(strength) * (cost(0) - cost(strength))) / VARIANCE_FACTOR,
+  /** What no even activity explains of some counts in the bins here, in standard deviations. In place. */
+  uneven(counts: Float64Array): Float64Array {
+    const { precisions, even, heightsMm } = this
+    for (let first = 0; first < counts.length; first += heightsMm.length) {
+      let along = 0
+      for (let bin = first; bin < first + heightsMm.length; bin++) along += even[bin] * (counts[bin] *= precisions[bin])
+      for (let bin = first; bin < first + heightsMm.length; bin++) counts[bin] -= along * even[bin]
+    }
+    return counts
   }
 }

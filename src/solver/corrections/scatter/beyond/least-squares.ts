@@ -1,5 +1,5 @@
 // The dense linear algebra of two small fits.
-import { dot } from '../../../value-summary.js'
+import { dot, sum } from '../../../value-summary.js'
 
 /** Solves with a symmetric, positive definite matrix, by Cholesky's method. Only its lower triangle is read. */
 export class SymmetricSolver {
@@ -30,17 +30,26 @@ export class SymmetricSolver {
   }
 }
 
-/** A column of a fit, with the strength that is expected of it and how far off that may be. */
+/** Some measured values, all of one variance. With an infinite one they have no say. */
+export interface DataSet {
+  readonly values: Float64Array
+  readonly variance: number
+}
+
+/** One unknown of a fit, with the strength that is expected of it and how far off that may be. */
 export interface Term {
-  readonly column: Float64Array
+  /** What it adds to each data set at a strength of 1, if anything. */
+  readonly columns: readonly (Float64Array | undefined)[]
   readonly expected: number
   readonly deviation: number
   /** Whether the strength may be below 0. */
   readonly isSigned?: boolean
 }
 
-/** The descent ends when a sweep lowers the χ² by less than this, or after so many. */
-const [LEAST_GAIN, MOST_SWEEPS] = [1e-5, 1000]
+/** Keeps two terms that are alike from making the equations singular. */
+const RIDGE = 1e-9
+/** A strength at 0 is set free if that would lower the χ² by this much. */
+const LEAST_GAIN = 1e-6
 
 export function added(one: Float64Array, other: Float64Array, factor: number): Float64Array {
   const sums = one.slice()
@@ -48,81 +57,127 @@ export function added(one: Float64Array, other: Float64Array, factor: number): F
   return sums
 }
 
-/** Of a fit's columns with each other, of each with the data, and of the data with itself, all over the variance. */
-interface Products {
-  readonly columns: readonly (readonly number[])[]
+/** The normal equations: the terms' products with each other and with the data, with their expected strengths. */
+interface Equations {
+  readonly matrix: readonly (readonly number[])[]
   readonly pulls: readonly number[]
-  readonly squares: number
 }
 
-/** Least squares of data whose bins have one variance, by terms whose strengths are at least 0 unless they are signed. */
+function solveFor({ matrix, pulls }: Equations, free: readonly number[]): Float64Array {
+  const own = new Float64Array(free.length ** 2)
+  for (let row = 0; row < free.length; row++) {
+    for (let column = 0; column <= row; column++) own[row * free.length + column] = matrix[free[row]][free[column]]
+    own[row * (free.length + 1)] *= 1 + RIDGE
+  }
+  const values = new Float64Array(free.length).map((_, at) => pulls[free[at]])
+  new SymmetricSolver(own, free.length).solve(values)
+  return values
+}
+
+/** Lawson and Hanson's method of active sets, from the given strengths. */
+function bestStrengths(equations: Equations, terms: readonly Term[], start: readonly number[]): number[] {
+  const { matrix, pulls } = equations
+  const usable = [...terms.keys()].filter((at) => matrix[at][at] > 0)
+  const strengths = start.map((strength, at) => (matrix[at][at] > 0 ? strength : 0))
+  let free = usable.filter((at) => terms[at].isSigned || strengths[at] > 0)
+  for (let turn = 0; turn < 4 * terms.length; turn++) {
+    const aims = solveFor(equations, free)
+    const steps = free.map((at, place) =>
+      terms[at].isSigned || aims[place] >= 0 ? 1 : strengths[at] / (strengths[at] - aims[place]),
+    )
+    const step = Math.min(1, ...steps)
+    free.forEach((at, place) => (strengths[at] += step * (aims[place] - strengths[at])))
+    if (step < 1) {
+      const [stopped] = free.splice(steps.indexOf(step), 1)
+      strengths[stopped] = 0
+      continue
+    }
+    const held = usable.filter((at) => !free.includes(at))
+    const gains = held.map((at) => Math.max(0, pulls[at] - dot(strengths, matrix[at])) ** 2 / matrix[at][at])
+    const most = Math.max(...gains)
+    if (!(most > LEAST_GAIN)) break
+    free = [...free, held[gains.indexOf(most)]]
+  }
+  return strengths
+}
+
+/** Least squares by terms whose strengths are at least 0 unless they are signed. */
 export class PositiveFit<Own extends Term> {
   readonly strengths: readonly number[]
   /** The χ², with that of the expected strengths. */
   readonly cost: number
 
-  /** By coordinate descent from the given strengths. */
   private constructor(
-    private readonly data: Float64Array,
-    private readonly variance: number,
+    readonly data: readonly DataSet[],
+    /** The χ² of the data alone. */
+    private readonly squares: number,
     readonly terms: readonly Own[],
-    private readonly products: Products,
+    private readonly equations: Equations,
     start: readonly number[],
   ) {
-    const { columns, pulls, squares } = products
-    const strengths = (this.strengths = [...start])
-    for (let sweep = 0, gain = Infinity; sweep < MOST_SWEEPS && gain > LEAST_GAIN; sweep++) {
-      gain = 0
-      for (let at = 0; at < terms.length; at++) {
-        const { expected, deviation, isSigned } = terms[at]
-        const curvature = columns[at][at] + deviation ** -2
-        const slope = dot(strengths, columns[at]) - pulls[at] + (strengths[at] - expected) / deviation ** 2
-        const step = Math.max(isSigned ? -Infinity : -strengths[at], -slope / curvature || 0)
-        strengths[at] += step
-        gain += curvature * step * step
-      }
-    }
+    const { matrix, pulls } = equations
+    const strengths = (this.strengths = bestStrengths(equations, terms, start))
     this.cost = terms.reduce(
       (sum, { expected, deviation }, at) =>
-        sum +
-        strengths[at] * (dot(strengths, columns[at]) - 2 * pulls[at]) +
-        ((strengths[at] - expected) / deviation) ** 2,
+        sum + strengths[at] * (dot(strengths, matrix[at]) - 2 * pulls[at]) + (expected / deviation) ** 2,
       squares,
     )
   }
 
-  static of<Own extends Term>(data: Float64Array, variance: number, terms: readonly Own[]): PositiveFit<Own> {
-    const products = { columns: [], pulls: [], squares: dot(data, data) / variance }
-    return terms.reduce((fit, term) => fit.with(term), new PositiveFit<Own>(data, variance, [], products, []))
+  static of<Own extends Term>(data: readonly DataSet[], terms: readonly Own[]): PositiveFit<Own> {
+    const squares = sum(data.map(({ values, variance }) => dot(values, values) / variance))
+    return new PositiveFit<Own>(data, squares, [], { matrix: [], pulls: [] }, []).with(...terms)
   }
 
-  /** The χ² of some terms' sum, at their fitted strengths. */
-  squaresOf(isWanted: (term: Own) => boolean): number {
-    const strengths = this.strengths.map((strength, at) => (isWanted(this.terms[at]) ? strength : 0))
-    return dot(
-      strengths,
-      this.products.columns.map((row) => dot(strengths, row)),
+  private product(one: Term['columns'], other: Term['columns']): number {
+    let product = 0
+    for (let set = 0; set < this.data.length; set++) {
+      const [{ variance }, first, second] = [this.data[set], one[set], other[set]]
+      if (first && second && variance < Infinity) product += dot(first, second) / variance
+    }
+    return product
+  }
+
+  /** The fit with more terms. */
+  with(...more: readonly Own[]): PositiveFit<Own> {
+    const terms = [...this.terms, ...more]
+    const values = this.data.map((set) => set.values)
+    const matrix = this.equations.matrix.map((row) => [...row])
+    const pulls = [...this.equations.pulls]
+    for (const { columns, expected, deviation } of more) {
+      const products = matrix.map((_, at) => this.product(terms[at].columns, columns))
+      matrix.forEach((row, at) => row.push(products[at]))
+      matrix.push([...products, this.product(columns, columns) + deviation ** -2])
+      pulls.push(this.product(values, columns) + expected / deviation ** 2)
+    }
+    const start = [...this.strengths, ...more.map(({ expected }) => expected)]
+    return new PositiveFit(this.data, this.squares, terms, { matrix, pulls }, start)
+  }
+
+  without(...fewer: readonly Own[]): PositiveFit<Own> {
+    const isKept = this.terms.map((term) => !fewer.includes(term))
+    const kept = <Value>(values: readonly Value[]): Value[] => values.filter((_, at) => isKept[at])
+    const equations = { matrix: kept(this.equations.matrix).map(kept), pulls: kept(this.equations.pulls) }
+    return new PositiveFit(this.data, this.squares, kept(this.terms), equations, kept(this.strengths))
+  }
+
+  /** The same terms, fitted with another variance for one data set. */
+  withVariance(set: number, variance: number): PositiveFit<Own> {
+    return PositiveFit.of(
+      this.data.map((own, at) => (at === set ? { ...own, variance } : own)),
+      this.terms,
     )
   }
 
-  /** The fit with one more term. */
-  with(term: Own): PositiveFit<Own> {
-    const { data, variance, products } = this
-    const terms = [...this.terms, term]
-    const last = terms.map(({ column }) => dot(column, term.column) / variance)
-    const columns = [...products.columns.map((row, at) => [...row, last[at]]), last]
-    const pulls = [...products.pulls, dot(data, term.column) / variance]
-    return new PositiveFit(data, variance, terms, { ...products, columns, pulls }, [...this.strengths, term.expected])
+  strengthOf(term: Own): number {
+    return this.strengths[this.terms.indexOf(term)]
   }
 
-  /** The fit with one more measurement, of variance 1, to which each term adds its strength times its response. */
-  observing(responses: readonly number[], value: number): PositiveFit<Own> {
-    const { columns, pulls, squares } = this.products
-    const products = {
-      columns: columns.map((row, at) => row.map((product, other) => product + responses[at] * responses[other])),
-      pulls: pulls.map((pull, at) => pull + responses[at] * value),
-      squares: squares + value * value,
-    }
-    return new PositiveFit(this.data, this.variance, this.terms, products, this.strengths)
+  /** What the fit leaves of one data set. */
+  residual(set: number): Float64Array {
+    return this.terms.reduce((left, { columns }, at) => {
+      const column = columns[set]
+      return column ? added(left, column, -this.strengths[at]) : left
+    }, this.data[set].values)
   }
 }

@@ -1,10 +1,9 @@
 // The search for hot organs beyond the rings: broad ones are tried all over the patient, and the best is then moved and
 // resized for as long as that improves the fit.
 import type { Volume } from '../../../geometry/grid.js'
-import { matchGhost, type MeasuredRise } from './end-rise.js'
-import type { PositiveFit, Term } from './least-squares.js'
+import { climb } from './climb.js'
+import type { SourceFit, SourceTerm } from './source-fit.js'
 import type { Pattern, Sources } from './sources.js'
-import type { Split } from './unexplained.js'
 
 /** A Gaussian across the tissue near an end. */
 export interface Organ {
@@ -17,25 +16,7 @@ export interface Organ {
   readonly size: number
 }
 
-export interface SourceTerm extends Term {
-  /** At a strength of 1. */
-  readonly activity?: () => Volume
-  /** Of that activity's scatter. */
-  readonly split?: Split
-  readonly organ?: Organ
-}
-
-/** What an activity beyond one end adds to the unexplained counts, and to the rise toward that end. */
-interface Response {
-  readonly column: Float64Array
-  readonly split: Split
-  readonly ghost: Float64Array
-}
-
-type OrganTerm = Required<Omit<SourceTerm, 'isSigned'>> & Response
-
-export type SourceFit = PositiveFit<SourceTerm>
-
+export const MOST_ORGANS = 3
 /** Standard deviations, in blocks. */
 const SIZES = [0.35, 0.48, 0.65, 0.9, 1.3, 1.9]
 /** An organ's activity in the nearest zone and in the next. */
@@ -52,23 +33,17 @@ const TRIALS = [
 ]
 /** In blocks: how far an organ is moved at a time. */
 const MOVE = 0.34
-const MOST_MOVES = 10
-/**
- * By how much an organ must lower the χ² to be believed: that of the unexplained counts alone, or that and the rise's
- * together, of which the rise must have some. In that sum the unexplained counts weigh double, since a rise may be real.
- */
-const [SURE_GAIN, JOINT_GAIN, LEAST_RISE_GAIN] = [30, 24, 6]
-/** An organ must explain this share of what the best pattern explains of a rise. Otherwise the rise is likely real. */
-const LEAST_RISE_SHARE = 0.6
+/** By how much an organ must lower the χ² of the unexplained counts alone to be believed. */
+const SURE_GAIN = 30
 
 export class OrganSearch {
   /** Each search tries many of the organs that the last one did. */
-  private readonly known = new Map<string, OrganTerm>()
-  private readonly trials = [] as (readonly OrganTerm[])[]
+  private readonly known = new Map<string, SourceTerm>()
+  private readonly trials = [] as (readonly SourceTerm[])[]
 
   constructor(
     private readonly sources: Sources,
-    private readonly responseOf: (activity: Volume, side: number) => Response,
+    private readonly columnsOf: (activity: Volume) => SourceTerm['columns'],
   ) {}
 
   private pattern({ xMm, yMm, size }: Organ): Pattern {
@@ -88,13 +63,13 @@ export class OrganSearch {
       .some((block) => block.isInner && Math.max(Math.abs(block.xMm - xMm), Math.abs(block.yMm - yMm)) <= reachMm)
   }
 
-  private termOf(organ: Organ): OrganTerm {
+  private termOf(organ: Organ): SourceTerm {
     const key = Object.values(organ).map(Math.round).join()
     if (!this.known.has(key)) this.known.set(key, this.newTerm(organ))
     return this.known.get(key)!
   }
 
-  private newTerm(organ: Organ): OrganTerm {
+  private newTerm(organ: Organ): SourceTerm {
     const { sources } = this
     const pattern = this.pattern(organ)
     const activity = (): Volume => {
@@ -105,11 +80,11 @@ export class OrganSearch {
       })
       return volume
     }
-    return { organ, activity, ...this.responseOf(activity(), organ.side), expected: 0, deviation: Infinity }
+    return { organ, activity, columns: this.columnsOf(activity()), expected: 0, deviation: Infinity }
   }
 
   /** The first trials are the same in every search, so they are kept. */
-  private firstTerms(side: number): readonly OrganTerm[] {
+  firstTerms(side: number): readonly SourceTerm[] {
     return (this.trials[Number(side > 0)] ??= this.firstOrgans(side).map((organ) => this.termOf(organ)))
   }
 
@@ -125,65 +100,44 @@ export class OrganSearch {
     })
   }
 
-  /** The organ with the greatest gain, from among the first trials that `isWorthIt` and then by small moves. */
-  private best(
-    side: number,
-    gainOf: (term: OrganTerm) => number,
-    isWorthIt: (term: OrganTerm, gain: number) => boolean,
-  ): { term: OrganTerm; gain: number } | undefined {
+  foundIn({ terms }: SourceFit, side: number): SourceTerm[] {
+    return terms.filter(({ organ }) => organ?.side === side)
+  }
+
+  /** The fit with an organ moved and resized to where it fits best. The fit must be without it. */
+  withBest(fit: SourceFit, start: SourceTerm): SourceFit {
     const stepMm = MOVE * this.sources.blockMm
-    const moves = [-1, 1].flatMap((step): ((organ: Organ) => Organ)[] => [
-      (organ) => ({ ...organ, xMm: organ.xMm + step * stepMm }),
-      (organ) => ({ ...organ, yMm: organ.yMm + step * stepMm }),
-      (organ) => ({ ...organ, size: organ.size + step }),
-      (organ) => ({ ...organ, depth: organ.depth + step }),
-    ])
-    let [best] = this.firstTerms(side)
-      .map((term) => ({ term, gain: gainOf(term) }))
-      .filter(({ term, gain }) => isWorthIt(term, gain))
-      .sort((a, b) => b.gain - a.gain)
-    for (let turn = 0, before; turn < MOST_MOVES && best !== before; turn++) {
-      before = best
-      for (const move of moves) {
-        const organ = move(best.term.organ)
-        if (!(organ.size in SIZES && organ.depth in DEPTHS && this.isInside(organ))) continue
-        const term = this.termOf(organ)
-        const gain = gainOf(term)
-        // A move that the counts hardly call for would only follow their noise.
-        if (gain > best.gain + 1) best = { term, gain }
+    const moved =
+      (key: keyof Organ, step: number) =>
+      (term: SourceTerm): SourceTerm | null => {
+        const organ = { ...term.organ!, [key]: term.organ![key] + step }
+        return organ.size in SIZES && organ.depth in DEPTHS && this.isInside(organ) ? this.termOf(organ) : null
       }
-    }
-    return best
+    const moves = [-1, 1].flatMap((step) => [
+      moved('xMm', step * stepMm),
+      moved('yMm', step * stepMm),
+      moved('size', step),
+      moved('depth', step),
+    ])
+    return fit.with(climb(start, moves, (term) => fit.with(term).cost))
   }
 
-  /** The fit with one more hot organ at an end, or null if the counts call for none. */
-  withOrgan(fit: SourceFit, side: number): SourceFit | null {
-    const best = this.best(
-      side,
-      (term) => fit.cost - fit.with(term).cost,
-      (_, gain) => gain > SURE_GAIN / 2,
-    )
-    return best && best.gain > SURE_GAIN ? fit.with(best.term) : null
-  }
-
-  /** The organ that best explains a rise and the unexplained counts together, if any does. `costOf` is its χ² in those. */
-  behind(rise: MeasuredRise, side: number, costOf: (term: OrganTerm) => number): OrganTerm | null {
-    const riseGain = ({ ghost }: OrganTerm): number => matchGhost(rise, ghost).gain
-    const most = Math.max(...this.firstTerms(side).map(riseGain))
-    const least = Math.max(LEAST_RISE_GAIN, LEAST_RISE_SHARE * most)
-    const best = this.best(
-      side,
-      (term) => riseGain(term) - costOf(term),
-      (term) => riseGain(term) > least,
-    )
-    return best && best.gain - costOf(best.term) > JOINT_GAIN && riseGain(best.term) > least ? best.term : null
+  /** The fit with as many more hot organs at an end as it calls for beyond doubt. */
+  withOrgans(fit: SourceFit, side: number): SourceFit {
+    if (this.foundIn(fit, side).length >= MOST_ORGANS) return fit
+    const trials = this.firstTerms(side)
+    const costs = trials.map((term) => fit.with(term).cost)
+    const least = Math.min(...costs)
+    if (!(fit.cost - least > SURE_GAIN / 2)) return fit
+    const best = this.withBest(fit, trials[costs.indexOf(least)])
+    return fit.cost - best.cost > SURE_GAIN ? this.withOrgans(best, side) : fit
   }
 
   /** The place at one end where the image rises most, with the organ that could be behind it. */
-  steepestRise(side: number, image: Volume): { rise: number; term: OrganTerm } | undefined {
+  steepestRise(side: number, image: Volume): { rise: number; term: SourceTerm } | undefined {
     return this.firstTerms(side)
-      .filter(({ organ }) => organ.size === TRIALS[0].size)
-      .map((term) => ({ term, rise: this.sources.riseTo(side, image, this.pattern(term.organ)) }))
+      .filter(({ organ }) => organ!.size === TRIALS[0].size)
+      .map((term) => ({ term, rise: this.sources.riseTo(side, image, this.pattern(term.organ!)) }))
       .sort((a, b) => b.rise - a.rise)[0]
   }
 }

@@ -106,7 +106,7 @@ export class SlabFit {
   }
 
   /** The strength of each blob. */
-  fit(counts: Float64Array): Float64Array {
+  private fit(counts: Float64Array): Float64Array {
     const { size, starts, blobs, values } = this.rows
     const strengths = new Float64Array(size)
     for (let bin = 0; bin < counts.length; bin++) {
@@ -118,8 +118,8 @@ export class SlabFit {
     return strengths
   }
 
-  /** Takes from the counts what the blobs can explain, and gives the blobs' strengths. */
-  subtractFrom(counts: Float64Array): Float64Array {
+  /** Takes from the counts what the blobs can explain. */
+  subtractFrom(counts: Float64Array): void {
     const { starts, blobs, values } = this.rows
     const strengths = this.fit(counts)
     for (let bin = 0; bin < counts.length; bin++) {
@@ -127,6 +127,5 @@ export class SlabFit {
       for (let at = starts[bin]; at < starts[bin + 1]; at++) explained += strengths[blobs[at]] * values[at]
       counts[bin] -= explained
     }
-    return strengths
   }
 }

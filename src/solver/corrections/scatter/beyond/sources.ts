@@ -125,6 +125,21 @@ export class Sources {
     return blocks.sort((a, b) => fromMiddle(a) - fromMiddle(b))
   }
 
+  /** Places so far apart that cover the tissue of the planes toward one end. */
+  placesInside(side: number, spacingMm: number): [xMm: number, yMm: number][] {
+    const { size, voxelMm, originMm } = this.grid
+    const planes = this.planesFrom(side, 0, 2 * this.planesNear).map((plane) => plane + this.planesBeyond)
+    const places: [number, number][] = []
+    for (let y = 0; y < size[1] - 1; y += spacingMm / voxelMm[1]) {
+      for (let x = 0; x < size[0] - 1; x += spacingMm / voxelMm[0]) {
+        const column = Math.round(y) * size[0] + Math.round(x)
+        if (planes.some((plane) => this.tissue[plane * this.planeLength + column] > LEAST_TISSUE))
+          places.push([originMm[0] + x * voxelMm[0], originMm[1] + y * voxelMm[1]])
+      }
+    }
+    return places
+  }
+
   meanIn({ voxels }: Block, { values }: Volume): number {
     return voxels.reduce((all, j) => all + values[j], 0) / voxels.length
   }

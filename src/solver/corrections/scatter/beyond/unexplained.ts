@@ -16,21 +16,11 @@ const COMMON_DAMPING = 0.5
 /** Most bins lie far from the patient. Those that hold this share of what there is to learn of the scatter are kept. */
 const KEPT_INFORMATION = 0.99
 
-/** Some counts, taken apart. */
-export interface Split {
-  /** What no activity explains, in standard deviations of each bin that is kept. */
-  readonly rest: Float64Array
-  /** For each slab, the strengths of the blobs that explain the most. */
-  readonly blobs: readonly Float64Array[]
-}
-
 export class Unexplained {
   /** The measured counts less the randoms. */
   readonly counts: Float64Array
   /** The unscattered counts, as the blobs fit them. */
   readonly trues: Float64Array
-  /** The x and y of each blob. */
-  readonly blobsMm: Float64Array
   /** The χ² that Poisson noise alone would leave. */
   readonly freedom: number
   /** The bins that are kept, each for all slabs in a row. */
@@ -43,8 +33,8 @@ export class Unexplained {
 
   /** A rough estimate of the scatter, in the slabs' bins, serves to weight them. */
   constructor(slabs: EndSlabs, outline: Outline, scatter: Float64Array, arePoisson: boolean) {
-    this.blobsMm = blobsWithin(outline, slabs)
-    const rows = slabs.slabs.map((slab) => rowsOf(slabs, slab, this.blobsMm))
+    const blobsMm = blobsWithin(outline, slabs)
+    const rows = slabs.slabs.map((slab) => rowsOf(slabs, slab, blobsMm))
     const [measured, randoms] = [slabs.sums(slabs.scan.counts), slabs.randoms()]
     this.slabLength = slabs.rays * slabs.time.count
     this.counts = added(measured, randoms, -1)
@@ -66,7 +56,7 @@ export class Unexplained {
     // Weights from the counts themselves would favour those that fell low by chance, so a first fit smooths them.
     const noisy = added(this.counts, scatter, -1)
     weigh(noisy)
-    this.trues = added(noisy, this.fitted(noisy).left, -1)
+    this.trues = added(noisy, this.leftOf(noisy), -1)
     const weights = weigh(this.trues)
     const kept = (this.kept = this.tellingBins(scatter.map((counts, bin) => counts * counts * weights[bin])))
     const picked = (valueOf: (bin: number) => number): Float64Array => Float64Array.from(kept, valueOf)
@@ -93,23 +83,25 @@ export class Unexplained {
     return Int32Array.from([...sums.keys()].filter((bin) => sums[bin] >= least).flatMap(inAllSlabs))
   }
 
-  private fitted(counts: Float64Array): { left: Float64Array; blobs: Float64Array[] } {
+  private leftOf(counts: Float64Array): Float64Array {
     const left = counts.slice()
-    return { left, blobs: this.fits.map((fit, slab) => fit.subtractFrom(this.inSlab(left, slab))) }
+    this.fits.forEach((fit, slab) => fit.subtractFrom(this.inSlab(left, slab)))
+    return left
   }
 
-  split(counts: Float64Array): Split {
-    const { kept, precisions, common } = this
-    const { left, blobs } = this.fitted(counts)
+  /** What no activity explains of some counts, in standard deviations of each bin that is kept. */
+  of(counts: Float64Array): Float64Array {
+    const { kept, precisions, common, fits } = this
+    const left = this.leftOf(counts)
     const rest = new Float64Array(kept.length)
-    for (let first = 0; first < kept.length; first += blobs.length) {
+    for (let first = 0; first < kept.length; first += fits.length) {
       let along = 0
-      for (let at = first; at < first + blobs.length; at++) {
+      for (let at = first; at < first + fits.length; at++) {
         rest[at] = left[kept[at]] * precisions[at]
         along += common[at] * rest[at]
       }
-      for (let at = first; at < first + blobs.length; at++) rest[at] -= COMMON_DAMPING * along * common[at]
+      for (let at = first; at < first + fits.length; at++) rest[at] -= COMMON_DAMPING * along * common[at]
     }
-    return { rest, blobs }
+    return rest
   }
 }

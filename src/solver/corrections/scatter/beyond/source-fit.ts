@@ -1,0 +1,21 @@
+// The terms by which the counts near the rings' ends are fitted.
+import type { Volume } from '../../../geometry/grid.js'
+import type { PositiveFit, Term } from './least-squares.js'
+import type { Organ } from './organs.js'
+import type { Ellipsoid } from './structures.js'
+
+/** The fit's data sets are the unexplained counts, and then the rise toward each end. */
+export const UNEXPLAINED = 0
+export const riseSet = (side: number): number => (side < 0 ? 1 : 2)
+
+/** The columns of a term that adds to one data set alone. */
+export const onlyIn = (set: number, column: Float64Array): Term['columns'] => [...Array<undefined>(set), column]
+
+export interface SourceTerm extends Term {
+  /** Beyond the rings, at a strength of 1. */
+  readonly activity?: () => Volume
+  readonly organ?: Organ
+  readonly ellipsoid?: Ellipsoid
+}
+
+export type SourceFit = PositiveFit<SourceTerm>
