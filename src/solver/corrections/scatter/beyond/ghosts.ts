@@ -8,6 +8,8 @@ import type { StructureSearch } from './structures.js'
 
 /** By how much each must lower the χ² to be believed. A structure that looks like a ghost needs so much more. */
 const [ORGAN_GAIN, STRUCTURE_GAIN, LIKE_GHOST_GAIN] = [14, 25, 15]
+/** Where the counts can hardly tell a ghost from a real organ, the image is left as it is. To replace one takes this much more. */
+const OVER_REAL_GAIN = 18
 const MOST_STRUCTURES = 7
 /** How far the patient's activity as a whole may well drift from the first slab to the last. */
 const DRIFT = 0.02
@@ -53,12 +55,18 @@ export class GhostFit {
     return terms.filter(({ ellipsoid, columns }) => ellipsoid && columns[this.set])
   }
 
-  private likeGhosts(fit: SourceFit): SourceTerm[] {
-    return this.structuresIn(fit).filter((term) => this.structures.isLikeGhost(term.ellipsoid!, fit.strengthOf(term)))
+  /** The structures that make a rise: either those that look like a ghost, or those that look like a real organ. */
+  private rising(fit: SourceFit, like: 'ghost' | 'organ'): SourceTerm[] {
+    const { structures } = this
+    return this.structuresIn(fit).filter((term) => {
+      const [ellipsoid, strength] = [term.ellipsoid!, fit.strengthOf(term)]
+      return structures.isRising(ellipsoid, strength) && structures.isFaint(ellipsoid, strength) === (like === 'ghost')
+    })
   }
 
   private score(fit: SourceFit): number {
-    const structures = STRUCTURE_GAIN * this.structuresIn(fit).length + LIKE_GHOST_GAIN * this.likeGhosts(fit).length
+    const structures =
+      STRUCTURE_GAIN * this.structuresIn(fit).length + LIKE_GHOST_GAIN * this.rising(fit, 'ghost').length
     return fit.cost + structures + ORGAN_GAIN * this.organsIn(fit).length
   }
 
@@ -99,7 +107,7 @@ export class GhostFit {
 
   /** The best fit with one more organ, which may take the place of structures that stood in for its ghost. */
   private withOrgan(given: SourceFit): SourceFit {
-    const fit = given.without(...this.likeGhosts(given))
+    const fit = given.without(...this.rising(given, 'ghost'))
     const trials = this.organs.firstTerms(this.rise.side).map((organ) => fit.with(organ))
     if (trials.length === 0) return given
     const starts = [[], ...this.structuresIn(fit).map((structure) => [structure])]
@@ -112,17 +120,21 @@ export class GhostFit {
     return this.best(given, ...starts.slice(0, STARTS).map(({ after }) => this.withStructures(this.refined(after))))
   }
 
-  private shapeErrors(fit: SourceFit): number {
-    const squares = this.structuresIn(fit)
-      .filter(({ ellipsoid }) => this.structures.isAtEnd(ellipsoid!))
-      .map((term) => Math.max(0, fit.strengthOf(term)) ** 2 * squaresOf(term.columns[this.set]!))
-    return (SHAPE_ERROR * (sum(squares) + squaresOf(this.tissue.columns[this.set]!))) / fit.data[this.set].variance
+  /** By how much a fit with one more organ must be better than one without. */
+  private margin(fit: SourceFit, more: SourceFit): number {
+    const real = this.rising(more, 'organ')
+    const squares = real.map((term) => Math.max(0, more.strengthOf(term)) ** 2 * squaresOf(term.columns[this.set]!))
+    const changes = (sum(squares) + squaresOf(this.tissue.columns[this.set]!)) / more.data[this.set].variance
+    return SHAPE_ERROR * changes + (this.rising(fit, 'organ').length > real.length ? OVER_REAL_GAIN : 0)
   }
 
   /** Only an end with an organ beyond it keeps the rise's say, since no patient is quite even. */
   private result(given: SourceFit, fit: SourceFit): SourceFit {
     this.found = this.structuresIn(fit)
-    this.doubtfulRise = Math.max(0, ...this.likeGhosts(fit).map((term) => fit.strengthOf(term) / this.structures.level))
+    this.doubtfulRise = Math.max(
+      0,
+      ...this.rising(fit, 'ghost').map((term) => fit.strengthOf(term) / this.structures.level),
+    )
     return this.organsIn(fit).length > 0 ? fit : given
   }
 
@@ -136,7 +148,7 @@ export class GhostFit {
       // The search with the organ may have come upon better structures, which are not to its credit.
       const fewer = this.best(...this.organsIn(more).map((organ) => more.without(organ)))
       fit = this.best(fit, this.refined(fewer))
-      if (this.score(fit) - this.score(more) < this.shapeErrors(more)) break
+      if (this.score(fit) - this.score(more) < this.margin(fit, more)) break
       fit = more
     }
     return this.result(given, fit)

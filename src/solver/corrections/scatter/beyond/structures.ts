@@ -48,16 +48,15 @@ export class StructureSearch {
     this.set = riseSet(rise.side)
   }
 
-  /** Whether a structure reaches the last slab. */
-  isAtEnd([, , z, , , c]: Ellipsoid): boolean {
-    return this.rise.side * (this.rise.heightsMm[0] - z) < c
+  /** Whether a structure makes a rise: it holds more and reaches the last slab, or holds less and ends before that. */
+  isRising([, , z, , , c]: Ellipsoid, strength: number): boolean {
+    const isAtEnd = this.rise.side * (this.rise.heightsMm[0] - z) < c
+    return isAtEnd === strength > 0
   }
 
-  /** Whether a structure is broad and faint, and makes a rise as a ghost does: more at the end, or less before it. */
-  isLikeGhost(ellipsoid: Ellipsoid, strength: number): boolean {
-    const [, , , a, b] = ellipsoid
-    const isBroad = a * b > (BROAD * this.sources.blockMm) ** 2
-    return isBroad && Math.abs(strength) < FAINT * this.level && this.isAtEnd(ellipsoid) === strength > 0
+  /** Whether it is broad and faint, as a ghost is. */
+  isFaint([, , , a, b]: Ellipsoid, strength: number): boolean {
+    return a * b > (BROAD * this.sources.blockMm) ** 2 && Math.abs(strength) < FAINT * this.level
   }
 
   private counts([x, y, z, a, b, c]: Ellipsoid): Float64Array {
