@@ -18,7 +18,7 @@ const BLOCK_VOXELS = 2
 const LEAST_TISSUE = 0.05
 const INNER_TISSUE = 0.7
 /** In multiples of the mean activity inside: how far the parts may be from a mere continuation of the patient. */
-const [NEAR_DEVIATION, FAR_DEVIATION] = [0.12, 0.5]
+const [NEAR_DEVIATION, FAR_DEVIATION] = [0.07, 0.5]
 const ORGANS = { expected: 0.8, deviation: 0.4 }
 
 export interface OutsidePart {
