@@ -7,7 +7,9 @@ import type { Reading } from '../opened-file.js'
 import { isGzip, unpackedPieces } from './gzip.js'
 import { checkLimit } from './limits.js'
 
-const PIECE_BYTES = 2 ** 21
+const [LEAST_PIECE_BYTES, PIECE_BYTES] = [2 ** 18, 2 ** 21]
+/** One read cannot keep a fast disk busy, nor copy from the system's cache as fast as its bytes are hashed. */
+const READS_AT_ONCE = 3
 const PACKED_PIECE_BYTES = 2 ** 18
 
 const CAUSES: Record<string, string> = {
@@ -128,19 +130,33 @@ export async function streamStoredFile<T>(
   const hash = createHash('sha256')
   let position = 0
 
-  async function fill(target: Uint8Array): Promise<void> {
-    // Each piece is hashed while the next is read.
-    let unhashed = target.subarray(0, 0)
-    for (let done = 0; done < target.length;) {
-      reading.signal?.throwIfAborted()
-      const next = handle.read(target, done, Math.min(PIECE_BYTES, target.length - done), position)
-      hash.update(unhashed)
-      const { bytesRead } = await next
-      if (bytesRead === 0) throw new InputError(`${path} ends too early, at byte ${position}.`)
-      unhashed = target.subarray(done, (done += bytesRead))
-      position += bytesRead
+  async function readPiece(piece: Uint8Array, from: number): Promise<Uint8Array> {
+    for (let done = 0; done < piece.length;) {
+      const { bytesRead } = await handle.read(piece, done, piece.length - done, from + done)
+      if (bytesRead === 0) throw new InputError(`${path} ends too early, at byte ${from + done}.`)
+      done += bytesRead
     }
-    hash.update(unhashed)
+    return piece
+  }
+
+  /** Each piece is hashed while the next ones are read. */
+  async function fill(target: Uint8Array): Promise<void> {
+    const pieceBytes = Math.max(LEAST_PIECE_BYTES, Math.min(PIECE_BYTES, Math.ceil(target.length / 4)))
+    const reads: Promise<Uint8Array>[] = []
+    try {
+      for (let asked = 0; asked < target.length || reads.length > 0;) {
+        reading.signal?.throwIfAborted()
+        for (; asked < target.length && reads.length < READS_AT_ONCE; asked += pieceBytes) {
+          reads.push(readPiece(target.subarray(asked, asked + pieceBytes), position + asked))
+          // Its fault is met when its turn comes.
+          reads.at(-1)!.catch(() => undefined)
+        }
+        hash.update(await reads.shift()!)
+      }
+    } finally {
+      await Promise.allSettled(reads)
+    }
+    position += target.length
   }
 
   async function skip(bytes: number): Promise<void> {

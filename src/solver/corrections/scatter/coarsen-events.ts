@@ -15,28 +15,37 @@ export function stretchesOf({ chunks, record }: EventList, stride: number): Floa
   )
 }
 
+/** Every `stride`-th event of a list, of those whose ends differ along z by no more than `mostRiseMm`. */
+interface EventSample {
+  readonly events: EventList
+  readonly stride: number
+  readonly mostRiseMm: number
+}
+
 /** Visits those of a stretch's records whose LOR is in the cells' field, with the locator standing on it. */
 export function visitStretch(
-  { record, crystals }: EventList,
+  { events: { record, crystals }, stride, mostRiseMm }: EventSample,
   records: Float32Array,
-  stride: number,
   { locator }: CellSums,
   visit: (at: number, weight: number) => void,
 ): void {
+  const places = crystals ?? records
   for (let at = 0; at < records.length; at += stride * record.length) {
-    const isFound = crystals
-      ? locator.locate(crystals, 3 * records[at], crystals, 3 * records[at + 1])
-      : locator.locate(records, at, records, at + 3)
+    const start = crystals ? 3 * records[at] : at
+    const end = crystals ? 3 * records[at + 1] : at + 3
+    const isFound =
+      Math.abs(places[start + 2] - places[end + 2]) <= mostRiseMm && locator.locate(places, start, places, end)
     if (isFound && locator.isInField) visit(at, stride * (record.weight < 0 ? 1 : records[at + record.weight]))
   }
 }
 
-type CoarsenInput = Pick<CellSums, 'cells' | 'timing'> & { readonly events: EventList; readonly stride: number }
+type CoarsenInput = Pick<CellSums, 'cells' | 'timing'> & EventSample
 
 function coarsenEvents(
-  { cells, timing, events, stride }: CoarsenInput,
+  input: CoarsenInput,
   { slice, stopped }: TaskContext,
 ): { counts: Float32Array; areWhole: boolean } {
+  const { cells, timing, events, stride } = input
   const sums = new CellSums(cells, timing)
   const { locator } = sums
   const { tof } = events.record
@@ -44,7 +53,7 @@ function coarsenEvents(
   let areWhole = true
   for (let stretch = slice.index; stretch < stretches.length && !stopped(); stretch += slice.count) {
     const records = stretches[stretch]
-    visitStretch(events, records, stride, sums, (at, weight) => {
+    visitStretch(input, records, sums, (at, weight) => {
       areWhole &&= Number.isInteger(weight)
       sums.addCounts(locator.cell, tof < 0 ? 0 : locator.tofMm(records[at + tof]), weight)
     })

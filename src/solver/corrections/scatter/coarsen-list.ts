@@ -23,7 +23,8 @@ async function addLors(
   sums: CellSums,
   lors: EventList | null,
   parts: ModelParts,
-  { pairsPerCell, isLevelOnly }: Sampling,
+  pairsPerCell: number,
+  mostRiseMm: number,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const { locator } = sums
@@ -42,7 +43,7 @@ async function addLors(
     const pair = new EventCrystals(pairs.detector)
     const listed = withoutDeadCrystals(lors, parts)
     for await (const records of interruptible(stretchesOf(listed, 1), signal)) {
-      visitStretch(listed, records, 1, sums, (at, efficiency) => {
+      visitStretch({ events: listed, stride: 1, mostRiseMm }, records, sums, (at, efficiency) => {
         pair.findRecord(listed, records, at)
         addPair(pair.start, pair.end, efficiency, 1)
       })
@@ -50,8 +51,6 @@ async function addLors(
     return
   }
   const { positionsMm } = pairs.detector
-  // A cell's rise is that on the surface, which may be somewhat less than that between the crystals.
-  const mostRiseMm = isLevelOnly ? 0.6 * sums.cells.rise.widthMm : Infinity
   const steps = visitCellPairs(pairs, sums.cells, pairsPerCell, mostRiseMm, (start, end, pairsEach) => {
     const efficiency = pairs.efficiency(start, end)
     if (efficiency > 0 && locator.locate(positionsMm, 3 * start, positionsMm, 3 * end) && locator.isInField)
@@ -69,15 +68,18 @@ export async function coarsenList(
   projectors: Projectors,
 ): Promise<boolean> {
   const events = withoutDeadCrystals(all, parts)
+  // A cell's rise is that on the surface, which may be somewhat less than that between the crystals.
+  const mostRiseMm = sampling.isLevelOnly ? 0.6 * sums.cells.rise.widthMm : Infinity
   const input = {
     cells: sums.cells,
     timing: sums.timing,
     events,
+    mostRiseMm,
     stride: Math.ceil(events.count / sampling.mostEvents),
   }
   const [slices] = await Promise.all([
     projectors.inParallel(coarsenEventsTask, input),
-    addLors(sums, lors, parts, sampling, projectors.signal),
+    addLors(sums, lors, parts, sampling.pairsPerCell, mostRiseMm, projectors.signal),
   ])
   for (const { counts } of slices) addTo(sums.counts, counts)
   return slices.every(({ areWhole }) => areWhole)

@@ -18,6 +18,9 @@ const WORK_PER_COST = 50
 /** About what a copy costs, as a share of a write. */
 const COPY_PER_WRITE = 0.2
 
+/** A resumed run does all the work before its first iteration again, so a state as large as this is not worth its write until then. */
+const MOST_START_BYTES = 2 ** 25
+
 export interface KeeperOptions {
   /** Carry on from the file, if there is one. Otherwise it is replaced. */
   resume: boolean
@@ -85,6 +88,7 @@ export class CheckpointKeeper {
     const startMs = performance.now()
     const lent = take(true)
     const bytes = sum(Object.values(lent.state).map((value) => (ArrayBuffer.isView(value) ? value.byteLength : 0)))
+    if (bytes > MOST_START_BYTES && lent.history.at(-1)!.iteration === 0) return
     if (startMs >= this.nextWriteMs || this.options.signal?.aborted) {
       // The solver waits for the write, so that needs no copy.
       this.unsaved = lent
