@@ -32,6 +32,9 @@ function resample({ plan, image }: { plan: SinogramPlan; image: number }, contex
   }
 }
 
+/** Neighbouring rays share their columns, which come from memory only once if one thread takes about so many. */
+const STRETCH_RAYS = 16
+
 interface TraceInput {
   readonly plan: SinogramPlan
   /** Its sinograms hold only the views listed, in that order. */
@@ -53,10 +56,12 @@ function traceSinogram({ plan, job, image, views }: TraceInput, context: TaskCon
   const sums: Sums = new Float64Array(SUM_COUNT)
   const rayOf = plan.lines === 'nominal' ? nominalRay : detectorRay
   const groups = Math.ceil(layout.bins / groupRays)
+  const groupsEach = Math.max(1, Math.round(STRETCH_RAYS / groupRays))
+  const stretches = Math.ceil(groups / groupsEach)
   for (const [position, view] of views.entries()) {
     for (let index = 0; index < groups && !context.stopped(); index++) {
-      // Groups are dealt in turn. An odd stride keeps a slice from getting the same part of every view.
-      if ((position * (groups | 1) + index) % slice.count !== slice.index) continue
+      // Stretches are dealt in turn. An odd stride keeps a slice from getting the same part of every view.
+      if ((position * (stretches | 1) + Math.floor(index / groupsEach)) % slice.count !== slice.index) continue
       const firstBin = index * groupRays
       const rays = Array.from({ length: Math.min(groupRays, layout.bins - firstBin) }, (_, ray) =>
         rayOf(layout, view, firstBin + ray),
