@@ -286,16 +286,12 @@ function isBinCrossed(bin: i32): bool {
 }
 
 /**
- * Writes values that are above 0 just where those of `forwardRay` are. A step or two show that for most TOF bins, and
- * only the steps within reach of the other bins are all taken.
+ * Writes values that are above 0 just where those of `forwardRay` are. One step in the middle of a TOF bin's reach mostly shows
+ * that, for its neighbours too. Only where it does not are all the steps within that reach taken.
  */
 export function probeRay(image: usize, planes: usize): void {
   clearSlots(tofBins)
-  const steps = lastStep - firstStep + 1
-  const apart = tofReachMm > 0 ? max(1, <i32>(tofReachMm / (chordMm * abs(stepFraction)))) : steps
-  for (let step = firstStep + min(apart, steps) / 2; step <= lastStep && steps > 0; step += apart)
-    forwardSteps(image, step, 1)
-  // The bins go by ascending steps, so that no step is taken twice.
+  // The bins go by ascending steps, so that no stretch is taken twice.
   for (let turn = 0, next = firstStep; turn < tofBins && next <= lastStep; turn++) {
     const bin = stepFraction < 0 ? turn : tofBins - 1 - turn
     let from = tofReachMm > 0 ? <f64>lastStep + 1 : <f64>firstStep
@@ -310,6 +306,8 @@ export function probeRay(image: usize, planes: usize): void {
     const first = <i32>max(<f64>next, floor(from))
     const last = <i32>min(<f64>lastStep, ceil(to))
     if (first > last || isBinCrossed(bin)) continue
+    forwardSteps(image, (first + last + 1) >> 1, 1)
+    if (isBinCrossed(bin)) continue
     for (let step = first; step <= last; step += slabSteps) forwardSteps(image, step, min(slabSteps, last - step + 1))
     next = last + 1
   }
