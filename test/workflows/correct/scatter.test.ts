@@ -127,6 +127,15 @@ describe('a hot organ just beyond one end of the rings, and another across the o
   })
 })
 
+test('activity that ends with the rings, in tissue that goes on, is not taken to go on too', async () => {
+  const [body, ...spheres] = TORSO
+  const solids = [{ ...body, bqPerMl: 0 }, solid([10, -8, -25], [110, 80, 105], 1000), ...spheres]
+  const { files, unscattered } = await putPhotonScan(dirname(at('x')), 'ending', solids, { seconds: 2.4 })
+  const wanted = await reconstruct(await openScan({ ...files, counts: unscattered }), { ...LONG, scatter: 'none' })
+  const { image } = await reconstruct(await openScan(files), { ...LONG, ...KNOWN })
+  await expectTrueActivity(image, undefined, torsoMeans(wanted.image))
+})
+
 test('events that hold no scatter lose nothing', async () => {
   const { image, report } = await reconstruct(clean, { ...LONG, ...KNOWN })
   expect(report).toMatchObject({ scatterFraction: 0, warnings: [] })

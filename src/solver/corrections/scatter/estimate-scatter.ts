@@ -261,14 +261,15 @@ class Estimator {
     const running = new RunningSimulation(projectors)
     let table = await running.simulate(this.job(Math.max(least, Math.min(most, perValue * values))))
     let counts = countsIn(scan, table)
-    // A hot organ beyond the rings has left a ghost in the image, which takes further rounds to fade.
-    for (let round = 0, isHot = true; round < MOST_FITS && isHot; round++) {
+    // A hot organ beyond the rings has left a ghost in the image, and a cold end a dip, which take further rounds to fade.
+    for (let round = 0, isUneven = true; round < MOST_FITS && isUneven; round++) {
       report(FIRST_ROUNDS + 2 + round)
       const factor = await this.takeIn(counts)
       if (factor === 0) break
       this.beyond = beyondFit?.fit({ counts, outside: this.outside, factor }, image.volume)
       this.outside = this.beyond?.outside ?? sources.expected(sources.laterParts(image.volume))
-      isHot = this.beyond?.ends.some(({ organShare }) => organShare > FAINT_ORGAN) ?? false
+      const { ends = [], hasColdEnd = false } = this.beyond ?? {}
+      isUneven = hasColdEnd || ends.some(({ organShare }) => organShare > FAINT_ORGAN)
       table = await running.simulate(this.job(ROUND_ANNIHILATIONS))
       counts = countsIn(scan, table)
     }

@@ -16,7 +16,7 @@ import { Unexplained } from './unexplained.js'
 /** How far the level of the scatter from inside the rings may be off. */
 const LEVEL_DEVIATION = 0.1
 /** The blur of the simulated table looks like too much even tissue just beyond the rings, by about this share of it. */
-const BLUR_AS_NEAR = { expected: -0.08, deviation: 0.08 }
+const BLUR_AS_NEAR = { expected: -0.08, deviation: 0.16 }
 const SIDES = [-1, 1]
 /** Without TOF, the unexplained counts are mostly the model's errors at the patient's edge. Their variance is raised so many times. */
 const WITHOUT_TOF = 2
@@ -47,6 +47,8 @@ export interface Beyond {
   readonly outside: Volume
   /** The low end and the high one. */
   readonly ends: readonly EndVerdict[]
+  /** Whether either end is taken for cold. */
+  readonly hasColdEnd: boolean
 }
 
 export class BeyondFit {
@@ -146,8 +148,7 @@ export class BeyondFit {
     ))
     const fit = high.search(low.search(given, leastVariance), leastVariance)
     // A ghost reaches the other end's slabs too, so the low end is searched again if it was fitted with one still in.
-    const isNew = search.foundIn(fit, 1).length > search.foundIn(given, 1).length
-    return isNew ? low.search(low.undo(fit, given), leastVariance) : fit
+    return high.isUneven(fit) ? low.search(low.undo(fit, given), leastVariance) : fit
   }
 
   /** The activity beyond the rings: the parts at their fitted strengths, and any hot organs on top of them. */
@@ -183,6 +184,6 @@ export class BeyondFit {
       const organShare = this.shareAtEnd(organs, side)
       return { organShare, doubtfulRise: this.doubtfulRise(fit, side, image) }
     })
-    return { outside: this.activityOf(fit, () => true), ends }
+    return { outside: this.activityOf(fit, () => true), ends, hasColdEnd: this.ghosts!.some(({ isCold }) => isCold) }
   }
 }

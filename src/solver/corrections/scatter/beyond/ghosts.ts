@@ -10,6 +10,10 @@ import type { StructureSearch } from './structures.js'
 const [ORGAN_GAIN, STRUCTURE_GAIN, LIKE_GHOST_GAIN] = [14, 25, 15]
 /** Where the counts can hardly tell a ghost from a real organ, the image is left as it is. To replace one takes this much more. */
 const OVER_REAL_GAIN = 18
+/** To take the tissue beyond an end for cold must lower the χ² by this much, and leave it less than this share of its activity. */
+const [COLD_GAIN, MOST_LEFT] = [12, 0.7]
+/** The share of its activity that cold tissue may well keep. */
+const COLD_DEVIATION = 0.4
 const MOST_STRUCTURES = 7
 /** How far the patient's activity as a whole may well drift from the first slab to the last. */
 const DRIFT = 0.02
@@ -28,6 +32,8 @@ export class GhostFit {
   private found: readonly SourceTerm[] = []
   /** The greatest rise that has much the shape of a ghost, but was left in. */
   doubtfulRise = 0
+  /** Whether the activity ends with the rings, though the tissue goes on. Too much scatter is then taken off, and the counts fall. */
+  isCold = false
 
   constructor(
     private readonly rise: EndRise,
@@ -105,6 +111,21 @@ export class GhostFit {
     return fit.withVariance(this.set, Math.max(noise, leastVariance * Math.max(1, next / STRUCTURE_GAIN)))
   }
 
+  private cooled(fit: SourceFit): SourceFit {
+    const parts = fit.terms.filter(({ side }) => side === this.rise.side)
+    const cold = parts.map((part) => ({
+      ...part,
+      expected: 0,
+      deviation: COLD_DEVIATION * part.expected || part.deviation,
+    }))
+    return fit.without(...parts).with(...cold)
+  }
+
+  /** Whether something other than the patient's even continuation lies beyond this end. */
+  isUneven(fit: SourceFit): boolean {
+    return this.isCold || this.organsIn(fit).length > 0
+  }
+
   /** The best fit with one more organ, which may take the place of structures that stood in for its ghost. */
   private withOrgan(given: SourceFit): SourceFit {
     const fit = given.without(...this.rising(given, 'ghost'))
@@ -128,20 +149,26 @@ export class GhostFit {
     return SHAPE_ERROR * changes + (this.rising(fit, 'organ').length > real.length ? OVER_REAL_GAIN : 0)
   }
 
-  /** Only an end with an organ beyond it keeps the rise's say, since no patient is quite even. */
+  /** Only such an uneven end keeps the rise's say, since no patient is quite even. */
   private result(given: SourceFit, fit: SourceFit): SourceFit {
     this.found = this.structuresIn(fit)
     this.doubtfulRise = Math.max(
       0,
       ...this.rising(fit, 'ghost').map((term) => fit.strengthOf(term) / this.structures.level),
     )
-    return this.organsIn(fit).length > 0 ? fit : given
+    return this.isUneven(fit) ? fit : given
   }
 
   /** The fit with the organs that the rise calls for. */
   search(given: SourceFit, leastVariance: number): SourceFit {
     if (this.rise.freedom === 0) return given
     let fit = this.withRise(given, [], leastVariance)
+    const cold = this.cooled(fit)
+    const isFaded = cold.terms.some(
+      (term) => term.side === this.rise.side && term.isNear && cold.strengthOf(term) < MOST_LEFT,
+    )
+    this.isCold = isFaded && this.organsIn(fit).length === 0 && cold.cost < fit.cost - COLD_GAIN
+    if (this.isCold) return this.result(given, this.refined(cold))
     for (let organs = this.organsIn(fit).length; organs < MOST_ORGANS; organs++) {
       const more = this.withOrgan(fit)
       if (more === fit) break
@@ -156,16 +183,18 @@ export class GhostFit {
 
   /** The fit with the organs that were found before, corrected by the rise that is left. */
   correct(given: SourceFit, leastVariance: number): SourceFit {
-    if (this.rise.freedom === 0 || this.organsIn(given).length === 0) return given
-    return this.result(given, this.withRise(given, this.found, leastVariance))
+    if (this.rise.freedom === 0 || !this.isUneven(given)) return given
+    return this.result(given, this.withRise(this.isCold ? this.cooled(given) : given, this.found, leastVariance))
   }
 
   /** The fit without all that a search at this end has added to an earlier one. */
   undo(fit: SourceFit, earlier: SourceFit): SourceFit {
-    const own = [this.drift, this.tissue, ...this.structuresIn(fit), ...this.organsIn(fit)]
+    const beyond = ({ terms }: SourceFit): SourceTerm[] =>
+      terms.filter(({ side, organ }) => (organ?.side ?? side) === this.rise.side)
+    const own = [this.drift, this.tissue, ...this.structuresIn(fit), ...beyond(fit)]
     return fit
       .without(...own)
-      .with(...this.organsIn(earlier))
+      .with(...beyond(earlier))
       .withVariance(this.set, Infinity)
   }
 }

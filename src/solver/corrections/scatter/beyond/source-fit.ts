@@ -2,6 +2,7 @@
 import type { Volume } from '../../../geometry/grid.js'
 import type { PositiveFit, Term } from './least-squares.js'
 import type { Organ } from './organs.js'
+import type { OutsidePart } from './sources.js'
 import type { Ellipsoid } from './structures.js'
 
 /** The fit's data sets are the unexplained counts, and then the rise toward each end. */
@@ -11,7 +12,7 @@ export const riseSet = (side: number): number => (side < 0 ? 1 : 2)
 /** The columns of a term that adds to one data set alone. */
 export const onlyIn = (set: number, column: Float64Array): Term['columns'] => [...Array<undefined>(set), column]
 
-export interface SourceTerm extends Term {
+export interface SourceTerm extends Term, Partial<Pick<OutsidePart, 'side' | 'isNear'>> {
   /** Beyond the rings, at a strength of 1. */
   readonly activity?: () => Volume
   readonly organ?: Organ

@@ -22,6 +22,8 @@ const [NEAR_DEVIATION, FAR_DEVIATION] = [0.07, 0.5]
 const ORGANS = { expected: 0.8, deviation: 0.4 }
 
 export interface OutsidePart {
+  /** The end that it lies beyond. */
+  readonly side: number
   /** Its activity at a strength of 1. */
   readonly activity: Volume
   /** The strength that the image leads one to expect, and how far off that may be. */
@@ -210,6 +212,7 @@ export class Sources {
     // The last plane is too unsure to count.
     const planes = this.planesFrom(side, Number(this.planesInside > 3), 4)
     return {
+      side,
       activity: this.slab(side, from, this.planesBeyond),
       expected: this.level(image, planes),
       deviation: FAR_DEVIATION * this.meanLevel(image),
@@ -229,12 +232,13 @@ export class Sources {
       const drawnOut = (own: Volume['values']): Volume => this.slab(side, 0, this.planesNear, own)
       return [
         {
+          side,
           activity: drawnOut(pattern.map((value) => Math.min(value, level))),
           expected: 1,
           deviation: NEAR_DEVIATION,
           isNear: true,
         },
-        { activity: drawnOut(pattern.map((value) => Math.max(0, value - level))), ...ORGANS },
+        { side, activity: drawnOut(pattern.map((value) => Math.max(0, value - level))), ...ORGANS },
         this.evenPart(image, side, this.planesNear),
       ]
     })
