@@ -14,7 +14,7 @@ const LEAST_THICKNESS = 0.05
 const COUNTS_ERROR = 0.005
 /** Where the tissue changes along z, the activity follows it to within this share. */
 export const TISSUE_ERROR = 0.3
-/** Offsets that hold less than this share of the most scatter are left out. */
+/** The outer offsets that hold less than this share of the most scatter are left out. */
 const LEAST_SCATTER = 0.05
 
 /** A bin's index is (view · offsets + offset) · slabs + slab, with the slabs from the end inward. */
@@ -53,7 +53,8 @@ export class EndRise {
     this.heightsMm = near.map(heightOf)
     const profile = new Float64Array(offsets)
     for (let at = 0; at < scatter.length; at++) profile[Math.floor(at / time.count) % offsets] += scatter[at]
-    const kept = [...profile.keys()].filter((offset) => profile[offset] > LEAST_SCATTER * Math.max(...profile))
+    const isTelling = (counts: number): boolean => counts > LEAST_SCATTER * Math.max(...profile)
+    const kept = [...profile.keys()].slice(profile.findIndex(isTelling), profile.findLastIndex(isTelling) + 1)
     this.offsetsMm = kept.map((offset) => slabs.offsetMm(offset))
     const length = near.length < LEAST_SLABS ? 0 : VIEWS * kept.length * near.length
     const shapes = new Float64Array(length)

@@ -20,6 +20,8 @@ const BLUR_AS_NEAR = { expected: -0.08, deviation: 0.16 }
 const SIDES = [-1, 1]
 /** Without TOF, the unexplained counts are mostly the model's errors at the patient's edge. Their variance is raised so many times. */
 const WITHOUT_TOF = 2
+/** Of counts that are not Poisson, at least this share of the misfit is taken for noise. */
+const NOISE_OF_MISFIT = 0.3
 /** The share of the last planes' counts that come from where an organ's ghost lies. */
 const GHOST_SHARE = 0.25
 /** A ghost adds to its planes. A local rise that leaves them within this share of those before is taken for real. */
@@ -169,15 +171,14 @@ export class BeyondFit {
       .filter(({ isNear }) => isNear)
       .map(({ columns }) => ({ columns: [columns[UNEXPLAINED]], ...BLUR_AS_NEAR, isSigned: true }))
     const terms: SourceTerm[] = [level, ...this.faults, ...blurs, ...parts, ...this.organs]
-    // What a first fit cannot explain counts as more noise.
-    const least = this.arePoisson ? 1 / factor ** 2 : 1e-12
     const data = measured.map((values, set) => ({ values, variance: set === UNEXPLAINED ? 1 : Infinity }))
     const first: SourceFit = PositiveFit.of(data, terms)
-    const variance = Math.max(least, first.cost / unexplained.freedom) * (this.slabs.scan.timing ? 1 : WITHOUT_TOF)
-    let fit = first.withVariance(UNEXPLAINED, variance)
-    fit = this.ghosts
-      ? this.ghosts.reduce((own, end) => end.correct(own, least), this.withOrgans(fit))
-      : this.searched(this.withOrgans(fit), image, least)
+    // What a first fit cannot explain counts as more noise.
+    const misfit = Math.max(1e-12, first.cost / unexplained.freedom)
+    const least = this.arePoisson ? 1 / factor ** 2 : NOISE_OF_MISFIT * misfit
+    const variance = Math.max(least, misfit) * (this.slabs.scan.timing ? 1 : WITHOUT_TOF)
+    const start = this.withOrgans(first.withVariance(UNEXPLAINED, variance))
+    const fit = this.ghosts?.reduce((own, end) => end.correct(own, least), start) ?? this.searched(start, image, least)
     this.organs = fit.terms.filter(({ organ }, at) => organ && fit.strengths[at] > 0)
     const ends = SIDES.map((side) => {
       const organs = this.activityOf(fit, ({ organ }) => organ?.side === side)

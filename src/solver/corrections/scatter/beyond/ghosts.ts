@@ -1,5 +1,6 @@
 // Whether a rise toward one end of the rings is real, or the ghost of a hot organ beyond it. It is fitted both ways, by
-// structures inside the rings alone and with one more organ, and the simpler account that fits is taken.
+// structures inside the rings alone and with one more organ, and the simpler account that fits is taken. A fall may
+// likewise be real, or show that the tissue beyond the end is cold.
 import { dot, sum } from '../../../value-summary.js'
 import { TISSUE_ERROR, type EndRise } from './end-rise.js'
 import { MOST_ORGANS, type OrganSearch } from './organs.js'
