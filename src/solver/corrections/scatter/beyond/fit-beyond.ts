@@ -158,10 +158,12 @@ export class BeyondFit {
     const { unexplained, sources } = this
     const assumed = this.countsOf(outside)
     const inside = (this.inside ??= added(this.scatter, assumed, -1))
-    const level = { columns: this.columnsOf(inside), expected: 1, deviation: LEVEL_DEVIATION }
+    // The image is made under the simulated level, so once the first ghosts are out, the rises must vanish under it too.
+    const columns = this.ghosts ? [unexplained.of(inside)] : this.columnsOf(inside)
+    const level = { columns, expected: 0, deviation: LEVEL_DEVIATION, isSigned: true }
     // The footprints stand in only for the change from the simulated activity to the fitted one.
     const rest = added(unexplained.counts, this.slabs.sums(counts), -1)
-    const measured = this.columnsOf(added(added(assumed, rest, 1 / factor), inside, 1))
+    const measured = this.columnsOf(added(assumed, rest, 1 / factor))
     const parts = sources.laterParts(image).map((part) => ({
       ...part,
       activity: () => part.activity,
