@@ -100,6 +100,10 @@ export class EndRise {
     this.freedom = freedom
   }
 
+  get hasTof(): boolean {
+    return this.slabs.scan.timing !== null
+  }
+
   /** Sums the end slabs' bins into those here. */
   sums(values: Float64Array): Float64Array {
     const times = this.slabs.time.count

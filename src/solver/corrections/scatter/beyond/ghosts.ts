@@ -35,6 +35,8 @@ export class GhostFit {
   doubtfulRise = 0
   /** Whether the activity ends with the rings, though the tissue goes on. Too much scatter is then taken off, and the counts fall. */
   isCold = false
+  /** Whether a real organ lies across the end. Without TOF, only the rise can tell how much of it lies beyond. */
+  private isCrossed = false
 
   constructor(
     private readonly rise: EndRise,
@@ -124,7 +126,7 @@ export class GhostFit {
 
   /** Whether something other than the patient's even continuation lies beyond this end. */
   isUneven(fit: SourceFit): boolean {
-    return this.isCold || this.organsIn(fit).length > 0
+    return this.isCold || this.isCrossed || this.organsIn(fit).length > 0
   }
 
   /** The best fit with one more organ, which may take the place of structures that stood in for its ghost. */
@@ -179,6 +181,7 @@ export class GhostFit {
       if (this.score(fit) - this.score(more) < this.margin(fit, more)) break
       fit = more
     }
+    this.isCrossed = !this.rise.hasTof && this.rising(fit, 'organ').some((term) => fit.strengthOf(term) > 0)
     return this.result(given, fit)
   }
 
