@@ -17,7 +17,6 @@ const SOUND_FACTORS = [0.75, 1.3]
 const MOST_RISE = 0.15
 /** The scatter of an organ beyond the rings is found to about a fifth of itself, which matters above this share. */
 const MOST_ORGAN_SHARE = 0.2
-
 /** Without TOF, an organ is known only by the shape of its ghost, so a far smaller one is warned of. */
 const MOST_ORGAN_SHARE_WITHOUT_TOF = 0.03
 

@@ -71,6 +71,18 @@ test('a stop saves the latest iteration', async () => {
   expect((await readCheckpoint(at('stopped'))).checkpoint.history.at(-1).iteration).toBe(4)
 })
 
+test('a large state is saved from the first iteration on, and not before', async () => {
+  const savedAfter = async (iteration) => {
+    const stop = new AbortController()
+    const settings = { algorithm: 'mlem', threads: 1, size: [128, 128, 160], voxel: [1, 1, 0.2] }
+    const keeper = await CheckpointKeeper.open(at('large'), scan, settings, { resume: false, signal: stop.signal })
+    await keeper.reconstruct(({ row }) => row?.iteration === iteration && stop.abort())
+    return [keeper.savedIteration, existsSync(at('large'))]
+  }
+  expect(await savedAfter(0)).toEqual([null, false])
+  expect(await savedAfter(1)).toEqual([1, true])
+})
+
 test('a checkpoint that cannot be written costs a warning, not the image', async () => {
   mkdirSync(at('gone'))
   const { report, warnings } = await stoppedRun(at('gone', 'run'), () => rmSync(at('gone'), { recursive: true }))

@@ -17,8 +17,7 @@ const LEAST_WRITE_INTERVAL_MS = 5000
 const WORK_PER_COST = 50
 /** About what a copy costs, as a share of a write. */
 const COPY_PER_WRITE = 0.2
-
-/** A resumed run does all the work before its first iteration again, so a state as large as this is not worth its write until then. */
+/** A resumed run does nearly all the work before its first iteration again, so a state as large as this is not worth its write until then. */
 const MOST_START_BYTES = 2 ** 25
 
 export interface KeeperOptions {

@@ -58,7 +58,7 @@ export class BeyondFit {
   private readonly scatter: Float64Array
   private inside: Float64Array | undefined
   private readonly faults: readonly SourceTerm[]
-  /** Kept from one fit to the next, so that each only corrects their strengths. */
+  /** Kept from one fit to the next, so that each only corrects them. */
   private organs: readonly SourceTerm[] = []
   private readonly zones: ZoneFootprints[] = []
   private readonly search: OrganSearch

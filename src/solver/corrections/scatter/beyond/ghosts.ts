@@ -152,7 +152,7 @@ export class GhostFit {
     return SHAPE_ERROR * changes + (this.rising(fit, 'organ').length > real.length ? OVER_REAL_GAIN : 0)
   }
 
-  /** Only such an uneven end keeps the rise's say, since no patient is quite even. */
+  /** Only an uneven end keeps the rise's say, since no patient is quite even. */
   private result(given: SourceFit, fit: SourceFit): SourceFit {
     this.found = this.structuresIn(fit)
     this.doubtfulRise = Math.max(
