@@ -2,19 +2,8 @@
 // resized for as long as that improves the fit.
 import type { Volume } from '../../../geometry/grid.js'
 import { climb } from './climb.js'
-import type { SourceFit, SourceTerm } from './source-fit.js'
+import type { Organ, SourceFit, SourceTerm } from './source-fit.js'
 import type { Pattern, Sources } from './sources.js'
-
-/** A Gaussian across the tissue near an end. */
-export interface Organ {
-  readonly side: number
-  /** A place in `DEPTHS`. */
-  readonly depth: number
-  readonly xMm: number
-  readonly yMm: number
-  /** A place in `SIZES`. */
-  readonly size: number
-}
 
 export const MOST_ORGANS = 3
 /** Standard deviations, in blocks. */

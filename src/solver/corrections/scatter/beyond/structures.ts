@@ -4,11 +4,8 @@ import { dot } from '../../../value-summary.js'
 import type { LorCells } from '../lor-cells.js'
 import { climb } from './climb.js'
 import { VIEWS, type EndRise } from './end-rise.js'
-import { onlyIn, riseSet, type SourceFit, type SourceTerm } from './source-fit.js'
+import { onlyIn, riseSet, type Ellipsoid, type SourceFit, type SourceTerm } from './source-fit.js'
 import type { Sources } from './sources.js'
-
-/** The x, y and z of an ellipsoid's centre, and then its three half axes, in mm. z is from the scanner's centre. */
-export type Ellipsoid = readonly number[]
 
 /** In blocks. */
 const [TRIAL_RADII, LEAST_RADIUS, MOST_RADIUS] = [[0.6, 1.2, 2.2], 0.35, 4]
