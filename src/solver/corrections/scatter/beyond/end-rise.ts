@@ -33,7 +33,7 @@ export class EndRise {
   readonly trues: Float64Array
   /** The part of those that comes from a change of the tissue along z. */
   readonly ofTissue: Float64Array
-  /** Those in standard deviations, as a unit vector for each ray. */
+  /** The even activity's counts in standard deviations, as a unit vector for each ray. */
   private readonly even: Float64Array
 
   /** The counts are less their randoms, and a rough estimate of the scatter serves to weight them. */
